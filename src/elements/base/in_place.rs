@@ -1,0 +1,143 @@
+//! The base of the elements that filter one stream in place.
+
+use std::sync::Mutex;
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::base_transform::GenerateOutputSuccess;
+use gst_base::subclass::{BaseTransformMode, prelude::*};
+use gst_video::VideoInfo;
+
+use super::controls::{Controls, lock, running_time};
+use super::layout::Layout;
+use super::{Registered, Transform, formats, refuse};
+use crate::tiles::{Engine, View, ViewMut};
+
+/// An element's filter. The value is its state, which starts afresh with new caps or a flush.
+pub trait Filter: Registered + Default + Send {
+    /// Looks at a frame, or at both its fields, and says whether it is to change.
+    fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool;
+
+    /// Filters the whole frame, or field number `field`.
+    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut);
+}
+
+/// What is known of the frame in hand.
+pub struct Context<'a, F: Filter> {
+    pub settings: F::Settings,
+    pub engine: Engine,
+    pub info: &'a VideoInfo,
+    pub running_time: Option<gst::ClockTime>,
+    pub discontinuous: bool,
+    pub element: &'a gst::Element,
+    pub controls: &'a Controls<F>,
+}
+
+#[derive(Default)]
+pub struct InPlace<F: Filter> {
+    pub controls: Controls<F>,
+    stream: Mutex<Option<(VideoInfo, F)>>,
+}
+
+impl<F: Filter> InPlace<F>
+where
+    Self: Transform,
+{
+    pub fn templates() -> Vec<gst::PadTemplate> {
+        formats::templates(&formats::caps(), &formats::caps())
+    }
+
+    pub fn set_up(&self) {
+        self.obj().set_qos(true);
+    }
+
+    fn filter(&self, buffer: &mut gst::Buffer) -> Result<(), String> {
+        let element = self.obj();
+        let segment = element.segment();
+        let (settings, engine) = self.controls.for_frame(&*element, &segment, buffer);
+        let mut stream = lock(&self.stream);
+        let (info, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
+        let layout = Layout::new(info, buffer)?;
+        let context = Context {
+            settings,
+            engine,
+            info,
+            running_time: running_time(&segment, buffer.pts()),
+            discontinuous: buffer.flags().contains(gst::BufferFlags::DISCONT),
+            element: element.upcast_ref(),
+            controls: &self.controls,
+        };
+
+        let active = layout.read(buffer, |frame| {
+            let fields = (0..layout.fields).map(|field| frame.clone().field(field, layout.fields));
+            filter.prepare(&context, &fields.collect::<Vec<_>>())
+        })?;
+        if element.is_passthrough() == active {
+            element.set_passthrough(!active);
+        }
+        if !active {
+            return Ok(());
+        }
+        layout.write(buffer.make_mut(), |mut frame| {
+            for field in 0..layout.fields {
+                filter.apply(&context, field, &mut frame.reborrow().field(field, layout.fields));
+            }
+        })
+    }
+}
+
+impl<F: Filter> ElementImpl for InPlace<F>
+where
+    Self: Transform,
+{
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        Some(&F::class().metadata)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        &F::class().templates
+    }
+}
+
+impl<F: Filter> BaseTransformImpl for InPlace<F>
+where
+    Self: Transform,
+{
+    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        self.controls.start()
+    }
+
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        *lock(&self.stream) = None;
+        Ok(())
+    }
+
+    fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
+        *lock(&self.stream) = Some((VideoInfo::from_caps(caps)?, F::default()));
+        Ok(())
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        if event.type_() == gst::EventType::FlushStop
+            && let Some((_, filter)) = &mut *lock(&self.stream)
+        {
+            *filter = F::default();
+        }
+        self.parent_sink_event(event)
+    }
+
+    // One call decides on passthrough and filters, so no other thread can come between the two
+    // and a shared buffer is never written to.
+    fn generate_output(&self) -> Result<GenerateOutputSuccess, gst::FlowError> {
+        let Some(mut buffer) = self.take_queued_buffer() else {
+            return Ok(GenerateOutputSuccess::NoOutput);
+        };
+        self.filter(&mut buffer).map_err(|cause| refuse(&*self.obj(), &cause))?;
+        Ok(GenerateOutputSuccess::Buffer(buffer))
+    }
+}

@@ -1,0 +1,87 @@
+//! What all elements share, so that each is little more than its properties and a call to its filter.
+
+pub mod controls;
+pub mod formats;
+pub mod in_place;
+pub mod layout;
+pub mod properties;
+mod registration;
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+pub use properties::Properties;
+pub(super) use registration::{element, property_enum};
+
+/// An element's identity and properties.
+pub trait Element: Sized + 'static {
+    type Settings: Clone + Default + Send + 'static;
+
+    const NAME: &'static str;
+    const TITLE: &'static str;
+    const DESCRIPTION: &'static str;
+    const CLASSIFICATION: &'static str = "Filter/Effect/Video";
+
+    /// All but `n-threads`. Their defaults are those of `Settings`.
+    fn properties(list: &mut Properties<Self::Settings>);
+}
+
+/// An element's per-class data. `element!` implements it.
+pub trait Registered: Element {
+    fn class() -> &'static Class<Self::Settings>;
+}
+
+pub struct Class<S> {
+    pub properties: Properties<S>,
+    pub metadata: gst::subclass::ElementMetadata,
+    pub templates: Vec<gst::PadTemplate>,
+    pub log: gst::DebugCategory,
+}
+
+impl<S: Default + 'static> Class<S> {
+    pub fn new<E: Element<Settings = S>>(templates: Vec<gst::PadTemplate>) -> Self {
+        let author = "The edgeaware authors";
+        let metadata = gst::subclass::ElementMetadata::new(
+            E::TITLE,
+            E::CLASSIFICATION,
+            E::DESCRIPTION,
+            author,
+        );
+        let log = gst::DebugCategory::new(E::NAME, gst::DebugColorFlags::empty(), Some(E::TITLE));
+        Self { properties: Properties::new(E::properties), metadata, templates, log }
+    }
+}
+
+/// Posts why a stream cannot be filtered.
+pub fn refuse(element: &impl IsA<gst::Element>, cause: &str) -> gst::FlowError {
+    gst::element_error!(element.as_ref(), gst::StreamError::Format, ("{cause}"));
+    gst::FlowError::Error
+}
+
+/// Posts a warning about a stream that is filtered all the same.
+pub fn warn(element: &impl IsA<gst::Element>, cause: &str) {
+    gst::element_warning!(element.as_ref(), gst::StreamError::Format, ("{cause}"));
+}
+
+/// A subclass of `GstBaseTransform`, for generic code.
+pub trait Transform:
+    ObjectSubclass<
+        Type: IsA<gst_base::BaseTransform>
+                  + IsA<gst::Element>
+                  + IsA<gst::Object>
+                  + IsA<glib::Object>,
+        ParentType = gst_base::BaseTransform,
+    > + GstObjectImpl
+{
+}
+
+impl<T> Transform for T where
+    T: ObjectSubclass<
+            Type: IsA<gst_base::BaseTransform>
+                      + IsA<gst::Element>
+                      + IsA<gst::Object>
+                      + IsA<glib::Object>,
+            ParentType = gst_base::BaseTransform,
+        > + GstObjectImpl
+{
+}

@@ -1,0 +1,5 @@
+//! GStreamer only: the shared base, then one module per element.
+
+mod base;
+
+pub mod qlfsmooth;

@@ -1,0 +1,202 @@
+//! Gong et al., "Quarter Laplacian Filter for Edge Aware Image Processing".
+//!
+//! For a pixel U and each 2x2 block that holds it (NW, NE, SE, SW), d = (block sum - 4U) / 3.
+//! Q(U) is the d of least magnitude, the first on a tie; the isotropic Laplacian is their mean.
+//! Each iteration is U += step Q(U).
+
+use std::mem::swap;
+
+use super::components::for_each_channel;
+use crate::tiles::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operator {
+    Quarter,
+    Isotropic,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Output {
+    Image,
+    Response,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub iterations: u32,
+    pub step: f64,
+    pub operator: Operator,
+    /// In levels; 0 is none.
+    pub limit: f64,
+    pub output: Output,
+    pub detail: f64,
+    pub chroma: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            iterations: 10,
+            step: 1.0,
+            operator: Operator::Quarter,
+            limit: 0.0,
+            output: Output::Image,
+            detail: 0.0,
+            chroma: true,
+        }
+    }
+}
+
+impl Settings {
+    pub fn is_neutral(&self) -> bool {
+        self.output == Output::Image
+            && (self.iterations == 0 || self.step == 0.0 || self.detail == 1.0)
+    }
+}
+
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
+    let settings = &match settings.output {
+        Output::Image => *settings,
+        Output::Response => Settings { iterations: 1, step: 1.0, ..*settings },
+    };
+    let reach = settings.iterations as usize;
+    let work = Work { reach, cost: 0.06 * (reach + 1) as f32 };
+    for_each_channel(frame, settings.chroma, |channel| {
+        let fixed = channel.fits_fixed_point();
+        let kernel = vectorized!(|s, tile| match fixed {
+            true => diffuse::<_, i16>(s, settings, tile),
+            false => diffuse::<_, f32>(s, settings, tile),
+        });
+        engine.update(channel.picture, work, kernel);
+    });
+}
+
+/// Runs all iterations in one trip down the tile, each a row behind the one before.
+fn diffuse<S: Simd, T: Sample>(s: S, settings: &Settings, tile: &mut Tile) {
+    let [width, height] = tile.size();
+    let (rows, iterations) = (tile.rows(), settings.iterations as usize);
+    let (first, end) = (rows.start.saturating_sub(iterations), height.min(rows.end + iterations));
+    let step = settings.step as f32;
+
+    // An iteration holds its last two input rows. The one it drops takes the next one's output,
+    // so rows are written while they are still in the L1 cache.
+    let mut held: Vec<[Scratch<T>; 2]> = (0..iterations).map(|_| Default::default()).collect();
+    let (mut fresh, mut spare) = (Scratch::<T>::default(), Scratch::<T>::default());
+
+    for lead in first..rows.end + iterations {
+        if lead < end {
+            tile.load(s, 0, lead, &mut fresh);
+            fresh.replicate(s, width, 1);
+        }
+        for (y, [older, newer]) in (first..=lead).rev().zip(&mut held) {
+            if y > end {
+                continue;
+            }
+            if y == first {
+                swap(newer, &mut fresh);
+                continue;
+            }
+            let above = if y == first + 1 { &*newer } else { &*older };
+            let below = if y == end { &*newer } else { &fresh };
+            iterate(s, [above, newer, below], (settings.operator, step), width, &mut spare);
+            swap(older, newer);
+            swap(newer, &mut fresh);
+            swap(&mut fresh, &mut spare);
+        }
+        if let Some(y) = lead.checked_sub(iterations).filter(|y| rows.contains(y)) {
+            finish(s, settings, tile, y, &mut fresh, &mut spare);
+        }
+    }
+}
+
+/// Three times the four d of the middle row, in the order NW, NE, SE, SW.
+#[inline(always)]
+fn block_differences<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 3], x: usize) -> [Vector<T, S>; 4] {
+    let [nw, n, ne] = rows[0].trio(s, x);
+    let [w, u, e] = rows[1].trio(s, x);
+    let [sw, south, se] = rows[2].trio(s, x);
+    let thrice = u + u + u;
+    let (upper, lower) = (n - thrice, south - thrice);
+    [upper + w + nw, upper + e + ne, lower + e + se, lower + w + sw]
+}
+
+/// Three times Q(U).
+#[inline(always)]
+pub fn quarter<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 3], x: usize) -> Vector<T, S> {
+    let [a, b, c, d] = block_differences(s, rows, x);
+    let north = b.abs().simd_lt(a.abs()).select(b, a);
+    let south = d.abs().simd_lt(c.abs()).select(d, c);
+    south.abs().simd_lt(north.abs()).select(south, north)
+}
+
+/// The isotropic Laplacian, times 12 `fraction`.
+#[inline(always)]
+pub fn isotropic<S: Simd, T: Sample>(
+    s: S,
+    rows: [&Row<T>; 3],
+    x: usize,
+    fraction: Vector<T, S>,
+) -> Vector<T, S> {
+    // Scaled one by one, because their sum overflows fixed point.
+    let [a, b, c, d] = block_differences(s, rows, x);
+    (T::scale(a, fraction) + T::scale(b, fraction))
+        + (T::scale(c, fraction) + T::scale(d, fraction))
+}
+
+/// One iteration of one row.
+#[simd]
+pub fn iterate<S: Simd, T: Sample>(
+    s: S,
+    rows: [&Row<T>; 3],
+    (operator, step): (Operator, f32),
+    width: usize,
+    out: &mut Row<T>,
+) {
+    match operator {
+        Operator::Quarter => {
+            let third = splat(s, T::fraction(step / 3.0));
+            for x in steps::<S, T>(s, width) {
+                out.set(s, x, rows[1].get(s, x) + T::scale(quarter(s, rows, x), third));
+            }
+        }
+        Operator::Isotropic => {
+            let twelfth = splat(s, T::fraction(step / 12.0));
+            for x in steps::<S, T>(s, width) {
+                out.set(s, x, rows[1].get(s, x) + isotropic(s, rows, x, twelfth));
+            }
+        }
+    }
+    out.replicate(s, width, 1);
+}
+
+/// Applies `limit`, `detail` and `output` to a smoothed row and stores it.
+#[simd]
+fn finish<S: Simd, T: Sample>(
+    s: S,
+    settings: &Settings,
+    tile: &mut Tile,
+    y: usize,
+    smooth: &mut Row<T>,
+    input: &mut Row<T>,
+) {
+    let depth = tile.component(0).coding.depth;
+    if settings.output == Output::Response {
+        tile.load(s, 0, y, input);
+        let grey = splat(s, T::mid_grey(depth));
+        for x in steps::<S, T>(s, tile.width()) {
+            smooth.set(s, x, grey + (smooth.get(s, x) - input.get(s, x)));
+        }
+    } else if settings.limit > 0.0 || settings.detail > 0.0 {
+        tile.load(s, 0, y, input);
+        let levels = if settings.limit > 0.0 { settings.limit as f32 } else { 255.0 };
+        let limit = levels * T::level(depth);
+        let (least, most) = (splat(s, T::from_f32(-limit)), splat(s, T::from_f32(limit)));
+        let gain = Gain::new(1.0 - settings.detail);
+        for x in steps::<S, T>(s, tile.width()) {
+            let u = input.get(s, x);
+            let change = (smooth.get(s, x) - u).max(least).min(most);
+            smooth.set(s, x, T::add_amplified(u, change, gain));
+        }
+    }
+    tile.store(s, 0, y, smooth);
+}

@@ -1,0 +1,28 @@
+//! Fast edge-aware video filters for GStreamer.
+//!
+//! Call [`plugin_register_static`] after `gst::init` to build the elements into a program.
+//! The enums are the types of the elements' enumerated properties.
+
+mod elements;
+mod filters;
+mod tiles;
+
+pub use elements::qlfsmooth::{QlfOperator, QlfOutput};
+
+fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    elements::qlfsmooth::register(plugin)?;
+    Ok(())
+}
+
+gst::plugin_define!(
+    edgeaware,
+    env!("CARGO_PKG_DESCRIPTION"),
+    plugin_init,
+    concat!(env!("CARGO_PKG_VERSION"), "-", env!("COMMIT_ID")),
+    // The spelling that GStreamer 1.20 accepts for MPL-2.0.
+    "MPL",
+    env!("CARGO_PKG_NAME"),
+    env!("CARGO_PKG_NAME"),
+    env!("CARGO_PKG_NAME"),
+    env!("BUILD_REL_DATE")
+);

@@ -1,0 +1,42 @@
+//! Whole planes that a filter keeps between passes or frames.
+
+use super::frame::{Coding, Component, Frame, Plane, View, ViewMut};
+
+/// A 16-bit plane that tiles read and write like any component. Its memory is reused.
+#[derive(Default)]
+pub struct Canvas {
+    bytes: Vec<u8>,
+    size: [usize; 2],
+}
+
+impl Canvas {
+    /// The code of 1.0.
+    pub const ONE: f32 = u16::MAX as f32;
+
+    pub fn size(&self) -> [usize; 2] {
+        self.size
+    }
+
+    /// Contents survive only while the size stays the same.
+    pub fn resized(&mut self, size: [usize; 2]) -> ViewMut<'_> {
+        if size != self.size {
+            *self = Self { bytes: vec![0; 2 * size[0] * size[1]], size };
+        }
+        let plane = Plane { bytes: &mut self.bytes[..], stride: 2 * size[0] };
+        Frame::single(plane, Component::planar(size, Coding::WORD))
+    }
+
+    /// For tiles of a frame that is `2^subsampling` times as large.
+    pub fn view(&self, subsampling: [u32; 2]) -> View<'_> {
+        let plane = Plane { bytes: &self.bytes[..], stride: 2 * self.size[0] };
+        let mut view = Frame::single(plane, Component::planar(self.size, Coding::WORD));
+        view.components[0].subsampling = subsampling;
+        view
+    }
+
+    /// One sample, from 0 to 1.
+    pub fn at(&self, x: usize, y: usize) -> f32 {
+        let code = self.bytes.as_chunks().0[y * self.size[0] + x];
+        f32::from(u16::from_le_bytes(code)) / Self::ONE
+    }
+}

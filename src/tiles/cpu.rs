@@ -1,0 +1,69 @@
+//! Run-time choice of the instruction set.
+
+use fearless_simd::{Fallback, Level};
+
+const OVERRIDE: &str = "GST_EDGEAWARE_SIMD";
+const NAMES: [&str; 5] = ["scalar", "sse4.2", "avx2", "avx512", "neon"];
+
+/// An instruction set that this processor is known to have.
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu {
+    pub level: Level,
+    pub name: &'static str,
+}
+
+impl Cpu {
+    /// The best instruction set, or the lower one that the environment asks for.
+    pub fn select() -> Result<Self, String> {
+        let wanted = std::env::var_os(OVERRIDE).unwrap_or_default();
+        let wanted = wanted.to_string_lossy().trim().to_lowercase();
+        if !wanted.is_empty() && !NAMES.contains(&wanted.as_str()) {
+            let names = NAMES.join(", ");
+            return Err(format!("{OVERRIDE} is '{wanted}', expected one of {names}"));
+        }
+        let available = Self::available();
+        let named = available.iter().find(|cpu| cpu.name == wanted);
+        Ok(*named.unwrap_or(&available[0]))
+    }
+
+    /// Best first.
+    fn available() -> Vec<Self> {
+        let best = Level::new();
+        let levels = [
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            ("avx512", best.as_avx512().map(Level::Avx512)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            ("avx2", best.as_avx2().map(Level::Avx2)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            ("sse4.2", best.as_sse4_2().map(Level::Sse4_2)),
+            #[cfg(target_arch = "aarch64")]
+            ("neon", best.as_neon().map(Level::Neon)),
+            ("scalar", Some(Level::Fallback(Fallback::new()))),
+        ];
+        let present = |(name, level): (_, Option<_>)| level.map(|level| Self { level, name });
+        levels.into_iter().filter_map(present).collect()
+    }
+}
+
+/// Turns `|simd, tile| body` into a job for the engine, compiled once per instruction set.
+///
+/// Unlike `fearless_simd::dispatch!` it inlines nothing, so only the `#[simd]` row loops are large.
+macro_rules! vectorized {
+    (|$simd:ident, $tile:ident| $body:expr) => {
+        |$tile: &mut $crate::tiles::Tile| match $tile.cpu.level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx512($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx2($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Sse4_2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => $body,
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
+}
+pub(crate) use vectorized;

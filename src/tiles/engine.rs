@@ -1,0 +1,119 @@
+//! Cuts a frame into tiles and runs a kernel on each.
+
+use std::ops::Range;
+
+use super::band::{Band, Stash};
+use super::cpu::Cpu;
+use super::frame::{Frame, ViewMut};
+use super::pool;
+use super::row::MAX_WIDTH;
+use super::tile::Tile;
+
+/// Wide enough for 1080p in one piece, narrow enough for a kernel's rows to stay in the L2 cache.
+const TILE_WIDTH: usize = 2048;
+/// Halos are whole vectors wide, which keeps stores aligned and mosaics in phase.
+const HALO_ALIGNMENT: usize = 32;
+const TILE_ALIGNMENT: usize = 64;
+/// The coarsest subsampling of a component.
+const BAND_ALIGNMENT: usize = 4;
+/// Waking a thread for less work than this, in nanoseconds, costs more than it saves.
+const WORTH_A_THREAD: f32 = 60_000.0;
+
+/// What the engine must know of a kernel.
+#[derive(Clone, Copy)]
+pub struct Work {
+    /// How far from a pixel the kernel reads, through all its stages.
+    pub reach: usize,
+    /// Roughly the nanoseconds per pixel. It only decides when threads pay.
+    pub cost: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Engine {
+    pub cpu: Cpu,
+    /// 0 is automatic.
+    pub threads: usize,
+}
+
+impl Engine {
+    /// Filters a frame in place. Returns each tile's result, in an order that does not vary.
+    pub fn update<R: Send>(
+        &self,
+        frame: ViewMut,
+        work: Work,
+        kernel: impl Fn(&mut Tile) -> R + Sync,
+    ) -> Vec<R> {
+        self.run(frame, work, true, &kernel)
+    }
+
+    /// Writes a frame from others, without reading it.
+    pub fn fill<R: Send>(
+        &self,
+        frame: ViewMut,
+        work: Work,
+        kernel: impl Fn(&mut Tile) -> R + Sync,
+    ) -> Vec<R> {
+        self.run(frame, work, false, &kernel)
+    }
+
+    /// Measures other frames of this size and writes nothing.
+    pub fn scan<R: Send>(
+        &self,
+        size: [usize; 2],
+        work: Work,
+        kernel: impl Fn(&mut Tile) -> R + Sync,
+    ) -> Vec<R> {
+        self.fill(Frame::empty(size), work, kernel)
+    }
+
+    fn run<R: Send>(
+        &self,
+        mut frame: ViewMut,
+        work: Work,
+        in_place: bool,
+        kernel: &(dyn Fn(&mut Tile) -> R + Sync),
+    ) -> Vec<R> {
+        let size @ [width, height] = frame.size;
+        if width == 0 || height == 0 {
+            return Vec::new();
+        }
+        let halo = work.reach.next_multiple_of(HALO_ALIGNMENT);
+        assert!(TILE_WIDTH + 2 * halo <= MAX_WIDTH);
+
+        let workers = (((width * height) as f32 * work.cost / WORTH_A_THREAD) as usize).max(1);
+        let bands = if self.threads == 0 { workers.min(pool::cores()) } else { self.threads };
+        let runs = cut(height, bands, BAND_ALIGNMENT);
+        let strips = cut(width, width.div_ceil(TILE_WIDTH), TILE_ALIGNMENT);
+        let seam = if in_place { work.reach } else { 0 };
+
+        let mut stashes = Vec::new();
+        let bands = Band::split(&mut frame, &runs, seam, &mut stashes);
+        let results = pool::map(bands, workers, |mut band| {
+            // A tile's last columns are the next one's halo: they get their input back meanwhile.
+            let mut lent: Option<(Range<usize>, Stash)> = None;
+            let run_tile = |columns: &Range<usize>| {
+                let shared = (seam > 0 && columns.end < width).then(|| {
+                    let edge = columns.end - halo..columns.end;
+                    (edge.clone(), band.save_columns(&edge))
+                });
+                let result =
+                    kernel(&mut Tile::new(self.cpu, &mut band, size, columns.clone(), halo));
+                let repaid = std::mem::replace(&mut lent, shared);
+                for (edge, stash) in [repaid].iter_mut().chain([&mut lent]).flatten() {
+                    band.swap_columns(edge, stash);
+                }
+                result
+            };
+            strips.iter().map(run_tile).collect::<Vec<_>>()
+        });
+        results.into_iter().flatten().collect()
+    }
+}
+
+/// At most `count` runs of nearly equal length that cover `0..len` and start on multiples of `unit`.
+fn cut(len: usize, count: usize, unit: usize) -> Vec<Range<usize>> {
+    let units = len.div_ceil(unit);
+    let count = count.min(units);
+    let edge = |i: usize| (i * units / count * unit).min(len);
+    (0..count).map(|i| edge(i)..edge(i + 1)).collect()
+}

@@ -1,0 +1,205 @@
+//! Descriptions of pixel memory: where each component's samples lie and how they are coded.
+
+use std::ops::Range;
+
+/// How one sample is stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Coding {
+    /// 1 or 2.
+    pub bytes: usize,
+    /// Significant bits.
+    pub depth: u32,
+    /// Unused bits below them.
+    pub shift: u32,
+    pub big_endian: bool,
+}
+
+impl Coding {
+    pub const BYTE: Self = Self { bytes: 1, depth: 8, shift: 0, big_endian: false };
+    pub const WORD: Self = Self { bytes: 2, depth: 16, shift: 0, big_endian: false };
+
+    pub fn full_scale(self) -> f32 {
+        ((1u32 << self.depth) - 1) as f32
+    }
+}
+
+/// One channel of a frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Component {
+    pub plane: usize,
+    /// Bytes from the start of a row to its first sample.
+    pub offset: usize,
+    /// Bytes from one sample to the next.
+    pub step: usize,
+    pub coding: Coding,
+    /// Samples across and down.
+    pub size: [usize; 2],
+    /// Log2 of the subsampling, across and down.
+    pub subsampling: [u32; 2],
+}
+
+impl Component {
+    /// A component that has the first plane to itself.
+    pub fn planar(size: [usize; 2], coding: Coding) -> Self {
+        Self { plane: 0, offset: 0, step: coding.bytes, coding, size, subsampling: [0; 2] }
+    }
+
+    /// The bytes of a row from the first of these samples to the last.
+    pub fn bytes(&self, columns: Range<usize>) -> Range<usize> {
+        let start = self.offset + columns.start * self.step;
+        match columns.len() {
+            0 => 0..0,
+            n => start..start + (n - 1) * self.step + self.coding.bytes,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Model {
+    Grey,
+    Yuv,
+    Rgb,
+}
+
+/// What the codes mean.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Colour {
+    pub model: Model,
+    pub limited_range: bool,
+    /// The shares of red, green and blue in luma.
+    pub weights: [f32; 3],
+}
+
+impl Colour {
+    pub const BT601: [f32; 3] = [0.299, 0.587, 0.114];
+    pub const GREY: Self = Self { model: Model::Grey, limited_range: false, weights: Self::BT601 };
+
+    pub fn is_chroma(&self, component: usize) -> bool {
+        self.model == Model::Yuv && component > 0
+    }
+
+    /// The code of black (or of no colour), and the number of codes in the nominal range.
+    pub fn range(&self, component: usize, coding: Coding) -> (f32, f32) {
+        let scale = (1 << (coding.depth - 8)) as f32;
+        match (self.is_chroma(component), self.limited_range) {
+            (false, false) => (0.0, coding.full_scale()),
+            (false, true) => (16.0 * scale, 219.0 * scale),
+            (true, false) => (128.0 * scale, coding.full_scale()),
+            (true, true) => (128.0 * scale, 224.0 * scale),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rect {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+/// Rows `stride` bytes apart. The last may end with its last sample.
+#[derive(Clone)]
+pub struct Plane<B> {
+    pub bytes: B,
+    pub stride: usize,
+}
+
+/// A picture in borrowed memory. Alpha and padding are not among its components.
+#[derive(Clone)]
+pub struct Frame<B> {
+    pub size: [usize; 2],
+    pub colour: Colour,
+    pub planes: Vec<Plane<B>>,
+    pub components: Vec<Component>,
+}
+
+pub type View<'a> = Frame<&'a [u8]>;
+pub type ViewMut<'a> = Frame<&'a mut [u8]>;
+
+impl<B> Frame<B> {
+    /// A frame of one component.
+    pub fn single(plane: Plane<B>, component: Component) -> Self {
+        let component = Component { plane: 0, subsampling: [0; 2], ..component };
+        Self {
+            size: component.size,
+            colour: Colour::GREY,
+            planes: vec![plane],
+            components: vec![component],
+        }
+    }
+
+    /// A frame with no components, to [`join`](Self::join) others to.
+    pub fn empty(size: [usize; 2]) -> Self {
+        Self { size, colour: Colour::GREY, planes: Vec::new(), components: Vec::new() }
+    }
+
+    /// Appends the components of a frame that covers this one at `1 / 2^subsampling` of its size.
+    pub fn join(mut self, other: Self, subsampling: [u32; 2]) -> Self {
+        let first = self.planes.len();
+        self.components.extend(other.components.iter().map(|component| Component {
+            plane: first + component.plane,
+            subsampling,
+            ..*component
+        }));
+        self.planes.extend(other.planes);
+        self
+    }
+}
+
+impl<'a> View<'a> {
+    pub fn row(&self, component: usize, y: usize) -> &'a [u8] {
+        let plane = &self.planes[self.components[component].plane];
+        &plane.bytes[y * plane.stride..]
+    }
+}
+
+impl ViewMut<'_> {
+    pub fn reborrow(&mut self) -> ViewMut<'_> {
+        let planes = self.planes.iter_mut();
+        Frame {
+            size: self.size,
+            colour: self.colour,
+            planes: planes.map(|p| Plane { bytes: &mut *p.bytes, stride: p.stride }).collect(),
+            components: self.components.clone(),
+        }
+    }
+
+    /// One component as a picture of its own.
+    pub fn component(&mut self, index: usize) -> ViewMut<'_> {
+        let component = self.components[index];
+        let Plane { bytes, stride } = &mut self.planes[component.plane];
+        Frame::single(Plane { bytes: &mut **bytes, stride: *stride }, component)
+    }
+}
+
+/// Borrowed bytes, shared or exclusive.
+pub trait Memory: Sized {
+    /// Drops up to `count` bytes from the front.
+    fn skip(self, count: usize) -> Self;
+}
+
+impl Memory for &[u8] {
+    fn skip(self, count: usize) -> Self {
+        &self[count.min(self.len())..]
+    }
+}
+
+impl Memory for &mut [u8] {
+    fn skip(self, count: usize) -> Self {
+        let count = count.min(self.len());
+        &mut self[count..]
+    }
+}
+
+impl<B: Memory> Frame<B> {
+    /// Every `count`th row from row `index` on, as a picture of its own.
+    pub fn field(mut self, index: usize, count: usize) -> Self {
+        let thin = |size: &mut [usize; 2]| size[1] = size[1].saturating_sub(index).div_ceil(count);
+        thin(&mut self.size);
+        self.components.iter_mut().for_each(|component| thin(&mut component.size));
+        let alternate = |Plane { bytes, stride }: Plane<B>| Plane {
+            bytes: bytes.skip(index * stride),
+            stride: count * stride,
+        };
+        Self { planes: self.planes.into_iter().map(alternate).collect(), ..self }
+    }
+}

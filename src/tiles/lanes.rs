@@ -1,0 +1,242 @@
+//! The number types that kernels compute in, and the few primitives that `fearless_simd` lacks.
+
+use std::cell::RefCell;
+use std::thread::LocalKey;
+
+use fearless_simd::{Level, prelude::*};
+
+use super::row::{FreeRows, Row};
+
+/// A native-width vector of `T`.
+pub type Vector<T, S> = <T as Lane>::Vector<S>;
+
+/// A number that rows can hold.
+pub trait Lane: bytemuck::Pod + Default + Send + Sync {
+    type Vector<S: Simd>: SimdBase<S, Element = Self>;
+
+    fn free_rows() -> &'static LocalKey<FreeRows<Self>>;
+}
+
+macro_rules! lane {
+    ($number:ty, $vector:ident) => {
+        impl Lane for $number {
+            type Vector<S: Simd> = S::$vector;
+
+            fn free_rows() -> &'static LocalKey<FreeRows<Self>> {
+                thread_local!(static FREE: FreeRows<$number> = const { RefCell::new(Vec::new()) });
+                &FREE
+            }
+        }
+    };
+}
+lane!(i16, i16s);
+lane!(i32, i32s);
+lane!(f32, f32s);
+
+/// A number that picture samples are loaded as.
+///
+/// `f32` holds the code itself. `i16`, for up to 10 bits, holds it scaled to 13 bits, which leaves
+/// fractional bits below and room for a sum of four above.
+pub trait Sample: Lane {
+    /// The value that one code is loaded as.
+    fn unit(depth: u32) -> f32;
+    fn from_f32(value: f32) -> Self;
+    fn from_code(code: u16, depth: u32) -> Self;
+    /// Rounds to nearest and clamps.
+    fn to_code(self, depth: u32) -> u16;
+
+    /// Prepares a factor between -1 and 1 for [`Self::scale`].
+    fn fraction(factor: f32) -> Self;
+    fn scale<S: Simd>(v: Vector<Self, S>, fraction: Vector<Self, S>) -> Vector<Self, S>;
+    fn add_scaled<S: Simd>(
+        sum: Vector<Self, S>,
+        v: Vector<Self, S>,
+        fraction: Vector<Self, S>,
+    ) -> Vector<Self, S>;
+    /// `base + gain * v`, where overflow saturates.
+    fn add_amplified<S: Simd>(
+        base: Vector<Self, S>,
+        v: Vector<Self, S>,
+        gain: Gain,
+    ) -> Vector<Self, S>;
+
+    /// The value that 1/255 of full scale is loaded as.
+    fn level(depth: u32) -> f32 {
+        Self::unit(depth) * ((1u32 << depth) - 1) as f32 / 255.0
+    }
+
+    fn mid_grey(depth: u32) -> Self {
+        Self::from_code(1 << (depth - 1), depth)
+    }
+}
+
+/// A factor of any size, also split as `fraction * 2^shift` for fixed point.
+#[derive(Clone, Copy)]
+pub struct Gain {
+    factor: f32,
+    fraction: i16,
+    shift: u32,
+}
+
+impl Gain {
+    pub fn new(factor: f64) -> Self {
+        let shift = factor.abs().max(1.0).log2().ceil() as u32;
+        let fraction = i16::fraction(factor as f32 / (1 << shift) as f32);
+        Self { factor: factor as f32, fraction, shift }
+    }
+}
+
+const FIXED_BITS: u32 = 13;
+
+impl Sample for i16 {
+    fn unit(depth: u32) -> f32 {
+        (1 << (FIXED_BITS - depth)) as f32
+    }
+
+    fn from_f32(value: f32) -> Self {
+        value.round() as i16
+    }
+
+    #[inline(always)]
+    fn from_code(code: u16, depth: u32) -> Self {
+        (code << (FIXED_BITS - depth)) as i16
+    }
+
+    #[inline(always)]
+    fn to_code(self, depth: u32) -> u16 {
+        let shift = FIXED_BITS - depth;
+        let rounded = self.saturating_add(1 << (shift - 1)) >> shift;
+        rounded.max(0).min((1 << depth) - 1) as u16
+    }
+
+    fn fraction(factor: f32) -> Self {
+        (factor * 32768.0).round().clamp(-32767.0, 32767.0) as i16
+    }
+
+    #[inline(always)]
+    fn scale<S: Simd>(v: S::i16s, fraction: S::i16s) -> S::i16s {
+        multiply_q15::<S>(v, fraction)
+    }
+
+    #[inline(always)]
+    fn add_scaled<S: Simd>(sum: S::i16s, v: S::i16s, fraction: S::i16s) -> S::i16s {
+        sum + multiply_q15::<S>(v, fraction)
+    }
+
+    #[inline(always)]
+    fn add_amplified<S: Simd>(base: S::i16s, mut v: S::i16s, gain: Gain) -> S::i16s {
+        if gain.shift > 0 {
+            // What this clamp cuts would have left the code range anyway.
+            let most = i16::MAX >> gain.shift;
+            v = v.max(-most).min(most) << gain.shift;
+        }
+        base.saturating_add(multiply_q15::<S>(v, splat(v.token(), gain.fraction)))
+    }
+}
+
+impl Sample for f32 {
+    fn unit(_: u32) -> f32 {
+        1.0
+    }
+
+    fn from_f32(value: f32) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn from_code(code: u16, _: u32) -> Self {
+        f32::from(code)
+    }
+
+    #[inline(always)]
+    fn to_code(self, depth: u32) -> u16 {
+        // Unlike `clamp`, `round` and `as`, these steps vectorise to one instruction each.
+        let most = ((1u32 << depth) - 1) as f32;
+        let low = if self > 0.0 { self } else { 0.0 };
+        let clamped = if low < most { low } else { most };
+        (clamped + (1 << 23) as f32).to_bits() as u16
+    }
+
+    fn fraction(factor: f32) -> Self {
+        factor
+    }
+
+    #[inline(always)]
+    fn scale<S: Simd>(v: S::f32s, fraction: S::f32s) -> S::f32s {
+        v * fraction
+    }
+
+    #[inline(always)]
+    fn add_scaled<S: Simd>(sum: S::f32s, v: S::f32s, fraction: S::f32s) -> S::f32s {
+        v.mul_add(fraction, sum)
+    }
+
+    #[inline(always)]
+    fn add_amplified<S: Simd>(base: S::f32s, v: S::f32s, gain: Gain) -> S::f32s {
+        base + v * gain.factor
+    }
+}
+
+#[inline(always)]
+pub fn splat<S: Simd, T: Lane>(s: S, value: T) -> Vector<T, S> {
+    Vector::<T, S>::splat(s, value)
+}
+
+#[inline(always)]
+pub fn round_to_int<S: Simd>(v: S::f32s) -> S::i32s {
+    v.round_ties_even().to_int()
+}
+
+/// Folds exactly the given columns of a row, lane by lane, from a start that `fold` ignores.
+#[inline(always)]
+pub fn fold_span<S: Simd>(
+    s: S,
+    row: &Row<f32>,
+    columns: std::ops::Range<usize>,
+    identity: f32,
+    fold: impl Fn(S::f32s, S::f32s) -> S::f32s,
+) -> S::f32s {
+    let lanes = S::f32s::LEN;
+    let whole = columns.len() / lanes;
+    let mut total = splat(s, identity);
+    for i in 0..whole {
+        total = fold(total, row.get(s, columns.start + i * lanes));
+    }
+    let lane = S::f32s::from_fn(s, |i| i as f32);
+    let inside = lane.simd_lt((columns.len() % lanes) as f32);
+    let last = row.get(s, columns.start + whole * lanes);
+    fold(total, inside.select(last, splat(s, identity)))
+}
+
+/// `(a * b + 2^14) >> 15`: one instruction everywhere, and four times slower when emulated.
+#[inline(always)]
+fn multiply_q15<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+    let s = a.token();
+    macro_rules! intrinsic {
+        ($token:ident: $level:ident, $vector:ident, $arch:ident::$name:ident) => {{
+            use fearless_simd::{$level, $vector};
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn run(t: $level, a: $vector<$level>, b: $vector<$level>) -> $vector<$level> {
+                    core::arch::$arch::$name(a.into(), b.into()).simd_into(t)
+                }
+            );
+            let a = $vector::from_slice($token, a.as_slice());
+            let b = $vector::from_slice($token, b.as_slice());
+            S::i16s::from_slice(s, run($token, a, b).as_slice())
+        }};
+    }
+    match s.level() {
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512(t) => intrinsic!(t: Avx512, i16x32, x86_64::_mm512_mulhrs_epi16),
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2(t) => intrinsic!(t: Avx2, i16x16, x86_64::_mm256_mulhrs_epi16),
+        #[cfg(target_arch = "x86_64")]
+        Level::Sse4_2(t) => intrinsic!(t: Sse4_2, i16x8, x86_64::_mm_mulhrs_epi16),
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon(t) => intrinsic!(t: Neon, i16x8, aarch64::vqrdmulhq_s16),
+        _ => {
+            S::i16s::from_fn(s, |i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
+        }
+    }
+}

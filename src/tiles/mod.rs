@@ -1,0 +1,36 @@
+//! The engine under every filter. It knows nothing of GStreamer or of any algorithm.
+//!
+//! A [`Frame`] describes memory. An [`Engine`] cuts it into one band per thread and each band into
+//! [`Tile`]s of at most 2048 columns. A kernel streams down its tile: it loads a [`Row`], runs every
+//! stage through small [`Ring`]s of rows that stay in cache, and stores the result.
+
+mod band;
+mod canvas;
+mod codec;
+mod cpu;
+mod engine;
+mod frame;
+mod interleave;
+mod lanes;
+mod pool;
+mod ring;
+mod row;
+mod tile;
+
+pub use canvas::Canvas;
+pub use cpu::Cpu;
+pub(crate) use cpu::vectorized;
+pub use engine::{Engine, Work};
+pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
+pub use lanes::Sample;
+pub use ring::{Border, Ring};
+pub use row::{Row, Scratch, blocks, steps};
+pub use tile::Tile;
+
+/// What a kernel needs in scope.
+pub mod prelude {
+    pub use super::lanes::{Gain, Lane, Vector, fold_span, round_to_int, splat};
+    pub use super::*;
+    pub use fearless_simd::prelude::*;
+    pub use fearless_simd_macros::simd;
+}

@@ -1,0 +1,137 @@
+//! Rows of scratch memory, and vector access to them.
+
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut, Range};
+
+use fearless_simd::prelude::*;
+
+use super::lanes::{Lane, Vector, splat};
+
+/// The widest tile, halo included.
+pub const MAX_WIDTH: usize = 2432;
+/// Room on both sides for border samples and for vectors that overshoot the width.
+const MARGIN: usize = 96;
+const CAPACITY: usize = MAX_WIDTH + 2 * MARGIN;
+
+/// One row of a tile. Its size is fixed so that the compiler can drop the bounds checks in kernels.
+/// Columns past the tile's width hold leftovers, which are computed on and never stored.
+#[repr(C, align(64))]
+pub struct Row<T>([T; CAPACITY]);
+
+impl<T: Lane> Row<T> {
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, s: S, x: usize) -> Vector<T, S> {
+        self.beside(s, x, 0)
+    }
+
+    /// The vector `dx` columns to the right of `x`.
+    #[inline(always)]
+    pub fn beside<S: Simd>(&self, s: S, x: usize, dx: isize) -> Vector<T, S> {
+        let start = (MARGIN + x).wrapping_add_signed(dx);
+        let lanes = Vector::<T, S>::LEN;
+        assert!(start <= CAPACITY - lanes);
+        Vector::<T, S>::from_slice(s, &self.0[start..start + lanes])
+    }
+
+    /// The vectors one column left of `x`, at `x`, and one column right.
+    #[inline(always)]
+    pub fn trio<S: Simd>(&self, s: S, x: usize) -> [Vector<T, S>; 3] {
+        [self.beside(s, x, -1), self.get(s, x), self.beside(s, x, 1)]
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, s: S, x: usize, v: Vector<T, S>) {
+        self.set_beside(s, x, 0, v);
+    }
+
+    #[inline(always)]
+    pub fn set_beside<S: Simd>(&mut self, _: S, x: usize, dx: isize, v: Vector<T, S>) {
+        let start = (MARGIN + x).wrapping_add_signed(dx);
+        v.store_slice(&mut self.0[start..start + Vector::<T, S>::LEN]);
+    }
+
+    #[inline(always)]
+    pub fn span(&self, columns: Range<usize>) -> &[T] {
+        &self.0[MARGIN + columns.start..MARGIN + columns.end]
+    }
+
+    #[inline(always)]
+    pub fn span_mut(&mut self, columns: Range<usize>) -> &mut [T] {
+        &mut self.0[MARGIN + columns.start..MARGIN + columns.end]
+    }
+
+    /// One sample, which may lie in a margin.
+    #[inline(always)]
+    pub fn sample(&mut self, x: isize) -> &mut T {
+        &mut self.0[MARGIN.wrapping_add_signed(x)]
+    }
+
+    /// Repeats the first and last samples at least `reach` columns outwards.
+    #[inline(always)]
+    pub fn replicate<S: Simd>(&mut self, s: S, width: usize, reach: usize) {
+        let lanes = Vector::<T, S>::LEN;
+        let (first, last) = (self.0[MARGIN], self.0[MARGIN + width - 1]);
+        for i in 0..reach.div_ceil(lanes) {
+            self.set_beside(s, 0, -(((i + 1) * lanes) as isize), splat(s, first));
+            self.set(s, width + i * lanes, splat(s, last));
+        }
+    }
+}
+
+/// The columns at which the vectors that cover `width` start.
+#[inline(always)]
+pub fn steps<S: Simd, T: Lane>(_: S, width: usize) -> impl Iterator<Item = usize> {
+    let lanes = Vector::<T, S>::LEN;
+    (0..width.min(MAX_WIDTH).div_ceil(lanes)).map(move |i| i * lanes)
+}
+
+/// Like [`steps`], four vectors at a time, for kernels with an inner loop over taps.
+#[inline(always)]
+pub fn blocks<S: Simd, T: Lane>(_: S, width: usize) -> impl Iterator<Item = [usize; 4]> {
+    let lanes = Vector::<T, S>::LEN;
+    let count = width.min(MAX_WIDTH).div_ceil(4 * lanes);
+    (0..count).map(move |i| [0, 1, 2, 3].map(|k| (4 * i + k) * lanes))
+}
+
+pub type FreeRows<T> = RefCell<Vec<Box<Row<T>>>>;
+
+/// A row on loan from this thread's free list, so that steady state allocates nothing.
+/// It starts out with arbitrary contents.
+pub struct Scratch<T: Lane>(Option<Box<Row<T>>>);
+
+impl<T: Lane> Default for Scratch<T> {
+    fn default() -> Self {
+        let reused = T::free_rows().with_borrow_mut(Vec::pop);
+        Self(reused.or_else(|| Some(Box::new(Row([T::default(); CAPACITY])))))
+    }
+}
+
+impl<T: Lane> Scratch<T> {
+    pub fn filled(value: T) -> Self {
+        let mut row = Self::default();
+        row.deref_mut().0.fill(value);
+        row
+    }
+}
+
+impl<T: Lane> Drop for Scratch<T> {
+    fn drop(&mut self) {
+        T::free_rows().with_borrow_mut(|free| free.extend(self.0.take()));
+    }
+}
+
+impl<T: Lane> Deref for Scratch<T> {
+    type Target = Row<T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Row<T> {
+        self.0.as_ref().expect("only drop takes the row")
+    }
+}
+
+impl<T: Lane> DerefMut for Scratch<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Row<T> {
+        self.0.as_mut().expect("only drop takes the row")
+    }
+}

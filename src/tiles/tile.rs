@@ -1,0 +1,127 @@
+//! What a kernel sees of a frame.
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::band::{Band, subsample};
+use super::codec::Codec;
+use super::cpu::Cpu;
+use super::frame::{Component, Rect, View};
+use super::lanes::Sample;
+use super::row::Row;
+
+/// A strip of a band, with its halo.
+///
+/// Rows keep their numbers in the frame. Columns count from the left edge of the halo, which is a
+/// multiple of 32 in the frame. A kernel treats both ends of a row as borders: where they are not,
+/// the error stays inside the halo, which is never stored.
+///
+/// Storing a row destroys its input, so a kernel loads each row before it stores that row.
+pub struct Tile<'a, 'b> {
+    pub cpu: Cpu,
+    /// What this tile produces, in frame coordinates.
+    pub area: Rect,
+    loaded: Range<usize>,
+    height: usize,
+    band: &'a mut Band<'b>,
+    codec: Codec,
+}
+
+impl<'a, 'b> Tile<'a, 'b> {
+    pub(super) fn new(
+        cpu: Cpu,
+        band: &'a mut Band<'b>,
+        [width, height]: [usize; 2],
+        columns: Range<usize>,
+        halo: usize,
+    ) -> Self {
+        let loaded = columns.start.saturating_sub(halo)..width.min(columns.end + halo);
+        let area = Rect { columns, rows: band.rows.clone() };
+        Self { cpu, area, loaded, height, band, codec: Codec::default() }
+    }
+
+    /// The rows to produce.
+    pub fn rows(&self) -> Range<usize> {
+        self.area.rows.clone()
+    }
+
+    /// The columns that are not halo.
+    pub fn interior(&self) -> Range<usize> {
+        self.area.columns.start - self.loaded.start..self.area.columns.end - self.loaded.start
+    }
+
+    /// The frame's column at which rows start.
+    pub fn origin(&self) -> usize {
+        self.loaded.start
+    }
+
+    pub fn width(&self) -> usize {
+        self.loaded.len()
+    }
+
+    /// The width of a row and the height of the frame.
+    pub fn size(&self) -> [usize; 2] {
+        [self.width(), self.height]
+    }
+
+    /// [`size`](Self::size) for a subsampled component.
+    pub fn size_of(&self, component: &Component) -> [usize; 2] {
+        [self.columns_of(component).len(), component.size[1]]
+    }
+
+    /// [`rows`](Self::rows) for a subsampled component.
+    pub fn rows_of(&self, component: &Component) -> Range<usize> {
+        subsample(&self.area.rows, component.subsampling[1], component.size[1])
+    }
+
+    pub fn component(&self, index: usize) -> &'b Component {
+        &self.band.components[index]
+    }
+
+    /// Leaves everything outside `rect` as it is.
+    pub fn confine(&mut self, rect: &Rect) {
+        let cut = |a: &Range<usize>, b: &Range<usize>| {
+            let start = b.start.clamp(a.start, a.end);
+            start..b.end.clamp(start, a.end)
+        };
+        self.area.columns = cut(&self.area.columns, &rect.columns);
+        self.area.rows = cut(&self.area.rows, &rect.rows);
+    }
+
+    /// Loads a row of the frame being filtered.
+    pub fn load<S: Simd, T: Sample>(&mut self, s: S, index: usize, y: usize, out: &mut Row<T>) {
+        let component = self.component(index);
+        let columns = self.columns_of(component);
+        let source = (component, self.band.row(component.plane, y));
+        self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
+    }
+
+    /// Loads the matching part of a row of another frame.
+    pub fn read<S: Simd, T: Sample>(
+        &mut self,
+        s: S,
+        (frame, index): (&View, usize),
+        y: usize,
+        out: &mut Row<T>,
+    ) {
+        let component = &frame.components[index];
+        let columns = self.columns_of(component);
+        let source = (component, frame.row(index, y));
+        self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
+    }
+
+    /// Rounds, clamps and stores the interior of a row.
+    pub fn store<S: Simd, T: Sample>(&mut self, s: S, index: usize, y: usize, row: &Row<T>) {
+        let component = self.component(index);
+        let origin = self.columns_of(component).start;
+        let columns = subsample(&self.area.columns, component.subsampling[0], component.size[0]);
+        let values = row.span(columns.start - origin..columns.end - origin);
+        let target = (component, self.band.row_mut(component.plane, y));
+        self.codec.encode(s, target, columns.start, values);
+    }
+
+    fn columns_of(&self, component: &Component) -> Range<usize> {
+        subsample(&self.loaded, component.subsampling[0], component.size[0])
+    }
+}
