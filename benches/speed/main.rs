@@ -1,0 +1,153 @@
+//! Prints the tables of docs/performance.md.
+//!
+//! Arguments narrow it down: a table's name, then words that an element's line must hold.
+
+mod cases;
+mod measure;
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+use std::process::Command;
+
+use gst_video::VideoFormat::{Gray8, Nv12};
+
+use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case};
+use measure::{Case, Stream, percentile};
+
+type Wanted<'a> = &'a dyn Fn(&str) -> bool;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|a| a != "--bench").collect();
+    let (table, words) = arguments.split_first().map_or(("", &[][..]), |(a, rest)| (a, rest));
+    let wanted = |element: &str| words.iter().all(|word| element.contains(word));
+    if table == "time" {
+        return println!("{}", Stream::new(case(words[0].clone().leak(), Gray8, HD)).median(1));
+    }
+    let tables: [(&str, &str, fn(Wanted)); 6] = [
+        ("peers", "Beside the peers", peers),
+        ("settings", "Methods and settings", settings),
+        ("formats", "Formats: ms at 1080p on one thread", formats),
+        ("sizes", "Sizes: ns per GRAY8 pixel on one thread / with `n-threads=0`", sizes),
+        ("simd", "Instruction sets: ms at 1080p GRAY8 on one thread", instruction_sets),
+        ("streams", "Streams", streams),
+    ];
+    for (_, title, print) in tables.iter().filter(|(name, ..)| name.starts_with(table)) {
+        println!("### {title}\n");
+        print(&wanted);
+        println!();
+    }
+}
+
+fn row(cells: impl IntoIterator<Item = impl ToString>) {
+    let cells: Vec<String> = cells.into_iter().map(|cell| cell.to_string()).collect();
+    println!("| {} |", cells.join(" | "));
+}
+
+fn header(cells: impl IntoIterator<Item = impl ToString>) {
+    let cells: Vec<String> = cells.into_iter().map(|cell| cell.to_string()).collect();
+    row(&cells);
+    println!("{}|", "|---".repeat(cells.len()));
+}
+
+const TIMING: [&str; 7] =
+    ["element", "frame", "ms, 1 thread", "ms, all", "fps", "frame copies", "peak MB"];
+
+/// The `TIMING` cells, and the time on one thread.
+fn timing(case: Case, stream: &Stream) -> (Vec<String>, f64) {
+    let (one, all) = (stream.median(1), stream.median(0));
+    let (peak, per_frame) = stream.memory();
+    assert!(per_frame < 64 << 10, "{} allocates {per_frame} bytes for every frame", case.element);
+    let format = case.mosaic.map_or(case.format.to_string(), |_| "Bayer".into());
+    let side = case.side.map(|pad| format!(" with a still {pad}")).unwrap_or_default();
+    let cells = vec![
+        format!("`{}`{side}", case.element),
+        format!("{}x{} {format}", case.size.0, case.size.1),
+        format!("{one:.2}"),
+        format!("{all:.2}"),
+        format!("{:.0}", 1e3 / all),
+        format!("{:.0}", one / stream.copy_time()),
+        format!("{:.1}", peak as f64 / 1e6),
+    ];
+    (cells, one)
+}
+
+fn peers(wanted: Wanted) {
+    header(TIMING.into_iter().chain(["peer, 1 thread", "its ms", "ratio", "target"]));
+    for (case, peer, target) in
+        cases::against_peers().into_iter().filter(|row| wanted(row.0.element))
+    {
+        let stream = Stream::new(case);
+        let (mut cells, ours) = timing(case, &stream);
+        if let Some((name, theirs)) = peer.map(|peer| stream.peer(&peer)) {
+            let ratio = theirs / ours;
+            cells.extend([name, format!("{theirs:.2}"), format!("{ratio:.1}")]);
+            cells.extend(target.map(|t| format!("{t}{}", if ratio < t { ", missed" } else { "" })));
+        }
+        cells.resize(TIMING.len() + 4, String::new());
+        row(cells);
+    }
+}
+
+fn settings(wanted: Wanted) {
+    header(TIMING);
+    for case in cases::settings().into_iter().filter(|case| wanted(case.element)) {
+        row(timing(case, &Stream::new(case)).0);
+    }
+}
+
+/// A row per element and a column per value.
+fn matrix<T: Copy>(
+    wanted: Wanted,
+    columns: &[T],
+    title: impl Fn(T) -> String,
+    cell: impl Fn(&'static str, T) -> String,
+) {
+    header(["element".into()].into_iter().chain(columns.iter().map(|&column| title(column))));
+    for element in ELEMENTS.into_iter().filter(|element| wanted(element)) {
+        row([format!("`{element}`")].into_iter().chain(columns.iter().map(|&c| cell(element, c))));
+    }
+}
+
+fn formats(wanted: Wanted) {
+    let time = |element, format| format!("{:.2}", Stream::new(case(element, format, HD)).median(1));
+    matrix(wanted, &FORMATS, |format| format.to_string(), time);
+}
+
+fn sizes(wanted: Wanted) {
+    let per_pixel = |element, size| {
+        let stream = Stream::new(case(element, Gray8, size));
+        let [one, all] = [1, 0].map(|threads| 1e6 * stream.median(threads) / stream.pixels());
+        format!("{one:.2} / {all:.2}")
+    };
+    matrix(wanted, &SIZES, |(width, height)| format!("{width}x{height}"), per_pixel);
+}
+
+fn instruction_sets(wanted: Wanted) {
+    let in_a_child = |element, set| {
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        let output = child.args(["time", element]).env("GST_EDGEAWARE_SIMD", set).output().unwrap();
+        format!("{:.2}", String::from_utf8_lossy(&output.stdout).trim().parse::<f64>().unwrap())
+    };
+    matrix(wanted, &support::instruction_sets(), str::to_owned, in_a_child);
+}
+
+fn streams(_: Wanted) {
+    header(["measure", "result"]);
+    let times = Stream::new(case(CHAIN, Nv12, HD)).times(0, 5.0);
+    let (median, worst) = (percentile(&times, 50), percentile(&times, 99));
+    let result = format!("median {median:.2} ms, 99th percentile {worst:.2} ms");
+    row([format!("`{CHAIN}`, 1080p NV12"), result]);
+
+    let stream = Stream::new(case("qlfsmooth", Nv12, (1280, 720)));
+    let rate = |count: usize| {
+        const SECONDS: f64 = 3.0;
+        std::thread::scope(|scope| {
+            let run = |_| scope.spawn(|| stream.times(0, SECONDS).len());
+            let streams: Vec<_> = (0..count).map(run).collect();
+            streams.into_iter().map(|stream| stream.join().unwrap()).sum::<usize>() as f64 / SECONDS
+        })
+    };
+    let (one, sixteen) = (rate(1), rate(16));
+    let result = format!("{one:.0} fps alone, {sixteen:.0} fps in all from sixteen");
+    row(["`qlfsmooth`, 720p NV12 streams, refilling included".into(), result]);
+}
