@@ -7,10 +7,20 @@ mod elements;
 mod filters;
 mod tiles;
 
+pub use elements::bokehblur::BokehAperture;
+pub use elements::jointsmooth::JointMethod;
+pub use elements::laplaciansharpen::{SharpenGradient, SharpenMethod, SharpenOutput};
 pub use elements::qlfsmooth::{QlfOperator, QlfOutput};
+pub use elements::wgiflog::GuidedWeighting;
 
 fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     elements::qlfsmooth::register(plugin)?;
+    elements::laplaciansharpen::register(plugin)?;
+    elements::wgiflog::register(plugin)?;
+    elements::gradientsmooth::register(plugin)?;
+    elements::bilateralsmooth::register(plugin)?;
+    elements::jointsmooth::register(plugin)?;
+    elements::bokehblur::register(plugin)?;
     Ok(())
 }
 

@@ -2,4 +2,10 @@
 
 mod base;
 
+pub mod bilateralsmooth;
+pub mod bokehblur;
+pub mod gradientsmooth;
+pub mod jointsmooth;
+pub mod laplaciansharpen;
 pub mod qlfsmooth;
+pub mod wgiflog;

@@ -1,5 +1,11 @@
-//! Pixel maths only: one module per algorithm, and the stages that several of them share.
+//! Pixel maths only: one module per algorithm, and in `stages` the parts that several share.
 
+pub mod bilateral;
+pub mod bokeh;
+pub mod gradient;
+pub mod guided;
+pub mod joint;
 pub mod qlf;
+pub mod sharpen;
 
-mod components;
+mod stages;

@@ -6,7 +6,7 @@
 
 use std::mem::swap;
 
-use super::components::for_each_channel;
+use super::stages::channels::for_each_channel;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -19,18 +19,24 @@ impl Canvas {
 
     /// Contents survive only while the size stays the same.
     pub fn resized(&mut self, size: [usize; 2]) -> ViewMut<'_> {
-        if size != self.size {
-            *self = Self { bytes: vec![0; 2 * size[0] * size[1]], size };
+        let needed = 2 * size[0] * size[1];
+        if self.bytes.len() < needed {
+            self.bytes = vec![0; needed];
         }
+        self.size = size;
         let plane = Plane { bytes: &mut self.bytes[..], stride: 2 * size[0] };
         Frame::single(plane, Component::planar(size, Coding::WORD))
     }
 
-    /// For tiles of a frame that is `2^subsampling` times as large.
-    pub fn view(&self, subsampling: [u32; 2]) -> View<'_> {
+    pub fn view(&self) -> View<'_> {
         let plane = Plane { bytes: &self.bytes[..], stride: 2 * self.size[0] };
-        let mut view = Frame::single(plane, Component::planar(self.size, Coding::WORD));
-        view.components[0].subsampling = subsampling;
+        Frame::single(plane, Component::planar(self.size, Coding::WORD))
+    }
+
+    /// For the tiles of a frame that is `2^log2` times as large each way.
+    pub fn view_under(&self, log2: u32) -> View<'_> {
+        let mut view = self.view();
+        view.components[0].subsampling = [log2; 2];
         view
     }
 

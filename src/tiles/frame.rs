@@ -163,6 +163,12 @@ impl ViewMut<'_> {
         }
     }
 
+    pub fn view(&self) -> View<'_> {
+        let planes = self.planes.iter().map(|p| Plane { bytes: &*p.bytes, stride: p.stride });
+        let Self { size, colour, .. } = *self;
+        Frame { size, colour, planes: planes.collect(), components: self.components.clone() }
+    }
+
     /// One component as a picture of its own.
     pub fn component(&mut self, index: usize) -> ViewMut<'_> {
         let component = self.components[index];

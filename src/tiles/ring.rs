@@ -68,7 +68,7 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     }
 
     /// Has `produce` compute the rows within reach of `y` that are still missing, top to bottom.
-    #[inline]
+    #[inline(always)]
     pub fn advance<S: Simd>(
         &mut self,
         s: S,
@@ -85,6 +85,15 @@ impl<T: Lane, const N: usize> Ring<T, N> {
             }
             self.next = y + 1;
         }
+    }
+
+    /// Gives a row derived from this ring's the same kind of border.
+    pub fn extend<S: Simd>(&self, s: S, row: &mut Row<T>, reach: usize) {
+        extend(s, row, self.size[0], reach, self.border);
+    }
+
+    pub fn width(&self) -> usize {
+        self.size[0]
     }
 
     /// Every plane's row `dy` below `y`.

@@ -79,10 +79,8 @@ where
         if !active {
             return Ok(());
         }
-        layout.write(buffer.make_mut(), |mut frame| {
-            for field in 0..layout.fields {
-                filter.apply(&context, field, &mut frame.reborrow().field(field, layout.fields));
-            }
+        layout.write_fields(buffer.make_mut(), |field, picture| {
+            filter.apply(&context, field, picture)
         })
     }
 }

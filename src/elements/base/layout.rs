@@ -154,6 +154,19 @@ impl Layout {
         Ok(write(self.frame(planes.into_iter())))
     }
 
+    /// Calls `write` on the whole picture, or on each of its fields, with the field's number.
+    pub fn write_fields(
+        &self,
+        buffer: &mut gst::BufferRef,
+        mut write: impl FnMut(usize, &mut ViewMut),
+    ) -> Result<(), String> {
+        self.write(buffer, |mut frame| {
+            for field in 0..self.fields {
+                write(field, &mut frame.reborrow().field(field, self.fields));
+            }
+        })
+    }
+
     fn frame<B>(&self, bytes: impl Iterator<Item = B>) -> Frame<B> {
         let planes =
             bytes.zip(&self.planes).map(|(bytes, plane)| Plane { bytes, stride: plane.stride });

@@ -6,6 +6,8 @@ pub mod in_place;
 pub mod layout;
 pub mod properties;
 mod registration;
+mod side_input;
+pub mod two_inputs;
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -63,25 +65,23 @@ pub fn warn(element: &impl IsA<gst::Element>, cause: &str) {
     gst::element_warning!(element.as_ref(), gst::StreamError::Format, ("{cause}"));
 }
 
-/// A subclass of `GstBaseTransform`, for generic code.
-pub trait Transform:
-    ObjectSubclass<
-        Type: IsA<gst_base::BaseTransform>
-                  + IsA<gst::Element>
-                  + IsA<gst::Object>
-                  + IsA<glib::Object>,
-        ParentType = gst_base::BaseTransform,
-    > + GstObjectImpl
-{
-}
+/// Names the bounds that let generic code act as a subclass of `$parent`.
+macro_rules! subclass_of {
+    ($name:ident, $parent:ty) => {
+        pub trait $name:
+            GstObjectImpl
+            + ObjectSubclass<
+                ParentType = $parent,
+                Type: IsA<$parent> + IsA<gst::Element> + IsA<gst::Object> + IsA<glib::Object>,
+            >
+        {
+        }
 
-impl<T> Transform for T where
-    T: ObjectSubclass<
-            Type: IsA<gst_base::BaseTransform>
-                      + IsA<gst::Element>
-                      + IsA<gst::Object>
-                      + IsA<glib::Object>,
-            ParentType = gst_base::BaseTransform,
-        > + GstObjectImpl
-{
+        impl<T: GstObjectImpl + ObjectSubclass<ParentType = $parent>> $name for T where
+            T::Type: IsA<$parent> + IsA<gst::Element> + IsA<gst::Object> + IsA<glib::Object>
+        {
+        }
+    };
 }
+subclass_of!(Transform, gst_base::BaseTransform);
+subclass_of!(Aggregator, gst_base::Aggregator);

@@ -1,0 +1,60 @@
+//! `bokehblur`
+
+use super::base::two_inputs::{Filter, TwoInputs};
+use super::base::{Element, Properties, element, property_enum};
+use crate::filters::bokeh::{self, Bokeh, Settings};
+use crate::tiles::{Engine, View, ViewMut};
+
+property_enum! {
+    /// The `aperture` of `bokehblur`.
+    BokehAperture, "GstBokehBlurAperture", bokeh::Aperture {
+        Circle = "circle": "Circle",
+        Hexagon = "hexagon": "Hexagon",
+        Octagon = "octagon": "Octagon",
+        Square = "square": "Square",
+    }
+}
+
+#[derive(Default)]
+pub struct BokehBlur(Bokeh);
+
+element!(BokehBlur, "GstBokehBlur", TwoInputs<BokehBlur>, gst_base::Aggregator);
+
+impl Element for BokehBlur {
+    type Settings = Settings;
+
+    const NAME: &'static str = "bokehblur";
+    const TITLE: &'static str = "Lens blur";
+    const DESCRIPTION: &'static str =
+        "Blurs like a lens, everywhere or by a depth map or subject mask";
+
+    fn properties(list: &mut Properties<Settings>) {
+        let blurb = "Radius of the aperture, in pixels; higher is blurrier, 0 changes nothing";
+        list.uint("radius", 0..=64, |s| &mut s.radius, blurb);
+        list.choice("aperture", |s| &mut s.aperture, "The shape that highlights take");
+        let blurb = "Average light instead of codes, so that highlights stay bright";
+        list.boolean("linear-light", |s| &mut s.linear_light, blurb);
+        let blurb = "The value on the depth pad that stays sharp: 0 is black, 1 is white";
+        list.double("focus", 0.0..=1.0, |s| &mut s.focus, blurb);
+        list.chroma(|s| &mut s.chroma);
+    }
+}
+
+impl Filter for BokehBlur {
+    const SIDE_PAD: &'static str = "depth";
+    const SIDE_IS_OPTIONAL: bool = true;
+
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
+    }
+
+    fn apply(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        depth: Option<&View>,
+        picture: &mut ViewMut,
+    ) {
+        self.0.apply(engine, settings, depth, picture);
+    }
+}

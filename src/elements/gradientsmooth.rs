@@ -1,0 +1,44 @@
+//! `gradientsmooth`
+
+use super::base::in_place::{Context, Filter, InPlace};
+use super::base::{Element, Properties, element};
+use crate::filters::gradient::{self, Settings};
+use crate::tiles::{View, ViewMut};
+
+#[derive(Default)]
+pub struct GradientSmooth;
+
+element!(GradientSmooth, "GstGradientSmooth", InPlace<GradientSmooth>, gst_base::BaseTransform);
+
+impl Element for GradientSmooth {
+    type Settings = Settings;
+
+    const NAME: &'static str = "gradientsmooth";
+    const TITLE: &'static str = "Gradient-domain smoothing";
+    const DESCRIPTION: &'static str =
+        "Scales weak and strong gradients apart and rebuilds the picture from them";
+
+    fn properties(list: &mut Properties<Settings>) {
+        let blurb =
+            "Radius of the windows that are rebuilt, in pixels; higher is smoother and slower";
+        list.uint("radius", 1..=8, |s| &mut s.radius, blurb);
+        let blurb = "Gradient from which an edge is strong, in levels (1/255 of full scale); higher \
+                     is smoother. Try four times the noise";
+        list.double("threshold", 0.0..=360.0, |s| &mut s.threshold, blurb);
+        let blurb = "Factor for strong gradients; 1 keeps edges, more sharpens them";
+        list.double("strong", 0.0..=4.0, |s| &mut s.strong, blurb);
+        let blurb = "Factor for weak gradients; 0 smooths, 1 keeps texture, more enhances it";
+        list.double("weak", 0.0..=4.0, |s| &mut s.weak, blurb);
+        list.chroma(|s| &mut s.chroma);
+    }
+}
+
+impl Filter for GradientSmooth {
+    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+        !context.settings.is_neutral()
+    }
+
+    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut ViewMut) {
+        gradient::apply(&context.engine, &context.settings, picture);
+    }
+}

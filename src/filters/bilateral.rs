@@ -1,0 +1,137 @@
+//! Tomasi and Manduchi, "Bilateral Filtering for Gray and Color Images".
+//!
+//! The mean over a disc of radius ceil(2 sigma_space), weighted by a Gaussian of the distance and
+//! a Gaussian of the difference in the guide, which may be the picture itself.
+
+use std::f64::consts::LOG2_E;
+
+use super::stages::channels::{Channel, for_each_channel};
+use super::stages::maths::polynomial;
+use crate::tiles::prelude::*;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub sigma_space: f64,
+    /// In levels.
+    pub sigma_range: f64,
+    pub detail: f64,
+    pub chroma: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { sigma_space: 1.5, sigma_range: 20.0, detail: 0.0, chroma: true }
+    }
+}
+
+impl Settings {
+    pub fn is_neutral(&self) -> bool {
+        self.detail == 1.0
+    }
+}
+
+const MAX_RADIUS: isize = 16;
+
+/// Weights are built in the bits of an `f32`, where a factor of two is a step of `OCTAVE`.
+const OCTAVE: f64 = (1 << 23) as f64;
+const ONE: f64 = 127.0 * OCTAVE;
+/// Small enough to count as nothing, large enough to keep slow denormals away.
+const NEGLIGIBLE: f32 = (ONE - 60.0 * OCTAVE) as f32;
+
+struct Window {
+    radii: [usize; 2],
+    /// Every place but the centre: the row from the top, the column from the centre, and the
+    /// spatial weight's bits.
+    taps: Vec<(usize, isize, f32)>,
+    /// What a squared difference of one adds to the bits.
+    falloff: f32,
+}
+
+impl Window {
+    fn new(sigmas: [f64; 2], sigma_range: f64) -> Self {
+        let [rx, ry] = sigmas.map(|sigma| (2.0 * sigma).ceil() as isize);
+        let bits = |squared_sigmas: f64| -0.5 * squared_sigmas * LOG2_E * OCTAVE;
+        let square = (-ry..=ry).flat_map(|dy| (-rx..=rx).map(move |dx| (dx, dy)));
+        let disc = square.filter(|&(dx, dy)| {
+            (dx, dy) != (0, 0) && (dx * ry).pow(2) + (dy * rx).pow(2) <= (rx * ry).pow(2)
+        });
+        let taps = disc.map(|(dx, dy)| {
+            let distance = (dx as f64 / sigmas[0]).powi(2) + (dy as f64 / sigmas[1]).powi(2);
+            ((dy + ry) as usize, dx, (ONE + bits(distance)) as f32)
+        });
+        let falloff = bits(sigma_range.powi(-2)) as f32;
+        Self { radii: [rx as usize, ry as usize], taps: taps.collect(), falloff }
+    }
+}
+
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
+    for_each_channel(frame, settings.chroma, |channel| smooth(engine, settings, channel, None));
+}
+
+/// Filters one component.
+pub fn smooth(engine: &Engine, settings: &Settings, channel: Channel, guide: Option<&View>) {
+    let depth = guide.map_or(channel.coding, |guide| guide.components[0].coding).depth;
+    let sigma_range = settings.sigma_range * f64::from(f32::level(depth));
+    let window = Window::new(channel.lengths(settings.sigma_space), sigma_range);
+    let reach = window.radii[0].max(window.radii[1]);
+    let detail = settings.detail as f32;
+    let kernel = vectorized!(|s, tile| match guide {
+        None => run::<_, 1>(s, &window, guide, detail, tile),
+        Some(_) => run::<_, 2>(s, &window, guide, detail, tile),
+    });
+    engine.update(channel.picture, Work { reach, cost: 0.06 * window.taps.len() as f32 }, kernel);
+}
+
+/// The ring's first plane is the picture and its last the guide.
+#[simd]
+fn run<S: Simd, const N: usize>(
+    s: S,
+    window: &Window,
+    guide: Option<&View>,
+    detail: f32,
+    tile: &mut Tile,
+) {
+    let radius = window.radii[1];
+    let mut ring = Ring::<f32, N>::new(tile.size(), window.radii);
+    let out: &mut Row<f32> = &mut Scratch::default();
+    let falloff = splat(s, window.falloff);
+    for y in tile.rows() {
+        ring.advance(s, y, |y, rows| {
+            tile.load(s, 0, y, &mut rows[0]);
+            guide.inspect(|guide| tile.read(s, (guide, 0), y, &mut rows[N - 1]));
+        });
+        let middle = ring.rows(y, 0);
+        let mut rows = [middle; 2 * MAX_RADIUS as usize + 1];
+        for (dy, slot) in (-(radius as isize)..=radius as isize).zip(&mut rows) {
+            *slot = ring.rows(y, dy);
+        }
+        for block in blocks::<S, f32>(s, tile.width()) {
+            let (mut weights, mut pulls) = ([splat(s, 1.0); 4], [splat(s, 0.0); 4]);
+            for &(row, dx, spatial) in &window.taps {
+                // The bound lets the compiler drop the index checks.
+                let (row, dx) = (rows[row], dx.clamp(-MAX_RADIUS, MAX_RADIUS));
+                for (k, x) in block.into_iter().enumerate() {
+                    let edge = row[N - 1].beside(s, x, dx) - middle[N - 1].get(s, x);
+                    let weight = from_bits::<S>((edge * edge).mul_add(falloff, spatial));
+                    weights[k] += weight;
+                    pulls[k] =
+                        weight.mul_add(row[0].beside(s, x, dx) - middle[0].get(s, x), pulls[k]);
+                }
+            }
+            for (k, x) in block.into_iter().enumerate() {
+                out.set(s, x, middle[0].get(s, x) + pulls[k] / weights[k] * (1.0 - detail));
+            }
+        }
+        tile.store(s, 0, y, out);
+    }
+}
+
+/// 2^((bits - ONE) / OCTAVE), to 0.3%: the exponent field as it is, the mantissa bent by a parabola.
+#[inline(always)]
+fn from_bits<S: Simd>(bits: S::f32s) -> S::f32s {
+    const MANTISSA: i32 = (1 << 23) - 1;
+    let bits: S::i32s = bits.max(NEGLIGIBLE).to_int();
+    let mantissa: S::f32s = (bits & MANTISSA | ONE as i32).bitcast();
+    (bits & !MANTISSA).bitcast::<S::f32s>()
+        * polynomial::<S, 3>(mantissa, [0.3398, -0.0194, 0.6796])
+}

@@ -1,0 +1,259 @@
+//! Lens blur: the mean over the aperture, in linear light so that highlights become discs.
+//!
+//! Each row of the aperture is one run of a prefix sum, so the cost is linear in the radius.
+//! With a depth map every pixel has its own radius, and counts in its neighbours' means in
+//! proportion to it, so that what is sharp does not bleed into what is blurred.
+
+use super::stages::channels::for_each_channel;
+use super::stages::maths::power;
+use super::stages::prefix;
+use super::stages::second_input::{Reading, SecondInput};
+use crate::tiles::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aperture {
+    Circle,
+    Hexagon,
+    Octagon,
+    Square,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub radius: u32,
+    pub aperture: Aperture,
+    pub linear_light: bool,
+    pub focus: f64,
+    pub chroma: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { radius: 8, aperture: Aperture::Circle, linear_light: true, focus: 1.0, chroma: true }
+    }
+}
+
+impl Settings {
+    pub fn is_neutral(&self) -> bool {
+        self.radius == 0
+    }
+}
+
+const MAX_RADIUS: usize = 64;
+/// The blur radius from which a pixel has its full weight. Each doubling costs a bit of precision.
+const FULL_WEIGHT: u32 = 8;
+/// Limited-range codes above white are a little brighter than 1.
+const BRIGHTEST: f32 = 1.25;
+
+/// An aperture in one component's samples.
+struct Shape {
+    /// The half-width of each row, from the top.
+    rows: Vec<usize>,
+}
+
+impl Shape {
+    fn new(aperture: Aperture, radius: u32, subsampling: [u32; 2]) -> Self {
+        let r = f64::from(radius);
+        let half_width = |dy: i32| {
+            let y = f64::from(dy.abs() << subsampling[1]);
+            let x = match aperture {
+                _ if y > r => return None,
+                Aperture::Circle => (r * r - y * y).sqrt(),
+                Aperture::Hexagon if y > (r * 0.75f64.sqrt()).round() => return None,
+                Aperture::Hexagon => (r - y / 3f64.sqrt()).round(),
+                Aperture::Octagon => (r * 2f64.sqrt() - y).round().min(r),
+                Aperture::Square => r,
+            };
+            Some(x as usize >> subsampling[0])
+        };
+        Self { rows: (-(radius as i32)..=radius as i32).filter_map(half_width).collect() }
+    }
+
+    fn area(&self) -> usize {
+        self.rows.iter().map(|half_width| 2 * half_width + 1).sum()
+    }
+
+    /// Pairs each half-width with its row in a window centred on index `MAX_RADIUS`.
+    #[inline(always)]
+    fn over<'a, T>(&'a self, window: &'a [T]) -> impl Iterator<Item = (&'a T, &'a usize)> {
+        window[MAX_RADIUS - self.rows.len() / 2..].iter().zip(&self.rows)
+    }
+}
+
+/// Converts between codes and light, by the sRGB curve or by none.
+#[derive(Clone, Copy)]
+struct Light {
+    black: f32,
+    range: f32,
+    curved: bool,
+}
+
+impl Light {
+    #[inline(always)]
+    fn decode<S: Simd>(self, code: S::f32s) -> S::f32s {
+        let v = (code - self.black) * (1.0 / self.range);
+        if !self.curved {
+            return v;
+        }
+        v.simd_le(0.04045)
+            .select(v * (1.0 / 12.92), power::<S>((v.abs() + 0.055) * (1.0 / 1.055), 2.4))
+    }
+
+    #[inline(always)]
+    fn encode<S: Simd>(self, mut v: S::f32s) -> S::f32s {
+        if self.curved {
+            const TOE: f32 = 0.04045 / 12.92;
+            v = v.simd_le(TOE).select(v * 12.92, power::<S>(v.max(TOE), 1.0 / 2.4) * 1.055 - 0.055);
+        }
+        v * self.range + self.black
+    }
+}
+
+/// Memory that is reused from frame to frame.
+#[derive(Default)]
+pub struct Bokeh {
+    radii: SecondInput,
+}
+
+impl Bokeh {
+    pub fn apply(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        depth: Option<&View>,
+        frame: &mut ViewMut,
+    ) {
+        if let Some(depth) = depth {
+            let reading =
+                Reading::Distance { centre: settings.focus as f32, gain: settings.radius as f32 };
+            self.radii.read(engine, depth, reading, frame);
+        }
+        let colour = frame.colour;
+        for_each_channel(frame, settings.chroma, |channel| {
+            let (black, range) = colour.range(channel.index, channel.coding);
+            let curved = settings.linear_light && !colour.is_chroma(channel.index);
+            let light = Light { black, range, curved };
+            let shape = |radius| Shape::new(settings.aperture, radius, channel.subsampling);
+            let reach = channel.radii(settings.radius);
+            let work = Work { reach: reach[0].max(reach[1]), cost: 0.4 + 0.05 * reach[1] as f32 };
+            if depth.is_some() {
+                let shapes: Vec<Shape> = (0..=settings.radius).map(shape).collect();
+                let radii = self.radii.view(channel.subsampling);
+                let kernel = vectorized!(|s, tile| blur_by_depth(s, &shapes, &radii, light, tile));
+                engine.update(channel.picture, work, kernel);
+            } else {
+                let shape = shape(settings.radius);
+                engine.update(
+                    channel.picture,
+                    work,
+                    vectorized!(|s, tile| blur(s, &shape, light, tile)),
+                );
+            }
+        });
+    }
+}
+
+/// The rows within `reach` of `y`, centred on index `MAX_RADIUS`.
+fn window<const N: usize>(
+    ring: &Ring<i32, N>,
+    y: usize,
+    reach: usize,
+) -> [[&Row<i32>; N]; 2 * MAX_RADIUS + 1] {
+    let mut rows = [ring.rows(y, 0); 2 * MAX_RADIUS + 1];
+    for (dy, slot) in (-(reach as isize)..=reach as isize).zip(&mut rows[MAX_RADIUS - reach..]) {
+        *slot = ring.rows(y, dy);
+    }
+    rows
+}
+
+#[simd]
+fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
+    let (width, reach) = (tile.width(), shape.rows.len() / 2);
+    let scale = prefix::fixed_point_scale(shape.area(), BRIGHTEST);
+    let to_mean = 1.0 / (scale * shape.area() as f32);
+    let mut ring = Ring::<i32>::new(tile.size(), [0, reach]);
+    let row: &mut Row<f32> = &mut Scratch::default();
+    for y in tile.rows() {
+        ring.advance(
+            s,
+            y,
+            #[inline(always)]
+            |y, [sums]| {
+                tile.load(s, 0, y, row);
+                let (sums, mut total) = (&mut **sums, splat(s, 0));
+                for x in steps::<S, f32>(s, width) {
+                    let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
+                    sums.set(s, x, prefix::accumulate::<S>(&mut total, value));
+                }
+                prefix::extend(s, sums, width, shape.rows[reach]);
+            },
+        );
+        let rows = window(&ring, y, reach);
+        for block in blocks::<S, f32>(s, width) {
+            let mut totals = [splat(s, 0i32); 4];
+            for ([sums], &half_width) in shape.over(&rows) {
+                for (total, x) in totals.iter_mut().zip(block) {
+                    *total += prefix::run(s, sums, x, half_width);
+                }
+            }
+            for (total, x) in totals.into_iter().zip(block) {
+                row.set(s, x, light.encode::<S>(total.to_float::<S::f32s>() * to_mean));
+            }
+        }
+        tile.store(s, 0, y, row);
+    }
+}
+
+/// `shapes` has an entry for each value in `radii`.
+#[simd]
+fn blur_by_depth<S: Simd>(s: S, shapes: &[Shape], radii: &View, light: Light, tile: &mut Tile) {
+    let (largest, widest) = (shapes.len() - 1, &shapes[shapes.len() - 1]);
+    let (width, reach) = (tile.width(), widest.rows.len() / 2);
+    let full_weight = FULL_WEIGHT.min(largest as u32) as f32;
+    let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight);
+    let mut ring = Ring::<i32, 2>::new(tile.size(), [0, reach]);
+    let row: &mut Row<f32> = &mut Scratch::default();
+    let radius: &mut Row<f32> = &mut Scratch::filled(0.0);
+    for y in tile.rows() {
+        ring.advance(
+            s,
+            y,
+            #[inline(always)]
+            |y, [lights, weights]| {
+                tile.load(s, 0, y, row);
+                tile.read(s, (radii, 0), y, radius);
+                let (lights, weights, mut totals) =
+                    (&mut **lights, &mut **weights, [splat(s, 0); 2]);
+                for x in steps::<S, f32>(s, width) {
+                    let weight: S::i32s = radius.get(s, x).min(full_weight).to_int();
+                    let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
+                    lights.set(s, x, prefix::accumulate::<S>(&mut totals[0], value * weight));
+                    weights.set(s, x, prefix::accumulate::<S>(&mut totals[1], weight));
+                }
+                prefix::extend(s, lights, width, widest.rows[reach]);
+                prefix::extend(s, weights, width, widest.rows[reach]);
+            },
+        );
+        tile.load(s, 0, y, row);
+        tile.read(s, (radii, 0), y, radius);
+        let rows = window(&ring, y, reach);
+        for x in steps::<S, f32>(s, width) {
+            // One pass for each radius among the lanes, and most vectors have only one.
+            let (mut pending, mut result) = (radius.get(s, x), row.get(s, x));
+            while pending.simd_gt(0.0).any_true() {
+                let current = pending.reduce_max();
+                let (mut total, mut weight) = (splat(s, 0i32), splat(s, 0i32));
+                for ([lights, weights], &half_width) in shapes[current as usize].over(&rows) {
+                    total += prefix::run(s, lights, x, half_width);
+                    weight += prefix::run(s, weights, x, half_width);
+                }
+                let mean = total.to_float::<S::f32s>() / (weight.to_float::<S::f32s>() * scale);
+                let done = pending.simd_eq(current);
+                result = done.select(light.encode::<S>(mean), result);
+                pending = done.select(splat(s, 0.0), pending);
+            }
+            row.set(s, x, result);
+        }
+        tile.store(s, 0, y, row);
+    }
+}

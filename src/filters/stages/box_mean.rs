@@ -1,0 +1,97 @@
+//! Means over a sliding box, at a cost that does not depend on its size.
+
+use super::prefix;
+use crate::tiles::prelude::*;
+
+/// The box means of `N` planes, one row at a time, from the top down.
+pub struct BoxMeans<const N: usize> {
+    size: [usize; 2],
+    radii: [usize; 2],
+    scales: [f32; N],
+    /// The rows inside the box in fixed point, their sum, and its running sum.
+    history: Vec<[Scratch<i32>; N]>,
+    columns: [Scratch<i32>; N],
+    sums: [Scratch<i32>; N],
+    pushed: usize,
+    /// The first row that entered the box, which may lie above the picture.
+    start: Option<isize>,
+}
+
+/// Reads the means of the row that the box is centred on.
+pub struct Means<'a, const N: usize> {
+    sums: [&'a Row<i32>; N],
+    factors: [f32; N],
+    radius: usize,
+}
+
+impl<const N: usize> BoxMeans<N> {
+    /// No value of a plane may exceed its entry in `bounds` in magnitude.
+    pub fn new(size: [usize; 2], radii: [usize; 2], bounds: [f32; N]) -> Self {
+        Self {
+            size,
+            radii,
+            scales: bounds.map(|bound| prefix::fixed_point_scale(area(radii), bound)),
+            history: Vec::with_capacity(2 * radii[1] + 1),
+            columns: std::array::from_fn(|_| Scratch::filled(0)),
+            sums: std::array::from_fn(|_| Scratch::default()),
+            pushed: 0,
+            start: None,
+        }
+    }
+
+    /// The next row to [`push`](Self::push) until the box is centred on `y`. Edge rows repeat.
+    pub fn wants(&mut self, y: usize) -> Option<usize> {
+        let (y, radius) = (y as isize, self.radii[1] as isize);
+        let entering = *self.start.get_or_insert(y - radius) + self.pushed as isize;
+        (entering <= y + radius).then(|| entering.clamp(0, self.size[1] as isize - 1) as usize)
+    }
+
+    /// Moves the box down over the row that `values` gives by column. Inline it into a `#[simd]`
+    /// function.
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, s: S, mut values: impl FnMut(usize) -> [S::f32s; N]) {
+        let height = 2 * self.radii[1] + 1;
+        if self.history.len() < height {
+            self.history.push(std::array::from_fn(|_| Scratch::filled(0)));
+        }
+        let leaving = self.history[self.pushed % height].each_mut().map(|row| &mut **row);
+        let columns = self.columns.each_mut().map(|row| &mut **row);
+        let sums = self.sums.each_mut().map(|row| &mut **row);
+        let (width, scales) = (self.size[0], self.scales);
+        let mut totals = [splat(s, 0); N];
+        for x in steps::<S, f32>(s, width) {
+            let values = values(x);
+            for i in 0..N {
+                let value = round_to_int::<S>(values[i] * scales[i]);
+                let column = columns[i].get(s, x) + (value - leaving[i].get(s, x));
+                leaving[i].set(s, x, value);
+                columns[i].set(s, x, column);
+                sums[i].set(s, x, prefix::accumulate::<S>(&mut totals[i], column));
+            }
+        }
+        for row in sums {
+            prefix::extend(s, row, width, self.radii[0]);
+        }
+        self.pushed += 1;
+    }
+
+    #[inline(always)]
+    pub fn means(&self) -> Means<'_, N> {
+        Means {
+            sums: self.sums.each_ref().map(|row| &**row),
+            factors: self.scales.map(|scale| 1.0 / (scale * area(self.radii) as f32)),
+            radius: self.radii[0],
+        }
+    }
+}
+
+impl<const N: usize> Means<'_, N> {
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, s: S, plane: usize, x: usize) -> S::f32s {
+        prefix::run(s, self.sums[plane], x, self.radius).to_float::<S::f32s>() * self.factors[plane]
+    }
+}
+
+fn area(radii: [usize; 2]) -> usize {
+    (2 * radii[0] + 1) * (2 * radii[1] + 1)
+}

@@ -1,0 +1,58 @@
+//! Elementary functions on vectors.
+
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, PI};
+
+use crate::tiles::prelude::*;
+
+const MANTISSA_BITS: u32 = 23;
+
+/// Coefficients from the highest power down.
+#[inline(always)]
+pub fn polynomial<S: Simd, const N: usize>(x: S::f32s, coefficients: [f32; N]) -> S::f32s {
+    let mut sum = splat(x.token(), coefficients[0]);
+    for &coefficient in &coefficients[1..] {
+        sum = sum.mul_add(x, coefficient);
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn saturate<S: Simd>(x: S::f32s) -> S::f32s {
+    x.max(0.0).min(1.0)
+}
+
+#[inline(always)]
+pub fn hypot<S: Simd>(x: S::f32s, y: S::f32s) -> S::f32s {
+    (x * x + y * y).sqrt()
+}
+
+/// For positive `x` and a result in `f32`'s normal range, to about one part in a million.
+#[inline(always)]
+pub fn power<S: Simd>(x: S::f32s, exponent: f32) -> S::f32s {
+    // x = m 2^e with m near 1, and ln m = 2 atanh((m - 1) / (m + 1)).
+    let bits: S::i32s = x.bitcast();
+    let e = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
+    let m: S::f32s = (bits - (e << MANTISSA_BITS)).bitcast();
+    let t = (m - 1.0) / (m + 1.0);
+    let series = polynomial::<S, 4>(t * t, [1.0 / 7.0, 0.2, 1.0 / 3.0, 1.0]);
+    let log2 = (t * series).mul_add(2.0 / LN_2, e.to_float::<S::f32s>());
+
+    let z = log2 * exponent;
+    let whole = z.round_ties_even();
+    let taylor = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+    let fraction: S::i32s = polynomial::<S, 7>((z - whole) * LN_2, taylor).bitcast();
+    (fraction + (whole.to_int::<S::i32s>() << MANTISSA_BITS)).bitcast()
+}
+
+/// The direction of (x, y) in turns, from 0 to 1, and 0 at the origin. Good to 1e-5 radians.
+#[inline(always)]
+pub fn turns<S: Simd>(x: S::f32s, y: S::f32s) -> S::f32s {
+    let (across, up) = (x.abs(), y.abs());
+    let t = across.min(up) / across.max(up).max(f32::MIN_POSITIVE);
+    // Abramowitz and Stegun, "Handbook of Mathematical Functions".
+    let angle =
+        t * polynomial::<S, 5>(t * t, [0.0208351, -0.085133, 0.180141, -0.3302995, 0.999866]);
+    let angle = up.simd_gt(across).select(-angle + FRAC_PI_2, angle);
+    let angle = x.simd_lt(0.0).select(-angle + PI, angle);
+    y.simd_lt(0.0).select(-angle + 2.0 * PI, angle) * (0.5 / PI)
+}

@@ -1,0 +1,11 @@
+//! Building blocks of more than one filter.
+
+pub mod box_mean;
+pub mod channels;
+pub mod convolution;
+pub mod edge_weights;
+pub mod local_model;
+pub mod maths;
+pub mod prefix;
+pub mod resample;
+pub mod second_input;

@@ -1,0 +1,94 @@
+//! Brings a second input's luma, in any format, to the resolutions of the picture's components.
+
+use super::maths::saturate;
+use super::resample::pairs;
+use crate::tiles::prelude::*;
+
+#[derive(Clone, Copy)]
+pub enum Reading {
+    /// The luma as it is, in 16 bits. A subsampled plane gets the mean.
+    Guide,
+    /// `gain` |luma - `centre`| with black as 0 and white as 1, rounded. A subsampled plane gets
+    /// the least.
+    Distance { centre: f32, gain: f32 },
+}
+
+#[derive(Default)]
+pub struct SecondInput {
+    full: Canvas,
+    subsampled: Canvas,
+}
+
+impl SecondInput {
+    pub fn read(&mut self, engine: &Engine, source: &View, reading: Reading, picture: &ViewMut) {
+        let mut target = self.full.resized(source.size);
+        let log2 = picture.components.last().map_or([0; 2], |component| component.subsampling);
+        if log2 != [0; 2] {
+            let size = [0, 1].map(|axis| source.size[axis].div_ceil(1 << log2[axis]));
+            target = target.join(self.subsampled.resized(size), log2);
+        }
+        let kernel = vectorized!(|s, tile| convert(s, source, reading, log2, tile));
+        engine.fill(target, Work { reach: 0, cost: 0.15 }, kernel);
+    }
+
+    pub fn view(&self, subsampling: [u32; 2]) -> View<'_> {
+        if subsampling == [0; 2] { self.full.view() } else { self.subsampled.view() }
+    }
+}
+
+/// Subsampling is by two across, and by one or two down.
+#[simd]
+fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile: &mut Tile) {
+    let [width, height] = tile.size();
+    let coding = source.components[0].coding;
+    let ((black, range), centre, gain) = match reading {
+        Reading::Guide => ((0.0, coding.full_scale()), 0.0, Canvas::ONE),
+        Reading::Distance { centre, gain } => (source.colour.range(0, coding), centre, gain),
+    };
+    let mut lumas = Ring::<f32>::new(tile.size(), [1, 0]).keeping(1);
+    let other: &mut Row<f32> = &mut Scratch::default();
+    for y in tile.rows() {
+        lumas.advance(
+            s,
+            y,
+            #[inline(always)]
+            |y, [luma]| {
+                let luma = &mut **luma;
+                tile.read(s, (source, 0), y, luma);
+                if source.colour.model == Model::Rgb {
+                    // Mixed in one by one, which keeps a grey pixel exact.
+                    let [red, green, blue] = source.colour.weights;
+                    for (index, share) in [(1, green / (red + green)), (2, blue)] {
+                        tile.read(s, (source, index), y, other);
+                        for x in steps::<S, f32>(s, width) {
+                            luma.set(
+                                s,
+                                x,
+                                luma.get(s, x) + (other.get(s, x) - luma.get(s, x)) * share,
+                            );
+                        }
+                    }
+                }
+                for x in steps::<S, f32>(s, width) {
+                    let unit = saturate::<S>((luma.get(s, x) - black) * (1.0 / range));
+                    luma.set(s, x, (unit - centre).abs() * gain);
+                }
+            },
+        );
+        tile.store(s, 0, y, lumas.row(y, 0));
+
+        let below_top = y % (1 << log2[1]);
+        if log2 != [0; 2] && (below_top + 1 == 1 << log2[1] || y + 1 == height) {
+            let (upper, lower) = (lumas.row(y - below_top, 0), lumas.row(y, 0));
+            for x in steps::<S, f32>(s, width.div_ceil(2)) {
+                let ((a, b), (c, d)) = (pairs(s, upper, x), pairs(s, lower, x));
+                let merged = match reading {
+                    Reading::Guide => ((a + b) + (c + d)) * 0.25,
+                    Reading::Distance { .. } => a.min(b).min(c.min(d)),
+                };
+                other.set(s, x, merged);
+            }
+            tile.store(s, 1, y >> log2[1], other);
+        }
+    }
+}
