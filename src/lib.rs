@@ -8,6 +8,7 @@ mod filters;
 mod tiles;
 
 pub use elements::bokehblur::BokehAperture;
+pub use elements::dofpdemosaic::{DofpMethod, DofpOutput, DofpPacking};
 pub use elements::jointsmooth::JointMethod;
 pub use elements::laplaciansharpen::{SharpenGradient, SharpenMethod, SharpenOutput};
 pub use elements::qlfsmooth::{QlfOperator, QlfOutput};
@@ -17,6 +18,8 @@ fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     elements::qlfsmooth::register(plugin)?;
     elements::laplaciansharpen::register(plugin)?;
     elements::wgiflog::register(plugin)?;
+    elements::dofpdemosaic::register(plugin)?;
+    elements::lowlightenhance::register(plugin)?;
     elements::gradientsmooth::register(plugin)?;
     elements::bilateralsmooth::register(plugin)?;
     elements::jointsmooth::register(plugin)?;

@@ -4,8 +4,10 @@ mod base;
 
 pub mod bilateralsmooth;
 pub mod bokehblur;
+pub mod dofpdemosaic;
 pub mod gradientsmooth;
 pub mod jointsmooth;
 pub mod laplaciansharpen;
+pub mod lowlightenhance;
 pub mod qlfsmooth;
 pub mod wgiflog;

@@ -2,9 +2,11 @@
 
 pub mod bilateral;
 pub mod bokeh;
+pub mod dofp;
 pub mod gradient;
 pub mod guided;
 pub mod joint;
+pub mod lowlight;
 pub mod qlf;
 pub mod sharpen;
 

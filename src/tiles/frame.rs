@@ -90,7 +90,7 @@ impl Colour {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rect {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
@@ -149,6 +149,16 @@ impl<'a> View<'a> {
     pub fn row(&self, component: usize, y: usize) -> &'a [u8] {
         let plane = &self.planes[self.components[component].plane];
         &plane.bytes[y * plane.stride..]
+    }
+
+    /// One sample, for sparse probing.
+    pub fn code(&self, index: usize, x: usize, y: usize) -> u16 {
+        let component = &self.components[index];
+        match self.row(index, y)[component.bytes(x..x + 1)] {
+            [high, low] if component.coding.big_endian => u16::from_be_bytes([high, low]),
+            [low, high] => u16::from_le_bytes([low, high]) >> component.coding.shift,
+            ref byte => byte[0].into(),
+        }
     }
 }
 

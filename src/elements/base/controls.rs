@@ -53,8 +53,7 @@ impl<E: Registered> Controls<E> {
         segment: &gst::Segment,
         buffer: &gst::BufferRef,
     ) -> (E::Settings, Engine) {
-        let segment = segment.downcast_ref::<gst::ClockTime>();
-        if let Some(time) = segment.and_then(|segment| segment.to_stream_time(buffer.pts())) {
+        if let Some(time) = stream_time(segment, buffer) {
             // This fails before a control source's first point, where the old value is right.
             let _ = element.sync_values(time);
         }
@@ -62,6 +61,11 @@ impl<E: Registered> Controls<E> {
         let cpu = *self.cpu.as_ref().expect("start has checked it");
         (settings, Engine { cpu, threads: threads as usize })
     }
+}
+
+/// Where a frame lies in its stream.
+pub fn stream_time(segment: &gst::Segment, buffer: &gst::BufferRef) -> Option<gst::ClockTime> {
+    segment.downcast_ref::<gst::ClockTime>()?.to_stream_time(buffer.pts())
 }
 
 /// When a frame is shown, on the clock that streams are matched by.

@@ -9,18 +9,21 @@ use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::{BaseTransformMode, prelude::*};
 use gst_video::VideoInfo;
 
-use super::controls::{Controls, lock, running_time};
+use super::controls::{Controls, lock, stream_time};
 use super::layout::Layout;
 use super::{Registered, Transform, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
 
-/// An element's filter. The value is its state, which starts afresh with new caps or a flush.
+/// An element's filter. The value is its state, which starts afresh with new caps.
 pub trait Filter: Registered + Default + Send {
     /// Looks at a frame, or at both its fields, and says whether it is to change.
     fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool;
 
     /// Filters the whole frame, or field number `field`.
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut);
+
+    /// Forgets past frames.
+    fn flush(&mut self) {}
 }
 
 /// What is known of the frame in hand.
@@ -28,7 +31,7 @@ pub struct Context<'a, F: Filter> {
     pub settings: F::Settings,
     pub engine: Engine,
     pub info: &'a VideoInfo,
-    pub running_time: Option<gst::ClockTime>,
+    pub stream_time: Option<gst::ClockTime>,
     pub discontinuous: bool,
     pub element: &'a gst::Element,
     pub controls: &'a Controls<F>,
@@ -63,7 +66,7 @@ where
             settings,
             engine,
             info,
-            running_time: running_time(&segment, buffer.pts()),
+            stream_time: stream_time(&segment, buffer),
             discontinuous: buffer.flags().contains(gst::BufferFlags::DISCONT),
             element: element.upcast_ref(),
             controls: &self.controls,
@@ -124,7 +127,7 @@ where
         if event.type_() == gst::EventType::FlushStop
             && let Some((_, filter)) = &mut *lock(&self.stream)
         {
-            *filter = F::default();
+            filter.flush();
         }
         self.parent_sink_event(event)
     }

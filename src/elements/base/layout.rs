@@ -189,7 +189,7 @@ pub fn locate<'a>(
 ) -> Result<Plane<Range<usize>>, String> {
     let widest = residents.max_by_key(|component| component.bytes(0..component.size[0]).end);
     let widest = widest.expect("every plane has a component");
-    let row_bytes = widest.bytes(0..widest.size[0]).end;
+    let row_bytes = widest.bytes(0..widest.size[0]).end.next_multiple_of(widest.step);
     let stride = usize::try_from(stride).map_err(|_| "has a negative stride")?;
     if stride < row_bytes {
         return Err(format!("has a stride below its rows' {row_bytes} bytes"));

@@ -1,0 +1,324 @@
+//! Negotiation and buffer handling of `dofpdemosaic`, whose output can differ from its input.
+
+use std::sync::Mutex;
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+use gst::{FlowError, FlowSuccess};
+use gst_base::prelude::*;
+use gst_base::subclass::{BaseTransformMode, prelude::*};
+use gst_video::VideoInfo;
+
+use super::input::Input;
+use super::{DofpDemosaic, Settings, caps};
+use crate::elements::base::controls::{Controls, lock};
+use crate::elements::base::layout::Layout;
+use crate::elements::base::{Registered, formats, refuse, warn};
+use crate::filters::dofp::{self, Demosaic, Packing};
+use crate::tiles::{Canvas, Engine, View};
+
+struct Stream {
+    input: Input,
+    output: VideoInfo,
+    demosaic: Demosaic,
+    unpacked: Canvas,
+    warned_of_depth: bool,
+}
+
+impl Stream {
+    fn works_in_place(&self, settings: &Settings) -> bool {
+        self.input.mosaic.name == self.output.format().to_str().as_str()
+            && self.input.size[0] == self.output.width() as usize
+            && settings.packing == Packing::None
+    }
+
+    fn can_put_out(&self, output: dofp::Output) -> bool {
+        self.input.mosaic.formats(output).contains(&self.output.format().to_str().as_str())
+            && self.input.size[0] * caps::magnification(output) as usize
+                == self.output.width() as usize
+    }
+}
+
+#[derive(Default)]
+pub struct DofpTransform {
+    pub controls: Controls<DofpDemosaic>,
+    /// The settings of the frame in hand. It is negotiated for with these, whatever is set meanwhile.
+    frame: Mutex<Option<(Settings, Engine)>>,
+    stream: Mutex<Option<Stream>>,
+}
+
+impl DofpTransform {
+    pub fn templates() -> Vec<gst::PadTemplate> {
+        formats::templates(&caps::sink_template(), &caps::src_template())
+    }
+
+    pub fn set_up(&self) {
+        self.obj().set_qos(true);
+    }
+
+    fn settings(&self) -> Settings {
+        let pinned = lock(&self.frame).as_ref().map(|(settings, _)| settings.clone());
+        pinned.unwrap_or_else(|| self.controls.with_settings(|settings| settings.clone()))
+    }
+
+    /// Without `input`, `output` holds the mosaic.
+    fn demosaic(
+        &self,
+        input: Option<&gst::BufferRef>,
+        output: &mut gst::BufferRef,
+    ) -> Result<(), String> {
+        let (settings, engine) = lock(&self.frame).clone().ok_or("A frame arrived unannounced")?;
+        let mut stream = lock(&self.stream);
+        let stream = stream.as_mut().ok_or("A frame arrived before its caps")?;
+        let sensor = stream.input.sensor(&settings)?;
+        let source = input.unwrap_or(output);
+        let layout =
+            (settings.packing == Packing::None).then(|| stream.input.layout(source)).transpose()?;
+
+        let can_exceed = sensor.depth < 16 && stream.input.mosaic.depth > 8;
+        if let Some(layout) = layout.as_ref().filter(|_| can_exceed && !stream.warned_of_depth)
+            && layout.read(source, |mosaic| dofp::exceeds_depth(&engine, &mosaic, sensor.depth))?
+        {
+            stream.warned_of_depth = true;
+            warn(
+                &*self.obj(),
+                &format!(
+                    "Samples need more than {} bits and are clamped: check 'bit-depth'",
+                    sensor.depth
+                ),
+            );
+        }
+
+        let Some(input) = input else {
+            let layout = layout.ok_or("Packed samples cannot be filtered in place")?;
+            return layout.write_fields(output, |_, picture| {
+                stream.demosaic.apply(
+                    &engine,
+                    (&settings.filter, &sensor),
+                    None,
+                    picture.reborrow(),
+                );
+            });
+        };
+        if layout.is_none() {
+            stream.input.unpack(&engine, settings.packing, input, &mut stream.unpacked)?;
+        }
+        let (target, fields) =
+            (Layout::new(&stream.output, output)?, layout.as_ref().map_or(1, |l| l.fields));
+        let mut fill = |mosaic: View| {
+            if mosaic.size != stream.input.size {
+                let ([w, h], [width, height]) = (mosaic.size, stream.input.size);
+                return Err(format!(
+                    "The frame is cropped to {w}x{h}, but its caps say {width}x{height}"
+                ));
+            }
+            // With an odd height, the lower half of `quad` starts on the wrong field.
+            let fields = if target.size()[1] == mosaic.size[1] || mosaic.size[1] % 2 == 0 {
+                fields
+            } else {
+                1
+            };
+            target.write(output, |mut frame| {
+                for field in 0..fields {
+                    let (mosaic, picture) = (
+                        mosaic.clone().field(field, fields),
+                        frame.reborrow().field(field, fields),
+                    );
+                    stream.demosaic.apply(
+                        &engine,
+                        (&settings.filter, &sensor),
+                        Some(mosaic),
+                        picture,
+                    );
+                }
+            })
+        };
+        match layout {
+            Some(layout) => layout.read(input, fill)?,
+            None => fill(stream.unpacked.view()),
+        }
+    }
+
+    fn run(
+        &self,
+        input: Option<&gst::BufferRef>,
+        output: &mut gst::BufferRef,
+    ) -> Result<FlowSuccess, FlowError> {
+        let result = self.demosaic(input, output);
+        *lock(&self.frame) = None;
+        result.map(|()| FlowSuccess::Ok).map_err(|cause| refuse(&*self.obj(), &cause))
+    }
+}
+
+impl ElementImpl for DofpTransform {
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        Some(&DofpDemosaic::class().metadata)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        &DofpDemosaic::class().templates
+    }
+}
+
+impl BaseTransformImpl for DofpTransform {
+    const MODE: BaseTransformMode = BaseTransformMode::Both;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        self.controls.start()
+    }
+
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        *lock(&self.stream) = None;
+        *lock(&self.frame) = None;
+        Ok(())
+    }
+
+    fn transform_caps(
+        &self,
+        direction: gst::PadDirection,
+        caps: &gst::Caps,
+        filter: Option<&gst::Caps>,
+    ) -> Option<gst::Caps> {
+        let other = caps::transform(direction, caps, self.settings().filter.output);
+        Some(match filter {
+            Some(filter) => filter.intersect_with_mode(&other, gst::CapsIntersectMode::First),
+            None => other,
+        })
+    }
+
+    /// Downstream's order of formats is only a habit, so ours decides.
+    fn fixate_caps(
+        &self,
+        direction: gst::PadDirection,
+        caps: &gst::Caps,
+        other: gst::Caps,
+    ) -> gst::Caps {
+        let mosaic = caps.structure(0).and_then(caps::Mosaic::of);
+        let formats = mosaic.map(|mosaic| mosaic.formats(self.settings().filter.output));
+        let in_format = |format| {
+            other.intersect(&gst::Caps::builder("video/x-raw").field("format", format).build())
+        };
+        let best = formats.into_iter().flatten().map(in_format).find(|caps| !caps.is_empty());
+        self.parent_fixate_caps(direction, caps, best.unwrap_or(other))
+    }
+
+    fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
+        let input =
+            Input::new(incaps).ok_or_else(|| gst::loggable_error!(gst::CAT_RUST, "Bad caps"))?;
+        let mut stream = lock(&self.stream);
+        let new = Stream {
+            input,
+            output: VideoInfo::from_caps(outcaps)?,
+            demosaic: Demosaic::default(),
+            unpacked: Canvas::default(),
+            warned_of_depth: stream.as_ref().is_some_and(|stream| stream.warned_of_depth),
+        };
+        self.obj().set_in_place(stream.insert(new).works_in_place(&self.settings()));
+        Ok(())
+    }
+
+    fn transform_size(
+        &self,
+        _: gst::PadDirection,
+        _: &gst::Caps,
+        _: usize,
+        other: &gst::Caps,
+    ) -> Option<usize> {
+        VideoInfo::from_caps(other).ok().map(|info| info.size())
+    }
+
+    fn propose_allocation(
+        &self,
+        decided: Option<&gst::query::Allocation>,
+        query: &mut gst::query::Allocation,
+    ) -> Result<(), gst::LoggableError> {
+        self.parent_propose_allocation(decided, query)?;
+        if decided.is_some() {
+            query.add_allocation_meta::<gst_video::VideoMeta>(None);
+        }
+        Ok(())
+    }
+
+    /// Makes sure of a pool, so that steady state allocates no frames.
+    fn decide_allocation(
+        &self,
+        query: &mut gst::query::Allocation,
+    ) -> Result<(), gst::LoggableError> {
+        let size = lock(&self.stream).as_ref().map_or(0, |stream| stream.output.size());
+        let size = u32::try_from(size)
+            .map_err(|_| gst::loggable_error!(gst::CAT_RUST, "Frame over 4 GiB"))?;
+        let offered = query.allocation_pools().next();
+        let (pool, offered_size, least, most) = offered.clone().unwrap_or((None, size, 0, 0));
+        let pool = pool.unwrap_or_else(|| gst_video::VideoBufferPool::new().upcast());
+        match offered {
+            Some(_) => {
+                query.set_nth_allocation_pool(0, Some(&pool), size.max(offered_size), least, most)
+            }
+            None => query.add_allocation_pool(Some(&pool), size, least, most),
+        }
+        if query.find_allocation_meta::<gst_video::VideoMeta>().is_some() {
+            let mut config = pool.config();
+            config.set_params(query.get_owned().0.as_ref(), size.max(offered_size), least, most);
+            config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META);
+            // The base class configures the pool again, and deals with one that refuses.
+            let _ = pool.set_config(config);
+        }
+        self.parent_decide_allocation(query)
+    }
+
+    /// Metas that are tied to no more than being video survive, as in `GstVideoFilter`.
+    fn transform_meta<'a>(
+        &self,
+        _: &mut gst::BufferRef,
+        meta: gst::MetaRef<'a, gst::Meta>,
+        _: &'a gst::BufferRef,
+    ) -> bool {
+        meta.tags().iter().all(|tag| tag == "video")
+    }
+
+    fn submit_input_buffer(
+        &self,
+        discont: bool,
+        buffer: gst::Buffer,
+    ) -> Result<FlowSuccess, FlowError> {
+        let element = self.obj();
+        let (settings, engine) = self.controls.for_frame(&*element, &element.segment(), &buffer);
+        let mut stale = false;
+        if let Some(stream) = &*lock(&self.stream) {
+            stream.input.sensor(&settings).map_err(|cause| refuse(&*element, &cause))?;
+            let in_place = stream.works_in_place(&settings);
+            stale =
+                !stream.can_put_out(settings.filter.output) || in_place != element.is_in_place();
+            element.set_in_place(in_place);
+        }
+        *lock(&self.frame) = Some((settings, engine));
+        if stale {
+            element.reconfigure_src();
+        }
+        let flow = self.parent_submit_input_buffer(discont, buffer);
+        if flow != Ok(FlowSuccess::Ok) {
+            *lock(&self.frame) = None;
+        }
+        if stale && flow == Err(FlowError::NotNegotiated) {
+            return Err(refuse(
+                &*element,
+                "Downstream does not take the format or size of this 'output'",
+            ));
+        }
+        flow
+    }
+
+    fn transform(
+        &self,
+        input: &gst::Buffer,
+        output: &mut gst::BufferRef,
+    ) -> Result<FlowSuccess, FlowError> {
+        self.run(Some(input), output)
+    }
+
+    fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Result<FlowSuccess, FlowError> {
+        self.run(None, buffer)
+    }
+}

@@ -1,0 +1,106 @@
+//! `lowlightenhance`
+
+use gst::ClockTime;
+use gst_video::VideoTransferFunction::{AribStdB67, Smpte2084};
+
+use super::base::in_place::{Context, Filter, InPlace};
+use super::base::{Element, Properties, element, warn};
+use crate::filters::lowlight::{self, LowLight};
+use crate::tiles::{View, ViewMut};
+
+#[derive(Clone)]
+pub struct Settings {
+    filter: lowlight::Settings,
+    current_gain: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { filter: lowlight::Settings::default(), current_gain: 1.0 }
+    }
+}
+
+#[derive(Default)]
+pub struct LowLightEnhance {
+    filter: LowLight,
+    last_time: Option<ClockTime>,
+    warned_of_hdr: bool,
+}
+
+element!(LowLightEnhance, "GstLowLightEnhance", InPlace<LowLightEnhance>, gst_base::BaseTransform);
+
+impl Element for LowLightEnhance {
+    type Settings = Settings;
+
+    const NAME: &'static str = "lowlightenhance";
+    const TITLE: &'static str = "Low-light enhancement";
+    const DESCRIPTION: &'static str =
+        "Brightens and denoises dark video, and leaves well-lit video alone";
+
+    fn properties(list: &mut Properties<Settings>) {
+        let blurb = "Share of the gain, in stops, to apply; 0 changes nothing";
+        list.double("strength", 0.0..=1.0, |s| &mut s.filter.strength, blurb);
+        let blurb = "Factor on the darkest codes, 1 to 64; higher is brighter, 0 is automatic";
+        list.double("gain", 0.0..=64.0, |s| &mut s.filter.gain, blurb);
+        let blurb = "Most automatic gain; lower keeps very dark scenes darker and cleaner";
+        list.double("max-gain", 1.0..=64.0, |s| &mut s.filter.max_gain, blurb);
+        let blurb = "Shift of the automatic target, in stops; higher is brighter";
+        list.double("brightness", -2.0..=2.0, |s| &mut s.filter.brightness, blurb);
+        let blurb =
+            "Factor on the colour of a brightened picture; 0 is grey, higher is more colourful";
+        list.double("saturation", 0.0..=2.0, |s| &mut s.filter.saturation, blurb);
+        let blurb =
+            "Spatial denoising, relative to the measured noise; 0 is off, higher is smoother";
+        list.double("denoise", 0.0..=4.0, |s| &mut s.filter.denoise, blurb);
+        let blurb = "Denoising from past frames where nothing moves; 0 is off, higher is steadier";
+        list.double("temporal", 0.0..=1.0, |s| &mut s.filter.temporal, blurb);
+        let blurb =
+            "Time in which the exposure covers 63% of a change, in seconds; higher is slower";
+        list.double("adaptation-time", 0.0..=10.0, |s| &mut s.filter.adaptation_time, blurb);
+        let blurb = "Gain of the last frame; 1 means that it passed through";
+        list.reading("current-gain", 1.0..=64.0, |s| &mut s.current_gain, blurb);
+    }
+}
+
+impl LowLightEnhance {
+    /// Since the last frame: by the timestamps, or else by the frame rate, or else at 30 fps.
+    fn seconds_elapsed(&mut self, context: &Context<Self>) -> f32 {
+        let last = std::mem::replace(&mut self.last_time, context.stream_time);
+        let fps = context.info.fps();
+        match context.stream_time.zip(last) {
+            Some((now, last)) if now != last => (now.max(last) - now.min(last)).seconds_f32(),
+            _ if fps.numer() > 0 => fps.denom() as f32 / fps.numer() as f32,
+            _ => 1.0 / 30.0,
+        }
+    }
+}
+
+impl Filter for LowLightEnhance {
+    fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool {
+        let settings = &context.settings.filter;
+        let is_hdr = matches!(context.info.colorimetry().transfer(), Smpte2084 | AribStdB67);
+        if is_hdr && !std::mem::replace(&mut self.warned_of_hdr, true) {
+            warn(
+                context.element,
+                "PQ and HLG video passes through unchanged: tone-map it to SDR first",
+            );
+        }
+        let idle = is_hdr || settings.is_neutral();
+        if idle || context.discontinuous {
+            self.flush();
+        }
+        let seconds = self.seconds_elapsed(context);
+        let gain =
+            if idle { 1.0 } else { self.filter.adapt(&context.engine, settings, fields, seconds) };
+        context.controls.with_settings(|settings| settings.current_gain = gain.into());
+        gain > 1.0
+    }
+
+    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut) {
+        self.filter.apply(&context.engine, field, picture);
+    }
+
+    fn flush(&mut self) {
+        self.filter.forget();
+    }
+}

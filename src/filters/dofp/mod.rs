@@ -1,0 +1,189 @@
+//! Pictures from a division-of-focal-plane polarization sensor, whose pixels lie behind a
+//! repeating 2x2 cell of polarizers at 0, 45, 90 and 135 degrees.
+//!
+//! Row by row: `debayer` (colour sensors), `interpolate` the four `angles` and denoise them, and
+//! derive the `output`.
+
+mod adaptive;
+mod angles;
+mod cell;
+mod debayer;
+mod interpolate;
+mod output;
+mod packed;
+
+pub use cell::Cell;
+pub use debayer::Bayer;
+pub use interpolate::Method;
+pub use output::Output;
+pub use packed::{PackedFrame, Packing};
+
+use super::stages::edge_weights::{EdgeWeights, Regulariser, Weighting};
+use crate::tiles::prelude::*;
+use angles::Angles;
+use debayer::Debayer;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub method: Method,
+    /// 0 turns the denoiser off.
+    pub epsilon: f64,
+    pub radius: u32,
+    pub output: Output,
+    /// In degrees.
+    pub angle: f64,
+    pub dolp_gain: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Difference,
+            epsilon: 0.0,
+            radius: 2,
+            output: Output::Intensity,
+            angle: 0.0,
+            dolp_gain: 1.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Sensor {
+    pub cell: Cell,
+    pub bayer: Option<Bayer>,
+    /// Significant bits of a sample.
+    pub depth: u32,
+}
+
+/// Memory that is reused from frame to frame.
+#[derive(Default)]
+pub struct Demosaic {
+    guide: Canvas,
+    weights: EdgeWeights,
+}
+
+/// Everything that a tile needs.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    settings: &'a Settings,
+    sensor: &'a Sensor,
+    /// Without it, the mosaic is the last component of the frame being written.
+    mosaic: Option<&'a View<'a>>,
+    regulariser: Option<&'a Regulariser<'a>>,
+}
+
+impl Demosaic {
+    /// Fills `target` from `mosaic`, or without one replaces the mosaic that `target` holds.
+    pub fn apply(
+        &mut self,
+        engine: &Engine,
+        (settings, sensor): (&Settings, &Sensor),
+        mosaic: Option<View>,
+        target: ViewMut,
+    ) {
+        let at_depth = |component: Component| Component {
+            coding: Coding { depth: sensor.depth, ..component.coding },
+            ..component
+        };
+        let in_place = mosaic.is_none();
+        let mut source = mosaic.clone().unwrap_or_else(|| target.view());
+        source.components[0] = at_depth(source.components[0]);
+        let stored = source.components[0];
+        let regulariser = (settings.epsilon > 0.0).then(|| {
+            let job = Job { settings, sensor, mosaic: Some(&source), regulariser: None };
+            let kernel = vectorized!(|s, tile| job.store_guide(s, tile));
+            engine.fill(self.guide.resized(source.size), job.work(), kernel);
+            self.weights.measure(
+                engine,
+                &self.guide.view(),
+                Weighting::Log,
+                settings.epsilon as f32,
+            )
+        });
+
+        let mosaic = mosaic.map(|mosaic| Frame { components: vec![stored], ..mosaic });
+        let job =
+            Job { settings, sensor, mosaic: mosaic.as_ref(), regulariser: regulariser.as_ref() };
+        let mut target = output::arrange(settings.output, target);
+        let channels = target.components.len();
+        let kernel = vectorized!(|s, tile| job.store_output(s, channels, tile));
+        if in_place {
+            target.components.push(stored);
+            engine.update(target, job.work(), kernel);
+        } else {
+            engine.fill(target, job.work(), kernel);
+        }
+    }
+}
+
+impl Job<'_> {
+    fn work(&self) -> Work {
+        let colour = self.sensor.bayer.map_or(0, |_| debayer::REACH);
+        let denoiser = self.regulariser.map_or(0, |_| 2 * self.settings.radius as usize);
+        Work { reach: colour + self.settings.method.reach() + denoiser, cost: 0.5 }
+    }
+
+    /// Calls `emit` with each row's four angles in each of these colours.
+    fn for_each_row<S: Simd>(
+        &self,
+        s: S,
+        colours: std::ops::Range<usize>,
+        stored: usize,
+        tile: &mut Tile,
+        mut emit: impl FnMut(&mut Tile, usize, &[[&Row<f32>; 4]]),
+    ) {
+        let load = |tile: &mut Tile, y, row: &mut Row<f32>| match self.mosaic {
+            Some(mosaic) => tile.read(s, (mosaic, 0), y, row),
+            None => tile.load(s, stored, y, row),
+        };
+        let mut debayer =
+            self.sensor.bayer.map(|bayer| Debayer::new(bayer, tile.size(), self.work().reach));
+        let pipeline = |_| Angles::new(self.settings, self.sensor, self.regulariser, tile.size());
+        let mut pipelines: Vec<Angles> = colours.clone().map(pipeline).collect();
+        for y in tile.rows() {
+            if let Some(debayer) = &mut debayer {
+                debayer.advance(s, y, |y, row| load(tile, y, row));
+            }
+            for (colour, angles) in colours.clone().zip(&mut pipelines) {
+                angles.advance(s, tile, y, |tile, y, row| match &debayer {
+                    Some(debayer) => debayer.row(s, colour, y, row),
+                    None => load(tile, y, row),
+                });
+            }
+            let rows = [0, 1, 2].map(|i| pipelines[i % pipelines.len()].rows(y));
+            emit(tile, y, &rows[..pipelines.len()]);
+        }
+    }
+
+    fn store_output<S: Simd>(&self, s: S, channels: usize, tile: &mut Tile) {
+        let colours = if self.sensor.bayer.is_some() { 0..3 } else { 0..1 };
+        let mut writer = output::Writer::new(self.settings, self.sensor.depth, channels, tile);
+        self.for_each_row(s, colours, channels, tile, |tile, y, rows| {
+            writer.store(s, tile, y, rows)
+        });
+    }
+
+    /// The intensity, of green on a colour sensor, in which the denoiser finds its edges.
+    fn store_guide<S: Simd>(&self, s: S, tile: &mut Tile) {
+        let mut writer = output::Writer::new(&Settings::default(), self.sensor.depth, 1, tile);
+        self.for_each_row(s, 1..2, 0, tile, |tile, y, rows| writer.store(s, tile, y, rows));
+    }
+}
+
+/// Whether any 16-bit sample needs more than `depth` bits.
+pub fn exceeds_depth(engine: &Engine, mosaic: &View, depth: u32) -> bool {
+    #[simd]
+    fn bits_in_use<S: Simd>(_: S, mosaic: &View, tile: &Tile) -> u16 {
+        let component = &mosaic.components[0];
+        let mut bits = 0;
+        for y in tile.rows() {
+            let words = mosaic.row(0, y)[component.bytes(tile.area.columns.clone())].as_chunks().0;
+            bits = words.iter().fold(bits, |bits, &word| bits | u16::from_le_bytes(word));
+        }
+        if component.coding.big_endian { bits.swap_bytes() } else { bits }
+    }
+    let kernel = vectorized!(|s, tile| bits_in_use(s, mosaic, tile));
+    let tiles = engine.scan(mosaic.size, Work { reach: 0, cost: 0.05 }, kernel);
+    tiles.into_iter().any(|bits| u32::from(bits) >> depth != 0)
+}
