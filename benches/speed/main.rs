@@ -13,6 +13,7 @@ use gst_video::VideoFormat::{Gray8, Nv12};
 
 use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case};
 use measure::{Case, Stream, percentile};
+use support::table::{header, row};
 
 type Wanted<'a> = &'a dyn Fn(&str) -> bool;
 
@@ -36,17 +37,6 @@ fn main() {
         print(&wanted);
         println!();
     }
-}
-
-fn row(cells: impl IntoIterator<Item = impl ToString>) {
-    let cells: Vec<String> = cells.into_iter().map(|cell| cell.to_string()).collect();
-    println!("| {} |", cells.join(" | "));
-}
-
-fn header(cells: impl IntoIterator<Item = impl ToString>) {
-    let cells: Vec<String> = cells.into_iter().map(|cell| cell.to_string()).collect();
-    row(&cells);
-    println!("{}|", "|---".repeat(cells.len()));
 }
 
 const TIMING: [&str; 7] =

@@ -5,7 +5,9 @@
 
 mod frames;
 mod grid;
+pub mod mosaic;
 mod rig;
+pub mod table;
 
 pub use frames::{info, pack, pack_into, unpack};
 pub use grid::{Grid, gaussian, photo};

@@ -1,0 +1,68 @@
+//! Runs the real elements over a folder of pictures and prints the tables of docs/quality.md.
+
+#[path = "../../tests/reference/mod.rs"]
+mod reference;
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+mod accuracy;
+mod denoising;
+mod lowlight;
+mod metrics;
+mod polarization;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+const USAGE: &str = "Usage: quality FOLDER [denoising|accuracy|polarization|lowlight|operators]
+       quality PICTURE REFERENCE
+FOLDER holds PNG or JPEG pictures, or any of: photos/, polarization/scenes/NAME/{0,45,90,135}.png,
+lowlight/pairs/{low,high}/";
+
+fn entries(folder: &Path, keep: fn(&Path) -> bool) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).filter(|path| keep(path)).collect();
+    paths.sort();
+    paths
+}
+
+fn pictures(folder: &Path) -> Vec<PathBuf> {
+    entries(folder, |path| {
+        image::ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled())
+    })
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [first, second] = [0, 1].map(|i| arguments.get(i).map_or("", String::as_str));
+    let data = Path::new(first);
+    if data.is_file() && Path::new(second).is_file() {
+        let scores =
+            metrics::Scores::new(&support::Grid::open(first), &support::Grid::open(second));
+        println!("PSNR {} SSIM {} MSE {} EPI {}", scores.psnr, scores.ssim, scores.mse, scores.epi);
+        return ExitCode::SUCCESS;
+    }
+    let photos = [pictures(data), pictures(&data.join("photos"))].concat();
+    let scenes = entries(&data.join("polarization/scenes"), Path::is_dir);
+    let pairs = pictures(&data.join("lowlight/pairs/low"));
+    let tables = [
+        ("denoising", &photos, denoising::print as fn(&[PathBuf])),
+        ("accuracy", &photos, accuracy::print),
+        ("polarization", &scenes, polarization::print),
+        ("lowlight", &pairs, lowlight::print),
+        ("operators", &pairs, lowlight::print_operators),
+    ];
+    let wanted: Vec<_> = tables
+        .iter()
+        .filter(|(name, inputs, _)| name.starts_with(second) && !inputs.is_empty())
+        .collect();
+    if first.is_empty() || wanted.is_empty() {
+        eprintln!("Nothing to measure in '{first}'.\n{USAGE}");
+        return ExitCode::FAILURE;
+    }
+    for (_, inputs, print) in wanted {
+        print(inputs);
+        println!();
+    }
+    ExitCode::SUCCESS
+}
