@@ -1,6 +1,7 @@
 //! Prints the tables of docs/performance.md.
 //!
 //! Arguments narrow it down: a table's name, then words that an element's line must hold.
+//! `time ELEMENT [FORMAT]` prints one time at 1080p on one thread, and suits a profiler.
 
 mod cases;
 mod measure;
@@ -9,7 +10,7 @@ mod support;
 
 use std::process::Command;
 
-use gst_video::VideoFormat::{Gray8, Nv12};
+use gst_video::VideoFormat::{self, Gray8, Nv12};
 
 use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case};
 use measure::{Case, Stream, percentile};
@@ -18,11 +19,13 @@ use support::table::{header, row};
 type Wanted<'a> = &'a dyn Fn(&str) -> bool;
 
 fn main() {
+    support::init();
     let arguments: Vec<String> = std::env::args().skip(1).filter(|a| a != "--bench").collect();
     let (table, words) = arguments.split_first().map_or(("", &[][..]), |(a, rest)| (a, rest));
     let wanted = |element: &str| words.iter().all(|word| element.contains(word));
     if table == "time" {
-        return println!("{}", Stream::new(case(words[0].clone().leak(), Gray8, HD)).median(1));
+        let format = words.get(1).map_or(Gray8, |name| VideoFormat::from_string(name));
+return println!("{}", Stream::new(case(words[0].clone().leak(), format, HD)).median(1));
     }
     let tables: [(&str, &str, fn(Wanted)); 6] = [
         ("peers", "Beside the peers", peers),

@@ -65,7 +65,9 @@ pub struct Look {
 #[derive(Clone, Copy)]
 struct Scene {
     stops: f32,
-    /// 1 for a scene that is underexposed throughout, 0 for a night with real highlights.
+/// Of the highlights over the typical luma.
+contrast: f32,
+/// 1 for a scene that is underexposed throughout, 0 for a night with real highlights.
     dullness: f32,
     black: f32,
     noise: f32,
@@ -98,13 +100,14 @@ fn least_stops(most: f32, enough: impl Fn(f32) -> bool) -> f32 {
 }
 
 impl Scene {
-    fn of(settings: &Settings, metering: &Metering) -> Self {
+    fn of(settings: &Settings, metering: &Metering, last: Option<Self>) -> Self {
         let quantile = |at: f32| metering.mean_of(at - 0.004..at + 0.004, |luma| luma);
-        let highlights = quantile(0.996 - LAMPS).max(LEVEL);
-        let typical = metering.mean_of(0.0..1.0 - LAMPS, f32::sqrt).powi(2).max(LEVEL);
+        let typical = metering.mean_of(0.0..1.0 - 2.0 * LAMPS, f32::sqrt).powi(2).max(LEVEL);
+        // The last contrast stands as long as a lamp going on or off would explain the change.
+        let [least, now, most] = [-LAMPS, 0.0, LAMPS].map(|lamp| quantile(0.99 + lamp).max(LEVEL) / typical);
+        let contrast = last.map_or(now, |last| last.contrast.max(least).min(most));
         // A night has highlights that are bright, or far above the rest.
-        let dullness = smoothstep(-highlights.log2(), 0.4, 2.0)
-            * smoothstep((highlights / typical).log2(), 3.7, 2.8);
+        let dullness = smoothstep(-(contrast * typical).log2(), 0.4, 2.0) * smoothstep(contrast.log2(), 3.7, 2.8);
         let brightness = settings.brightness.exp2() as f32;
         // Stops are of light, and codes go as about its 1 / 2.2th power.
         let target = |luma: f32| (luma * brightness.powf(1.0 / 2.2)).min(0.9);
@@ -122,7 +125,7 @@ impl Scene {
         let for_shade = backlight
             * least_stops(most.min(1.5), |gain| shade * curve(gain).at(shade) >= target(0.32));
         Self {
-            stops: for_key.max(for_shade),
+            stops: for_key.max(for_shade), contrast,
             dullness,
             black: quantile(0.01),
             noise: metering.noise,
@@ -132,7 +135,7 @@ impl Scene {
 
     fn towards(self, other: Self, share: f32) -> Self {
         Self {
-            stops: mix(self.stops, other.stops, share),
+            stops: mix(self.stops, other.stops, share), contrast: other.contrast,
             dullness: mix(self.dullness, other.dullness, share),
             black: mix(self.black, other.black, share),
             noise: mix(self.noise, other.noise, share),
@@ -150,15 +153,12 @@ pub struct Exposure {
 impl Exposure {
     /// Moves towards what `metering` asks for. At a scene cut it jumps, and returns true.
     pub fn follow(&mut self, settings: &Settings, metering: Metering, seconds: f32) -> bool {
-        let wanted = Scene::of(settings, &metering);
         let cut = is_cut(&self.outline, &metering.outline);
+let last = self.scene.filter(|_| !cut && settings.adaptation_time > 0.0);
+let wanted = Scene::of(settings, &metering, last);
         self.outline = metering.outline;
-        self.scene = Some(match self.scene {
-            Some(scene) if !cut && settings.adaptation_time > 0.0 => {
-                scene.towards(wanted, 1.0 - (-seconds / settings.adaptation_time as f32).exp())
-            }
-            _ => wanted,
-        });
+        let share = 1.0 - (-seconds / settings.adaptation_time as f32).exp();
+self.scene = Some(last.map_or(wanted, |last| last.towards(wanted, share)));
         cut
     }
 
