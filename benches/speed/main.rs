@@ -25,7 +25,7 @@ fn main() {
     let wanted = |element: &str| words.iter().all(|word| element.contains(word));
     if table == "time" {
         let format = words.get(1).map_or(Gray8, |name| VideoFormat::from_string(name));
-return println!("{}", Stream::new(case(words[0].clone().leak(), format, HD)).median(1));
+        return println!("{}", Stream::new(case(words[0].clone().leak(), format, HD)).median(1));
     }
     let tables: [(&str, &str, fn(Wanted)); 6] = [
         ("peers", "Beside the peers", peers),

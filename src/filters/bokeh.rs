@@ -172,6 +172,7 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
     let scale = prefix::fixed_point_scale(shape.area(), BRIGHTEST);
     let to_mean = 1.0 / (scale * shape.area() as f32);
     let mut ring = Ring::<i32>::new(tile.size(), [0, reach]);
+    let values: &mut Row<i32> = &mut Scratch::default();
     let row: &mut Row<f32> = &mut Scratch::default();
     for y in tile.rows() {
         ring.advance(
@@ -180,12 +181,12 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
             #[inline(always)]
             |y, [sums]| {
                 tile.load(s, 0, y, row);
-                let (sums, mut total) = (&mut **sums, splat(s, 0));
+
                 for x in steps::<S, f32>(s, width) {
                     let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
-                    sums.set(s, x, prefix::accumulate::<S>(&mut total, value));
+                    values.set(s, x, value);
                 }
-                prefix::extend(s, sums, width, shape.rows[reach]);
+                prefix::scan(s, values, width, shape.rows[reach], sums);
             },
         );
         let rows = window(&ring, y, reach);
@@ -213,25 +214,25 @@ fn blur_by_depth<S: Simd>(s: S, shapes: &[Shape], radii: &View, light: Light, ti
     let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight);
     let mut ring = Ring::<i32, 2>::new(tile.size(), [0, reach]);
     let row: &mut Row<f32> = &mut Scratch::default();
+    let [lights, weights]: [&mut Row<i32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     let radius: &mut Row<f32> = &mut Scratch::filled(0.0);
     for y in tile.rows() {
         ring.advance(
             s,
             y,
             #[inline(always)]
-            |y, [lights, weights]| {
+            |y, sums| {
                 tile.load(s, 0, y, row);
                 tile.read(s, (radii, 0), y, radius);
-                let (lights, weights, mut totals) =
-                    (&mut **lights, &mut **weights, [splat(s, 0); 2]);
+
                 for x in steps::<S, f32>(s, width) {
                     let weight: S::i32s = radius.get(s, x).min(full_weight).to_int();
                     let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
-                    lights.set(s, x, prefix::accumulate::<S>(&mut totals[0], value * weight));
-                    weights.set(s, x, prefix::accumulate::<S>(&mut totals[1], weight));
+                    lights.set(s, x, value * weight);
+                    weights.set(s, x, weight);
                 }
-                prefix::extend(s, lights, width, widest.rows[reach]);
-                prefix::extend(s, weights, width, widest.rows[reach]);
+                prefix::scan(s, lights, width, widest.rows[reach], &mut sums[0]);
+                prefix::scan(s, weights, width, widest.rows[reach], &mut sums[1]);
             },
         );
         tile.load(s, 0, y, row);

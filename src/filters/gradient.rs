@@ -8,7 +8,8 @@
 use std::f64::consts::PI;
 
 use super::stages::channels::for_each_channel;
-use super::stages::convolution::{Convolver, Kernel};
+use super::stages::convolution::Convolver;
+use super::stages::kernel::Kernel;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -74,9 +75,11 @@ fn smooth<S: Simd>(s: S, settings: &Settings, kernel: &Kernel, tile: &mut Tile) 
     let (width, radius) = (tile.width(), kernel.radii()[1]);
     let threshold = settings.threshold * f64::from(f32::level(tile.component(0).coding.depth));
     let mut input = Ring::<f32>::new(tile.size(), [1, 1]).keeping(radius);
-    // Reflection keeps the flux across the frame's edge at zero; replicating would pump it in.
-    let mut divergence = Ring::<f32>::new(tile.size(), [0, radius]).with_border(Border::Reflect);
     let mut convolver = Convolver::new(kernel);
+    // Reflection keeps the flux across the frame's edge at zero; replicating would pump it in.
+    let mut divergence =
+        Ring::<f32>::new(tile.size(), convolver.reach()).with_border(Border::Reflect);
+
     let out: &mut Row<f32> = &mut Scratch::default();
     for y in tile.rows() {
         divergence.advance(s, y, |y, [row]| {

@@ -3,7 +3,8 @@
 //! H is 4U - four neighbours, 8U - eight neighbours, -sigma^2 LoG * U, or U - Gaussian * U.
 
 use super::stages::channels::{Channel, for_each_channel};
-use super::stages::convolution::{Convolver, Kernel};
+use super::stages::convolution::Convolver;
+use super::stages::kernel::Kernel;
 use super::stages::maths::{hypot, saturate};
 use crate::tiles::prelude::*;
 
@@ -13,6 +14,13 @@ pub enum Method {
     Laplacian8,
     Log,
     Unsharp,
+}
+
+impl Method {
+    /// What H is divided by, because all of `Laplacian8` would overflow fixed point.
+    fn scale(self) -> f64 {
+        if self == Self::Laplacian8 { 2.0 } else { 1.0 }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,8 +74,6 @@ impl Settings {
     fn suit_fixed_point(&self, channel: &Channel, kernel: Option<&Kernel>) -> bool {
         let roundings = kernel.map_or(0, Kernel::tap_count) as f64;
         channel.fits_fixed_point()
-            && self.output == Output::Image
-            && self.threshold == 0.0
             && roundings * self.amount.abs() + 2.0 < f64::from(i16::unit(channel.coding.depth))
     }
 }
@@ -91,106 +97,157 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
         let cost = 0.07 + 0.02 * kernel.map_or(0, Kernel::tap_count) as f32;
         let work = Work { reach: kernel.map_or(1, Kernel::reach), cost };
         let fixed = settings.suit_fixed_point(&channel, kernel);
-        let job = vectorized!(|s, tile| match fixed {
-            true => sharpen::<_, i16>(s, settings, kernel, tile, |_, _| ()),
-            false => sharpen(s, settings, kernel, tile, gate(s, settings, tile)),
+        let gated = settings.threshold > 0.0 || settings.output != Output::Image;
+        let job = vectorized!(|s, tile| match (fixed, gated) {
+            (true, false) => sharpen::<_, i16>(s, settings, kernel, tile),
+            (false, false) => sharpen::<_, f32>(s, settings, kernel, tile),
+            (_, true) => sharpen_by_gradient(s, settings, kernel, tile),
         });
         engine.update(channel.picture, work, job);
     });
 }
 
-/// `gate` may alter a row of H, given the input around it.
+/// Calls `finish` with the input around each row, and its convolution to turn into the output.
+#[inline(always)]
+fn for_each_row<S: Simd, T: Sample>(
+    s: S,
+    settings: &Settings,
+    kernel: Option<&Kernel>,
+    tile: &mut Tile,
+    finish: impl Fn([&Row<T>; 3], &mut Row<T>),
+) {
+    let (width, depth) = (tile.width(), tile.component(0).coding.depth);
+    let limited = settings.output == Output::Image && settings.overshoot < 255.0;
+    let overshoot = T::from_f32(settings.overshoot as f32 * T::level(depth));
+    let mut convolver = kernel.map(Convolver::new);
+    let reach = convolver.as_ref().map_or([1, 1], |convolver| convolver.reach().map(|n| n.max(1)));
+    let mut input = Ring::<T>::new(tile.size(), reach);
+    let row: &mut Row<T> = &mut Scratch::default();
+    for y in tile.rows() {
+        input.advance(s, y, |y, [row]| tile.load(s, 0, y, row));
+        if let Some(convolver) = &mut convolver {
+            convolver.run(s, &input, y, row);
+        }
+        let rows = input.window(y);
+        finish(rows, row);
+        if limited {
+            limit_overshoot(s, rows, overshoot, width, row);
+        }
+        tile.store(s, 0, y, row);
+    }
+}
+
+#[simd]
 fn sharpen<S: Simd, T: Sample>(
     s: S,
     settings: &Settings,
     kernel: Option<&Kernel>,
     tile: &mut Tile,
-    gate: impl Fn([&Row<T>; 3], &mut Row<T>),
 ) {
-    let (width, depth) = (tile.width(), tile.component(0).coding.depth);
-    let mut convolver = kernel.map(Convolver::new);
-    let mut input = Ring::<T>::new(tile.size(), [1, kernel.map_or(1, |kernel| kernel.radii()[1])]);
-    let mut row = Scratch::<T>::default();
-    for y in tile.rows() {
-        input.advance(s, y, |y, [row]| tile.load(s, 0, y, row));
-        let rows = input.window(y);
-        if let Some(convolver) = &mut convolver {
-            convolver.run(s, &input, y, &mut row);
-        }
-        let scale = high_pass(s, settings.method, rows, width, &mut row);
-        gate(rows, &mut row);
-        combine(s, settings, (scale, depth), rows, width, &mut row);
-        tile.store(s, 0, y, &row);
-    }
+    let (method, width) = (settings.method, tile.width());
+    let gain = Gain::new(method.scale() * settings.amount);
+    for_each_row::<S, T>(
+        s,
+        settings,
+        kernel,
+        tile,
+        #[inline(always)]
+        |rows, row| {
+            high_pass(
+                s,
+                method,
+                rows,
+                width,
+                row,
+                #[inline(always)]
+                |u, h| T::add_amplified(u, h, gain),
+            );
+        },
+    );
 }
 
-/// Turns `row`, which holds the convolution if there is one, into H over the returned scale.
+/// With a threshold, or with an output for tuning.
 #[simd]
+fn sharpen_by_gradient<S: Simd>(
+    s: S,
+    settings: &Settings,
+    kernel: Option<&Kernel>,
+    tile: &mut Tile,
+) {
+    let Settings { method, output, gradient: operator, .. } = *settings;
+    let (width, depth) = (tile.width(), tile.component(0).coding.depth);
+    let (scale, amount) = (method.scale() as f32, settings.amount as f32);
+    let slope = 2.0 / (settings.threshold as f32 * f32::level(depth)).max(1e-6);
+    for_each_row::<S, f32>(
+        s,
+        settings,
+        kernel,
+        tile,
+        #[inline(always)]
+        |rows, row| {
+            high_pass(
+                s,
+                method,
+                rows,
+                width,
+                row,
+                #[inline(always)]
+                |_, h| h * scale,
+            );
+            for x in steps::<S, f32>(s, width) {
+                let value = match output {
+                    Output::Response => row.get(s, x) + f32::mid_grey(depth),
+                    Output::Gradient => gradient(s, operator, rows, x),
+                    Output::Image => {
+                        let fade = saturate::<S>(gradient(s, operator, rows, x) * slope - 1.0);
+                        rows[1].get(s, x) + row.get(s, x) * fade * amount
+                    }
+                };
+                row.set(s, x, value);
+            }
+        },
+    );
+}
+
+/// Replaces `row`, which holds the convolution if there is one, by `apply` of the input and of H
+/// over the method's scale.
+#[inline(always)]
 fn high_pass<S: Simd, T: Sample>(
     s: S,
     method: Method,
     [above, middle, below]: [&Row<T>; 3],
     width: usize,
     row: &mut Row<T>,
-) -> f64 {
+    apply: impl Fn(Vector<T, S>, Vector<T, S>) -> Vector<T, S>,
+) {
     match method {
         Method::Laplacian4 => {
             for x in steps::<S, T>(s, width) {
                 let [w, u, e] = middle.trio(s, x);
-                let twice = u + u;
-                row.set(s, x, (twice - w - e) + (twice - above.get(s, x) - below.get(s, x)));
+                let around = (w + e) + (above.get(s, x) + below.get(s, x));
+                row.set(s, x, apply(u, (u + u) + (u + u) - around));
             }
         }
         Method::Laplacian8 => {
-            // Halved, because all of it overflows fixed point.
             let half = splat(s, T::fraction(0.5));
             for x in steps::<S, T>(s, width) {
                 let ([nw, n, ne], [w, u, e]) = (above.trio(s, x), middle.trio(s, x));
                 let [sw, south, se] = below.trio(s, x);
                 let centre = (u + u) + (u + u);
                 let (cross, corners) = (centre - (n + south + w + e), centre - (nw + ne + sw + se));
-                row.set(s, x, T::scale(cross, half) + T::scale(corners, half));
+                row.set(s, x, apply(u, T::scale(cross, half) + T::scale(corners, half)));
             }
-            return 2.0;
         }
-        Method::Unsharp => {
+        Method::Log | Method::Unsharp => {
             for x in steps::<S, T>(s, width) {
-                row.set(s, x, middle.get(s, x) - row.get(s, x));
+                let (u, convolved) = (middle.get(s, x), row.get(s, x));
+                row.set(
+                    s,
+                    x,
+                    apply(u, if method == Method::Log { convolved } else { u - convolved }),
+                );
             }
         }
-        Method::Log => {}
-    }
-    1.0
-}
-
-/// The step that needs the gradient: it fades H in, or replaces it by the gradient itself.
-fn gate<S: Simd>(
-    s: S,
-    settings: &Settings,
-    tile: &Tile,
-) -> impl Fn([&Row<f32>; 3], &mut Row<f32>) + use<S> {
-    let (settings, width) = (*settings, tile.width());
-    let threshold = settings.threshold as f32 * f32::level(tile.component(0).coding.depth);
-    let slope = 2.0 / threshold.max(1e-6);
-    move |rows, row| {
-        s.vectorize(
-            #[inline(always)]
-            || match settings.output {
-                Output::Gradient => {
-                    for x in steps::<S, f32>(s, width) {
-                        row.set(s, x, gradient(s, settings.gradient, rows, x));
-                    }
-                }
-                Output::Image if threshold > 0.0 => {
-                    for x in steps::<S, f32>(s, width) {
-                        let fade =
-                            saturate::<S>(gradient(s, settings.gradient, rows, x) * slope - 1.0);
-                        row.set(s, x, row.get(s, x) * fade);
-                    }
-                }
-                _ => {}
-            },
-        )
     }
 }
 
@@ -209,41 +266,21 @@ fn gradient<S: Simd>(s: S, operator: Gradient, rows: [&Row<f32>; 3], x: usize) -
     }
 }
 
-/// Turns `row` from H over `scale` into the output.
 #[simd]
-fn combine<S: Simd, T: Sample>(
+fn limit_overshoot<S: Simd, T: Sample>(
     s: S,
-    settings: &Settings,
-    (scale, depth): (f64, u32),
     rows: [&Row<T>; 3],
+    overshoot: T,
     width: usize,
     row: &mut Row<T>,
 ) {
-    match settings.output {
-        Output::Gradient => return,
-        Output::Response => {
-            let (grey, gain) = (splat(s, T::mid_grey(depth)), Gain::new(scale));
-            for x in steps::<S, T>(s, width) {
-                row.set(s, x, T::add_amplified(grey, row.get(s, x), gain));
-            }
-            return;
-        }
-        Output::Image => {}
-    }
-    let gain = Gain::new(scale * settings.amount);
     for x in steps::<S, T>(s, width) {
-        row.set(s, x, T::add_amplified(rows[1].get(s, x), row.get(s, x), gain));
-    }
-    if settings.overshoot < 255.0 {
-        let slack = splat(s, T::from_f32(settings.overshoot as f32 * T::level(depth)));
-        for x in steps::<S, T>(s, width) {
-            let (mut least, mut most) = (rows[1].get(s, x), rows[1].get(s, x));
-            for row in rows {
-                for sample in row.trio(s, x) {
-                    (least, most) = (least.min(sample), most.max(sample));
-                }
+        let (mut least, mut most) = (rows[1].get(s, x), rows[1].get(s, x));
+        for row in rows {
+            for sample in row.trio(s, x) {
+                (least, most) = (least.min(sample), most.max(sample));
             }
-            row.set(s, x, row.get(s, x).max(least - slack).min(most + slack));
         }
+        row.set(s, x, row.get(s, x).max(least - overshoot).min(most + overshoot));
     }
 }

@@ -7,7 +7,8 @@
 //! 3. A missing angle is the mean of its neighbours' lines at this pixel's G, weighted by how
 //!    close their G is.
 
-use super::super::stages::convolution::{Convolver, Kernel};
+use super::super::stages::convolution::Convolver;
+use super::super::stages::kernel::Kernel;
 use super::interpolate::{AngleRows, mirrored, sort};
 use crate::tiles::prelude::*;
 

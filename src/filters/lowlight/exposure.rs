@@ -65,9 +65,9 @@ pub struct Look {
 #[derive(Clone, Copy)]
 struct Scene {
     stops: f32,
-/// Of the highlights over the typical luma.
-contrast: f32,
-/// 1 for a scene that is underexposed throughout, 0 for a night with real highlights.
+    /// Of the highlights over the typical luma.
+    contrast: f32,
+    /// 1 for a scene that is underexposed throughout, 0 for a night with real highlights.
     dullness: f32,
     black: f32,
     noise: f32,
@@ -104,10 +104,12 @@ impl Scene {
         let quantile = |at: f32| metering.mean_of(at - 0.004..at + 0.004, |luma| luma);
         let typical = metering.mean_of(0.0..1.0 - 2.0 * LAMPS, f32::sqrt).powi(2).max(LEVEL);
         // The last contrast stands as long as a lamp going on or off would explain the change.
-        let [least, now, most] = [-LAMPS, 0.0, LAMPS].map(|lamp| quantile(0.99 + lamp).max(LEVEL) / typical);
+        let [least, now, most] =
+            [-LAMPS, 0.0, LAMPS].map(|lamp| quantile(0.99 + lamp).max(LEVEL) / typical);
         let contrast = last.map_or(now, |last| last.contrast.max(least).min(most));
         // A night has highlights that are bright, or far above the rest.
-        let dullness = smoothstep(-(contrast * typical).log2(), 0.4, 2.0) * smoothstep(contrast.log2(), 3.7, 2.8);
+        let dullness = smoothstep(-(contrast * typical).log2(), 0.4, 2.0)
+            * smoothstep(contrast.log2(), 3.7, 2.8);
         let brightness = settings.brightness.exp2() as f32;
         // Stops are of light, and codes go as about its 1 / 2.2th power.
         let target = |luma: f32| (luma * brightness.powf(1.0 / 2.2)).min(0.9);
@@ -125,7 +127,8 @@ impl Scene {
         let for_shade = backlight
             * least_stops(most.min(1.5), |gain| shade * curve(gain).at(shade) >= target(0.32));
         Self {
-            stops: for_key.max(for_shade), contrast,
+            stops: for_key.max(for_shade),
+            contrast,
             dullness,
             black: quantile(0.01),
             noise: metering.noise,
@@ -135,7 +138,8 @@ impl Scene {
 
     fn towards(self, other: Self, share: f32) -> Self {
         Self {
-            stops: mix(self.stops, other.stops, share), contrast: other.contrast,
+            stops: mix(self.stops, other.stops, share),
+            contrast: other.contrast,
             dullness: mix(self.dullness, other.dullness, share),
             black: mix(self.black, other.black, share),
             noise: mix(self.noise, other.noise, share),
@@ -154,11 +158,11 @@ impl Exposure {
     /// Moves towards what `metering` asks for. At a scene cut it jumps, and returns true.
     pub fn follow(&mut self, settings: &Settings, metering: Metering, seconds: f32) -> bool {
         let cut = is_cut(&self.outline, &metering.outline);
-let last = self.scene.filter(|_| !cut && settings.adaptation_time > 0.0);
-let wanted = Scene::of(settings, &metering, last);
+        let last = self.scene.filter(|_| !cut && settings.adaptation_time > 0.0);
+        let wanted = Scene::of(settings, &metering, last);
         self.outline = metering.outline;
         let share = 1.0 - (-seconds / settings.adaptation_time as f32).exp();
-self.scene = Some(last.map_or(wanted, |last| last.towards(wanted, share)));
+        self.scene = Some(last.map_or(wanted, |last| last.towards(wanted, share)));
         cut
     }
 

@@ -2,7 +2,7 @@
 
 use super::super::qlf::quarter;
 use super::super::stages::edge_weights::Regulariser;
-use super::super::stages::local_model::{LocalModel, OWN_GUIDE, Span};
+use super::super::stages::local_model::{Fitted, LocalModel, OWN_GUIDE, Span};
 use super::super::stages::maths::saturate;
 use super::super::stages::resample::{Enlarged, Enlarger};
 use super::colour::Colourist;
@@ -81,8 +81,9 @@ impl Job<'_> {
                 let row = despeckled.row(y, 0);
                 moments.push(s, row, row);
             });
-            model.evaluate(s, [despeckled.row(y, 0); 2], 0.0, &mut luma);
-            self.brighten(s, light.row(s, tile, y), width, &mut luma, &mut gain);
+
+            let denoised = (model.fitted(), despeckled.row(y, 0));
+            self.brighten(s, denoised, light.row(s, tile, y), width, [&mut luma, &mut gain]);
             if let Some(colourist) = &mut colourist {
                 colourist.follow(s, tile, y, &luma, &gain);
             }
@@ -120,14 +121,14 @@ impl Job<'_> {
     fn brighten<S: Simd>(
         &self,
         s: S,
+        (fitted, noisy): (Fitted, &Row<f32>),
         light: Enlarged,
         width: usize,
-        luma: &mut Row<f32>,
-        gains: &mut Row<f32>,
+        [luma, gains]: [&mut Row<f32>; 2],
     ) {
         let Look { curve, lift, .. } = *self.look;
         for x in steps::<S, f32>(s, width) {
-            let dark = luma.get(s, x).max(0.0);
+            let dark = fitted.at(s, x, noisy.get(s, x)).max(0.0);
             // The lower bound stops clipping and bright halos, the upper one limits dark halos.
             let gain = curve.at_each::<S>(saturate::<S>(light.get(s, x).min(dark * 2.0).max(dark)));
             let bright = dark * gain;

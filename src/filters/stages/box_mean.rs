@@ -3,6 +3,9 @@
 use super::prefix;
 use crate::tiles::prelude::*;
 
+/// Up to this radius, adding the columns up is faster than a running sum.
+const DIRECT: usize = 2;
+
 /// The box means of `N` planes, one row at a time, from the top down.
 pub struct BoxMeans<const N: usize> {
     size: [usize; 2],
@@ -56,9 +59,9 @@ impl<const N: usize> BoxMeans<N> {
         }
         let leaving = self.history[self.pushed % height].each_mut().map(|row| &mut **row);
         let columns = self.columns.each_mut().map(|row| &mut **row);
-        let sums = self.sums.each_mut().map(|row| &mut **row);
+
         let (width, scales) = (self.size[0], self.scales);
-        let mut totals = [splat(s, 0); N];
+
         for x in steps::<S, f32>(s, width) {
             let values = values(x);
             for i in 0..N {
@@ -66,11 +69,13 @@ impl<const N: usize> BoxMeans<N> {
                 let column = columns[i].get(s, x) + (value - leaving[i].get(s, x));
                 leaving[i].set(s, x, value);
                 columns[i].set(s, x, column);
-                sums[i].set(s, x, prefix::accumulate::<S>(&mut totals[i], column));
             }
         }
-        for row in sums {
-            prefix::extend(s, row, width, self.radii[0]);
+        for (columns, sums) in columns.into_iter().zip(&mut self.sums) {
+            match self.radii[0] {
+                ..=DIRECT => columns.replicate(s, width, DIRECT),
+                radius => prefix::scan(s, columns, width, radius, sums),
+            }
         }
         self.pushed += 1;
     }
@@ -78,7 +83,9 @@ impl<const N: usize> BoxMeans<N> {
     #[inline(always)]
     pub fn means(&self) -> Means<'_, N> {
         Means {
-            sums: self.sums.each_ref().map(|row| &**row),
+            sums: if self.radii[0] <= DIRECT { &self.columns } else { &self.sums }
+                .each_ref()
+                .map(|row| &**row),
             factors: self.scales.map(|scale| 1.0 / (scale * area(self.radii) as f32)),
             radius: self.radii[0],
         }
@@ -88,7 +95,19 @@ impl<const N: usize> BoxMeans<N> {
 impl<const N: usize> Means<'_, N> {
     #[inline(always)]
     pub fn get<S: Simd>(&self, s: S, plane: usize, x: usize) -> S::f32s {
-        prefix::run(s, self.sums[plane], x, self.radius).to_float::<S::f32s>() * self.factors[plane]
+        let row = self.sums[plane];
+        let sum = if self.radius > DIRECT {
+            prefix::run(s, row, x, self.radius)
+        } else {
+            let [left, centre, right] = row.trio(s, x);
+            let near = left + centre + right;
+            if self.radius == 1 {
+                near
+            } else {
+                near + (row.beside(s, x, -2) + row.beside(s, x, 2))
+            }
+        };
+        sum.to_float::<S::f32s>() * self.factors[plane]
     }
 }
 

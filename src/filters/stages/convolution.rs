@@ -1,68 +1,13 @@
-//! Convolution with a symmetric kernel that is a sum of separable terms.
+//! Convolution with a symmetric kernel, one row at a time.
 
+use std::array::from_fn;
+
+use super::kernel::{Kernel, Taps};
 use crate::tiles::prelude::*;
 
 const MAX_RADIUS: usize = 64;
-
-/// One axis of a term: the weights at distances 0, 1, 2...
-pub type Taps = Vec<f64>;
-
-/// Terms of taps across and down.
-pub struct Kernel(pub Vec<[Taps; 2]>);
-
-fn total(taps: &[f64]) -> f64 {
-    2.0 * taps.iter().sum::<f64>() - taps[0]
-}
-
-fn sampled(radius: usize, f: impl Fn(f64) -> f64) -> Taps {
-    (0..=radius).map(|distance| f(distance as f64)).collect()
-}
-
-impl Kernel {
-    /// Of unit sum, out to 3 sigma.
-    pub fn gaussian(sigmas: [f64; 2]) -> Self {
-        let taps = |sigma: f64| {
-            let bell =
-                sampled((3.0 * sigma).ceil() as usize, |d| (-0.5 * (d / sigma).powi(2)).exp());
-            bell.iter().map(|weight| weight / total(&bell)).collect()
-        };
-        Self(vec![sigmas.map(taps)])
-    }
-
-    /// -sigma^2 times the Laplacian of a Gaussian, less its mean.
-    pub fn laplacian_of_gaussian(sigmas: [f64; 2], radii: [usize; 2]) -> Self {
-        let axis = |i: usize| {
-            let (sigma, radius) = (sigmas[i], radii[i]);
-            let area = sigma * std::f64::consts::TAU.sqrt();
-            let bell = |d: f64| (-0.5 * (d / sigma).powi(2)).exp() / area;
-            (sampled(radius, bell), sampled(radius, |d| (1.0 - (d / sigma).powi(2)) * bell(d)))
-        };
-        let ((bell_x, curve_x), (bell_y, curve_y)) = (axis(0), axis(1));
-        let sum = total(&curve_x) * total(&bell_y) + total(&bell_x) * total(&curve_y);
-        let [width, height] = radii.map(|radius| (2 * radius + 1) as f64);
-        let mean = [sampled(radii[0], |_| -sum / width), sampled(radii[1], |_| 1.0 / height)];
-        Self(vec![[curve_x, bell_y], [bell_x, curve_y], mean])
-    }
-
-    /// Any symmetric kernel, from the rows of its lower right quadrant.
-    pub fn from_quadrant(rows: Vec<Taps>) -> Self {
-        let pair_of_rows = |dy: usize| sampled(dy, |d| f64::from(d == dy as f64));
-        Self(rows.into_iter().enumerate().map(|(dy, row)| [row, pair_of_rows(dy)]).collect())
-    }
-
-    pub fn radii(&self) -> [usize; 2] {
-        [0, 1].map(|axis| self.0.iter().map(|term| term[axis].len() - 1).max().unwrap_or(0))
-    }
-
-    pub fn reach(&self) -> usize {
-        self.radii().into_iter().max().unwrap_or(0)
-    }
-
-    /// The multiplications per pixel.
-    pub fn tap_count(&self) -> usize {
-        self.0.iter().flatten().flatten().filter(|&&weight| weight != 0.0).count()
-    }
-}
+/// Up to this radius, a kernel of several terms is faster as a whole than term by term.
+const SMALL: usize = 4;
 
 /// One axis of a term, without its zeros.
 struct Pass<T> {
@@ -70,10 +15,18 @@ struct Pass<T> {
     pairs: Vec<(usize, T)>,
 }
 
+/// Across, down, and the row between the two.
+type Term<T> = (Pass<T>, Pass<T>, Scratch<T>);
+
+enum Plan<T: Sample> {
+    Terms(Vec<Term<T>>),
+    /// The weights by distance across and down, and a row for each distance across.
+    Small([[T; SMALL + 1]; SMALL + 1], [Scratch<T>; SMALL + 1]),
+}
+
 /// A kernel at work on one tile.
 pub struct Convolver<T: Sample> {
-    /// Across, down, and the row between the two.
-    terms: Vec<(Pass<T>, Pass<T>, Scratch<T>)>,
+    plan: Plan<T>,
     radii: [usize; 2],
 }
 
@@ -85,20 +38,82 @@ impl<T: Sample> Convolver<T> {
             Pass { centre: T::fraction(taps[0] as f32), pairs: pairs.collect() }
         };
         let term = |[across, down]: &[Taps; 2]| (pass(across), pass(down), Scratch::default());
-        Self { terms: kernel.0.iter().map(term).collect(), radii: kernel.radii() }
+        let plan = if kernel.0.len() > 1 && kernel.reach() <= SMALL {
+            let weights = from_fn(|dx| from_fn(|dy| T::fraction(kernel.at(dx, dy) as f32)));
+            Plan::Small(weights, Default::default())
+        } else {
+            Plan::Terms(kernel.0.iter().map(term).collect())
+        };
+        Self { plan, radii: kernel.radii() }
     }
 
-    /// Convolves around row `y` of a ring that reaches far enough down; it needs no reach across.
+    /// The least reach of the ring that is convolved.
+    pub fn reach(&self) -> [usize; 2] {
+        [if let Plan::Small(..) = self.plan { SMALL } else { 0 }, self.radii[1]]
+    }
+
     pub fn run<S: Simd>(&mut self, s: S, source: &Ring<T>, y: usize, out: &mut Row<T>) {
-        let mut rows = [[source.row(y, 0); 2]; MAX_RADIUS + 1];
-        for (dy, pair) in (0..).zip(&mut rows).take(self.radii[1] + 1).skip(1) {
-            *pair = [source.row(y, -dy), source.row(y, dy)];
+        let (width, [rx, ry]) = (source.width(), self.radii);
+        let pair = |dy: usize| [-1, 1].map(|side| source.row(y, side * dy.min(ry) as isize));
+        match &mut self.plan {
+            Plan::Small(weights, columns) => {
+                let (rows, columns) = (from_fn(pair), columns.each_mut().map(|row| &mut **row));
+                match rx.max(ry) {
+                    ..=2 => convolve_small::<S, T, 3>(s, weights, rows, columns, width, out),
+                    _ => convolve_small::<S, T, 5>(s, weights, rows, columns, width, out),
+                }
+            }
+            Plan::Terms(terms) => {
+                let mut rows = [pair(0); MAX_RADIUS + 1];
+                (1..=ry).for_each(|dy| rows[dy] = pair(dy));
+                for (_, down, between) in terms.iter_mut() {
+                    convolve_down(s, down, &rows, width, between);
+                    source.extend(s, between, rx);
+                }
+                convolve_across(s, terms, width, out);
+            }
         }
-        for (_, down, between) in &mut self.terms {
-            convolve_down(s, down, &rows, source.width(), between);
-            source.extend(s, between, self.radii[0]);
+    }
+}
+
+/// Convolves down with each of the kernel's `N` distinct columns, then adds the results shifted.
+/// That takes more multiplications than separable terms, but far fewer unaligned loads.
+#[simd]
+fn convolve_small<S: Simd, T: Sample, const N: usize>(
+    s: S,
+    weights: &[[T; SMALL + 1]; SMALL + 1],
+    rows: [[&Row<T>; 2]; SMALL + 1],
+    columns: [&mut Row<T>; SMALL + 1],
+    width: usize,
+    out: &mut Row<T>,
+) {
+    /// Short enough for the columns to stay in the L1 cache.
+    const PIECE: usize = 384;
+    let (weights, lanes) = (*weights, Vector::<T, S>::LEN);
+    for start in steps::<S, T>(s, width).step_by(PIECE / lanes) {
+        let piece = (width - start).min(PIECE);
+        let back = -(lanes as isize);
+        for x in steps::<S, T>(s, piece + 2 * lanes) {
+            let mut pairs = [rows[0][0].beside(s, start + x, back); N];
+            for dy in 1..N {
+                pairs[dy] =
+                    rows[dy][0].beside(s, start + x, back) + rows[dy][1].beside(s, start + x, back);
+            }
+            for dx in 0..N {
+                let mut sum = T::scale(pairs[0], splat(s, weights[dx][0]));
+                for dy in 1..N {
+                    sum = T::add_scaled(sum, pairs[dy], splat(s, weights[dx][dy]));
+                }
+                columns[dx].set_beside(s, x, back, sum);
+            }
         }
-        convolve_across(s, &self.terms, source.width(), out);
+        for x in steps::<S, T>(s, piece) {
+            let mut sum = columns[0].get(s, x);
+            for (dx, column) in (1..).zip(&columns[1..N]) {
+                sum += column.beside(s, x, -dx) + column.beside(s, x, dx);
+            }
+            out.set(s, start + x, sum);
+        }
     }
 }
 
@@ -129,12 +144,7 @@ fn convolve_down<S: Simd, T: Sample>(
 }
 
 #[simd]
-fn convolve_across<S: Simd, T: Sample>(
-    s: S,
-    terms: &[(Pass<T>, Pass<T>, Scratch<T>)],
-    width: usize,
-    out: &mut Row<T>,
-) {
+fn convolve_across<S: Simd, T: Sample>(s: S, terms: &[Term<T>], width: usize, out: &mut Row<T>) {
     for block in blocks::<S, T>(s, width) {
         let mut sums = [splat(s, T::default()); 4];
         for (pass, _, row) in terms {

@@ -5,7 +5,8 @@
 //!   Algorithm for Polarized Images by Using LOG Operator";
 //! - `Variance`: the 3x3 variance + 0.001^2, after Li et al., "Weighted Guided Image Filtering".
 
-use super::convolution::{Convolver, Kernel};
+use super::convolution::Convolver;
+use super::kernel::Kernel;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,7 +72,8 @@ impl EdgeWeights {
 fn store_roots<S: Simd>(s: S, guide: &View, log: Option<&Kernel>, tile: &mut Tile) -> f32 {
     let full_scale = guide.components[0].coding.full_scale();
     let mut convolver = log.map(Convolver::<f32>::new);
-    let mut input = Ring::<f32>::new(tile.size(), [1, log.map_or(1, Kernel::reach)]);
+    let mut input =
+        Ring::<f32>::new(tile.size(), convolver.as_ref().map_or([1, 1], Convolver::reach));
     let out: &mut Row<f32> = &mut Scratch::default();
     let mut peak = splat(s, 0.0);
     for y in tile.rows() {

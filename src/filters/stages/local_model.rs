@@ -5,7 +5,7 @@
 //! a = cov(G, p) / (var(G) + epsilon / Gamma)    b = box(p) - a box(G)    out = box(a) G + box(b)
 //! ```
 
-use super::box_mean::BoxMeans;
+use super::box_mean::{BoxMeans, Means};
 use super::edge_weights::Regulariser;
 use crate::tiles::prelude::*;
 
@@ -151,12 +151,30 @@ impl<'a, const M: usize> LocalModel<'a, M> {
         detail: f32,
         out: &mut Row<f32>,
     ) {
-        let (fits, [guide_span, input_span]) = (self.fits.means(), self.moments.spans);
+        let fitted = self.fitted();
         for x in steps::<S, f32>(s, self.width) {
-            let g = guide_span.normalise::<S>(guide.get(s, x));
-            let smooth =
-                (fits.get(s, 0, x) * g + fits.get(s, 1, x)) * input_span.extent + input_span.centre;
+            let smooth = fitted.at(s, x, guide.get(s, x));
             out.set(s, x, smooth + (input.get(s, x) - smooth) * detail);
         }
+    }
+
+    #[inline(always)]
+    pub fn fitted(&self) -> Fitted<'_> {
+        Fitted { means: self.fits.means(), spans: self.moments.spans }
+    }
+}
+
+/// The mean fits of the row that is ready.
+pub struct Fitted<'a> {
+    means: Means<'a, 2>,
+    spans: [Span; 2],
+}
+
+impl Fitted<'_> {
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, s: S, x: usize, guide: S::f32s) -> S::f32s {
+        let [guide_span, Span { centre, extent, .. }] = self.spans;
+        let (a, b) = (self.means.get(s, 0, x), self.means.get(s, 1, x));
+        (a * guide_span.normalise::<S>(guide) + b) * extent + centre
     }
 }

@@ -4,6 +4,7 @@ pub mod box_mean;
 pub mod channels;
 pub mod convolution;
 pub mod edge_weights;
+pub mod kernel;
 pub mod local_model;
 pub mod maths;
 pub mod prefix;

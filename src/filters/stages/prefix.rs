@@ -9,9 +9,26 @@ pub fn fixed_point_scale(count: usize, bound: f32) -> f32 {
     (i32::MAX as f32 / (1.001 * count as f32 * bound)).log2().floor().exp2()
 }
 
-/// The running sums of `v`, continued from `total`, which is brought up to date.
+/// The running sums of a row whose edge samples repeat, for [`run`]s of up to this radius.
+#[simd]
+pub fn scan<S: Simd>(s: S, values: &Row<i32>, width: usize, radius: usize, sums: &mut Row<i32>) {
+    let mut total = splat(s, 0i32);
+    // Four at a time, since each is a long chain of shuffles.
+    for block in blocks::<S, i32>(s, width) {
+        let mut parts = [total; 4];
+        for (part, x) in parts.iter_mut().zip(block) {
+            *part = scan_vector::<S>(values.get(s, x));
+        }
+        for (part, x) in parts.into_iter().zip(block) {
+            sums.set(s, x, total + part);
+            total += part[S::i32s::LEN - 1];
+        }
+    }
+    extend(s, sums, width, radius);
+}
+
 #[inline(always)]
-pub fn accumulate<S: Simd>(total: &mut S::i32s, mut v: S::i32s) -> S::i32s {
+fn scan_vector<S: Simd>(mut v: S::i32s) -> S::i32s {
     let lanes = S::i32s::LEN;
     v += v.shift_elements_right::<1>(0);
     v += v.shift_elements_right::<2>(0);
@@ -21,14 +38,11 @@ pub fn accumulate<S: Simd>(total: &mut S::i32s, mut v: S::i32s) -> S::i32s {
     if lanes > 8 {
         v += v.shift_elements_right::<8>(0);
     }
-    let sums = *total + v;
-    *total += splat(v.token(), v[lanes - 1]);
-    sums
+    v
 }
 
-/// Continues the sums past both ends as if the edge samples repeated, for [`run`]s of this radius.
 #[inline(always)]
-pub fn extend<S: Simd>(s: S, sums: &mut Row<i32>, width: usize, radius: usize) {
+fn extend<S: Simd>(s: S, sums: &mut Row<i32>, width: usize, radius: usize) {
     let (lanes, end) = (S::i32s::LEN, width as isize - 1);
     *sums.sample(-1) = 0;
     let (first, total) = (*sums.sample(0), *sums.sample(end));
