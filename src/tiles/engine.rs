@@ -19,12 +19,15 @@ const BAND_ALIGNMENT: usize = 4;
 /// Waking a thread for less work than this, in nanoseconds, costs more than it saves.
 const WORTH_A_THREAD: f32 = 60_000.0;
 
+/// A kernel that costs less reads so steadily that the processor's own prefetching keeps up.
+const WORTH_PREFETCHING: f32 = 0.25;
+
 /// What the engine must know of a kernel.
 #[derive(Clone, Copy)]
 pub struct Work {
     /// How far from a pixel the kernel reads, through all its stages.
     pub reach: usize,
-    /// Roughly the nanoseconds per pixel. It only decides when threads pay.
+    /// Roughly the nanoseconds per pixel. It only decides whether threads and prefetching pay.
     pub cost: f32,
 }
 
@@ -96,8 +99,9 @@ impl Engine {
                     let edge = columns.end - halo..columns.end;
                     (edge.clone(), band.save_columns(&edge))
                 });
-                let result =
-                    kernel(&mut Tile::new(self.cpu, &mut band, size, columns.clone(), halo));
+                let mut tile = Tile::new(self.cpu, &mut band, size, columns.clone(), halo);
+                tile.prefetches = work.cost >= WORTH_PREFETCHING;
+                let result = kernel(&mut tile);
                 let repaid = std::mem::replace(&mut lent, shared);
                 for (edge, stash) in [repaid].iter_mut().chain([&mut lent]).flatten() {
                     band.swap_columns(edge, stash);

@@ -208,6 +208,21 @@ pub fn fold_span<S: Simd>(
     fold(total, inside.select(last, splat(s, identity)))
 }
 
+/// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch(level: Level, bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = level.as_sse2() {
+        fearless_simd::kernel!(
+            fn run(_sse2: Sse2, bytes: &[u8]) {
+                use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+                bytes.chunks(64).for_each(|line| _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()));
+            }
+        );
+        run(sse2, bytes);
+    }
+}
+
 /// `(a * b + 2^14) >> 15`: one instruction everywhere, and four times slower when emulated.
 #[inline(always)]
 fn multiply_q15<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {

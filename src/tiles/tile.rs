@@ -8,8 +8,11 @@ use super::band::{Band, subsample};
 use super::codec::Codec;
 use super::cpu::Cpu;
 use super::frame::{Component, Rect, View};
-use super::lanes::Sample;
+use super::lanes::{Sample, prefetch};
 use super::row::Row;
+
+/// How many rows ahead to prefetch.
+const AHEAD: usize = 2;
 
 /// A strip of a band, with its halo.
 ///
@@ -26,6 +29,8 @@ pub struct Tile<'a, 'b> {
     height: usize,
     band: &'a mut Band<'b>,
     codec: Codec,
+    /// Whether to fetch rows ahead of their loads.
+    pub(super) prefetches: bool,
 }
 
 impl<'a, 'b> Tile<'a, 'b> {
@@ -38,7 +43,7 @@ impl<'a, 'b> Tile<'a, 'b> {
     ) -> Self {
         let loaded = columns.start.saturating_sub(halo)..width.min(columns.end + halo);
         let area = Rect { columns, rows: band.rows.clone() };
-        Self { cpu, area, loaded, height, band, codec: Codec::default() }
+        Self { cpu, area, loaded, height, band, codec: Codec::default(), prefetches: false }
     }
 
     /// The rows to produce.
@@ -93,6 +98,12 @@ impl<'a, 'b> Tile<'a, 'b> {
     pub fn load<S: Simd, T: Sample>(&mut self, s: S, index: usize, y: usize, out: &mut Row<T>) {
         let component = self.component(index);
         let columns = self.columns_of(component);
+        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
+            prefetch(
+                self.cpu.level,
+                &self.band.row(component.plane, y + AHEAD)[component.bytes(columns.clone())],
+            );
+        }
         let source = (component, self.band.row(component.plane, y));
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
     }
@@ -107,6 +118,12 @@ impl<'a, 'b> Tile<'a, 'b> {
     ) {
         let component = &frame.components[index];
         let columns = self.columns_of(component);
+        if self.prefetches && y + AHEAD < component.size[1] {
+            prefetch(
+                self.cpu.level,
+                &frame.row(index, y + AHEAD)[component.bytes(columns.clone())],
+            );
+        }
         let source = (component, frame.row(index, y));
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
     }

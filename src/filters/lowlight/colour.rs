@@ -29,7 +29,7 @@ impl<'a> Colourist<'a> {
         Some(Self { look, ycc, component, clean: [0, 1].map(enlarger), shared, codes, results })
     }
 
-    /// Takes each finished row of luma with its gains. Stores the chroma once its rows are
+    /// Takes each finished row of luma codes with its gains. Stores the chroma once its rows are
     /// complete, or all of R, G and B.
     pub fn follow<S: Simd>(
         &mut self,
@@ -106,7 +106,8 @@ fn recolour<S: Simd>(
             chroma[c] = clean + signal::<S>(chroma[c] - clean, noise) - tint[c];
         }
         // As much of the gain as keeps R, G and B in range, but never less colour than came in.
-        let (luma, [r, g, b]) = (lumas.get(s, x), differences::<S>(ycc.weights, chroma));
+        let (luma, [r, g, b]) =
+            (ycc.decode::<S>(0, lumas.get(s, x)), differences::<S>(ycc.weights, chroma));
         let room_above = (-luma + 1.0) / r.max(g).max(b).max(1e-6);
         let room_below = luma / (-r.min(g).min(b)).max(1e-6);
         let wanted = ((gains.get(s, x) - 1.0) * colour_gain + 1.0) * saturation;

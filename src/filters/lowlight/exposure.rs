@@ -37,7 +37,7 @@ impl Curve {
 
     #[inline(always)]
     pub fn at_each<S: Simd>(self, x: S::f32s) -> S::f32s {
-        splat(x.token(), self.gain) / ((x * self.square + self.linear) * x + 1.0).sqrt()
+        splat(x.token(), self.gain) / x.mul_add(self.square, self.linear).mul_add(x, 1.0).sqrt()
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::survey::{CELL, Cells, NEUTRAL};
+use super::survey::{BLOCK, CELL, Cells, NEUTRAL, roughness_stride};
 use crate::tiles::Rect;
 
 const BINS: usize = 256;
 /// At most this many samples across and down.
 const PROBES: [usize; 2] = [96, 64];
-const NOISE_PROBES: [usize; 2] = [24, 16];
+const NOISE_PROBES: usize = 24;
 /// Probes across and down in one patch of the outline.
 const PATCH: usize = 8;
 const LEVEL: f32 = 1.0 / 255.0;
@@ -83,14 +83,14 @@ fn band_mean(values: impl Iterator<Item = (f32, f32)>, band: Range<f32>) -> f32 
 
 /// From the lower quartile of the roughness of 16x16 blocks, so that texture does not count.
 fn noise(cells: &Cells, inside: &[Range<usize>; 2]) -> f32 {
-    const BLOCK: usize = 4;
     /// White noise's deviation over the mean magnitude of its isotropic Laplacian.
     const TO_DEVIATION: f32 = 1.175;
-    let [columns, rows] =
-        [0, 1].map(|axis| spread(&(0..inside[axis].len().div_ceil(BLOCK)), NOISE_PROBES[axis]));
+    let blocks = inside.each_ref().map(|cells| cells.start / BLOCK..cells.end.div_ceil(BLOCK));
+    let columns = spread(&blocks[0], NOISE_PROBES);
+    let stride = roughness_stride(cells.luma.size()[1]);
+    let rows = blocks[1].clone().filter(|row| row.is_multiple_of(stride));
     let cells_of = |axis: usize, block: usize| {
-        let start = inside[axis].start + block * BLOCK;
-        start..inside[axis].end.min(start + BLOCK)
+        inside[axis].start.max(block * BLOCK)..inside[axis].end.min((block + 1) * BLOCK)
     };
     let block = |(i, j)| {
         let (mut luma, mut roughness, mut count) = (0.0, 0.0, 0.0);
@@ -104,7 +104,7 @@ fn noise(cells: &Cells, inside: &[Range<usize>; 2]) -> f32 {
         // Clipping at black hides the noise of darker blocks.
         (luma >= count * LEVEL).then_some(roughness / count)
     };
-    let places = rows.iter().flat_map(|&j| columns.iter().map(move |&i| (i, j)));
+    let places = rows.flat_map(|j| columns.iter().map(move |&i| (i, j)));
     let mut blocks: Vec<f32> = places.filter_map(block).collect();
     match blocks.len() {
         0 => 0.0,

@@ -3,7 +3,6 @@
 use super::super::qlf::quarter;
 use super::super::stages::edge_weights::Regulariser;
 use super::super::stages::local_model::{Fitted, LocalModel, OWN_GUIDE, Span};
-use super::super::stages::maths::saturate;
 use super::super::stages::resample::{Enlarged, Enlarger};
 use super::colour::Colourist;
 use super::exposure::Look;
@@ -88,7 +87,6 @@ impl Job<'_> {
                 colourist.follow(s, tile, y, &luma, &gain);
             }
             if self.ycc.model != Model::Rgb {
-                self.encode(s, width, &mut luma);
                 tile.store(s, 0, y, &luma);
             }
         }
@@ -107,7 +105,7 @@ impl Job<'_> {
     ) {
         let (ycc, noise) = (self.ycc, 3.0 * self.look.temporal_noise);
         for x in steps::<S, f32>(s, width) {
-            let mut luma = ycc.luma(s, codes, x);
+            let mut luma = ycc.decode::<S>(0, ycc.luma_code(s, codes, x));
             if let Some(weight) = weight {
                 luma -= weight.get(s, x)
                     * cancellable::<S>(luma - history::decode::<S>(old.get(s, x)), noise);
@@ -117,6 +115,7 @@ impl Job<'_> {
         }
     }
 
+    /// Gives the output's luma codes, and the gain of each.
     #[simd]
     fn brighten<S: Simd>(
         &self,
@@ -126,23 +125,28 @@ impl Job<'_> {
         width: usize,
         [luma, gains]: [&mut Row<f32>; 2],
     ) {
-        let Look { curve, lift, .. } = *self.look;
+        let (Look { curve, lift, .. }, ycc) = (*self.look, self.ycc);
+        // In one loop, these steps would be a chain too long for the processor to overlap.
         for x in steps::<S, f32>(s, width) {
-            let dark = fitted.at(s, x, noisy.get(s, x)).max(0.0);
-            // The lower bound stops clipping and bright halos, the upper one limits dark halos.
-            let gain = curve.at_each::<S>(saturate::<S>(light.get(s, x).min(dark * 2.0).max(dark)));
-            let bright = dark * gain;
-            let headroom = -bright + 1.0;
-            luma.set(s, x, (bright + headroom * headroom * lift).max(0.0));
-            gains.set(s, x, gain);
+            luma.set(s, x, fitted.at(s, x, noisy.get(s, x)).max(0.0));
         }
-    }
-
-    #[simd]
-    fn encode<S: Simd>(&self, s: S, width: usize, luma: &mut Row<f32>) {
-        let ycc = self.ycc;
         for x in steps::<S, f32>(s, width) {
-            luma.set(s, x, ycc.encode::<S>(0, luma.get(s, x)));
+            // The lower bound stops clipping and bright halos, the upper one limits dark halos.
+            let dark = luma.get(s, x);
+            gains.set(
+                s,
+                x,
+                curve.at_each::<S>(light.get(s, x).min(dark + dark).max(dark).min(1.0)),
+            );
+        }
+        for x in steps::<S, f32>(s, width) {
+            let bright = luma.get(s, x) * gains.get(s, x);
+            let headroom = -bright + 1.0;
+            luma.set(
+                s,
+                x,
+                ycc.encode::<S>(0, (headroom * lift).mul_add(headroom, bright).max(0.0)),
+            );
         }
     }
 }

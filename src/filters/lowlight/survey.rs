@@ -29,10 +29,18 @@ pub mod history {
     }
 }
 
+/// Cells across and down in a block over which noise is measured.
+pub const BLOCK: usize = 4;
+
+/// Roughness is measured on every so many rows of blocks, which leaves about sixteen.
+pub fn roughness_stride(cell_rows: usize) -> usize {
+    (cell_rows / BLOCK / 16).max(1)
+}
+
 #[derive(Default)]
 pub struct Cells {
     pub luma: Canvas,
-    /// The mean magnitude of the Laplacian.
+    /// The mean magnitude of the Laplacian, on the rows that [`roughness_stride`] picks.
     pub roughness: Canvas,
     /// The root mean square change since the last frame, with a shift of the whole cell weighted
     /// up, since noise averages out of that and motion does not.
@@ -67,53 +75,64 @@ const CHROMA: usize = 3;
 fn survey_luma<S: Simd>(s: S, view: &View, past: Option<&View>, tile: &mut Tile) {
     let (ycc, [width, height]) = (Ycc::new(view), tile.size());
     let mut codes: [Scratch<f32>; 3] = Default::default();
-    let mut lumas: [Scratch<f32>; CELL] = Default::default();
-    let mut olds: [Scratch<f32>; CELL] = Default::default();
+    let [mut lumas, mut olds] = <[[Scratch<f32>; CELL]; 2]>::default();
     let (a, b): (&mut Row<f32>, &mut Row<f32>) = (&mut Scratch::default(), &mut Scratch::default());
-    let twelfth = splat(s, 1.0f32 / 12.0);
+    // Rows stay in codes, and only what is stored is scaled.
+    let (black, range) = ycc.ranges[0];
+    let rough_rows = roughness_stride(height.div_ceil(CELL));
     for cell in tile.rows_of(tile.component(LUMA)) {
         for (i, (luma, old)) in lumas.iter_mut().zip(&mut olds).enumerate() {
             let y = (CELL * cell + i).min(height - 1);
-            for component in ycc.luma_components() {
-                tile.read(s, (view, component), y, &mut codes[component]);
-            }
-            let (codes, luma) = (borrow(&codes), &mut **luma);
-            for x in steps::<S, f32>(s, width) {
-                luma.set(s, x, ycc.luma(s, codes, x));
+            if ycc.model == Model::Rgb {
+                (0..3).for_each(|c| tile.read(s, (view, c), y, &mut codes[c]));
+                let (codes, luma) = (borrow(&codes), &mut **luma);
+                for x in steps::<S, f32>(s, width) {
+                    luma.set(s, x, ycc.luma_code(s, codes, x));
+                }
+            } else {
+                tile.read(s, (view, 0), y, luma);
             }
             luma.replicate(s, width, 1);
-            past.inspect(|past| tile.read(s, (past, 0), y, old));
+            // Every second row tells motion well enough, and this is bound by memory.
+            past.filter(|_| i % 2 == 0).inspect(|past| tile.read(s, (past, 0), y, old));
         }
 
         let rows @ [r0, r1, r2, r3] = borrow(&lumas);
         for x in steps::<S, f32>(s, width) {
-            a.set(s, x, (r0.get(s, x) + r1.get(s, x)) + (r2.get(s, x) + r3.get(s, x)));
-            b.set(
+            a.set(
                 s,
                 x,
-                isotropic(s, [r0, r1, r2], x, twelfth).abs()
-                    + isotropic(s, [r1, r2, r3], x, twelfth).abs(),
+                (r0.get(s, x) + r1.get(s, x)) + (r2.get(s, x) + r3.get(s, x)) - 4.0 * black,
             );
         }
-        shrink(s, a, width, CELL_LOG2, Canvas::ONE / 16.0);
-        shrink(s, b, width, CELL_LOG2, Canvas::ONE / 8.0);
+        shrink(s, a, width, CELL_LOG2, Canvas::ONE / (16.0 * range));
         tile.store(s, LUMA, cell, a);
-        tile.store(s, ROUGHNESS, cell, b);
+
+        if (cell / BLOCK).is_multiple_of(rough_rows) {
+            let twelfth = splat(s, 1.0f32 / 12.0);
+            for x in steps::<S, f32>(s, width) {
+                let upper = isotropic(s, [r0, r1, r2], x, twelfth);
+                a.set(s, x, upper.abs() + isotropic(s, [r1, r2, r3], x, twelfth).abs());
+            }
+            shrink(s, a, width, CELL_LOG2, Canvas::ONE / (8.0 * range));
+            tile.store(s, ROUGHNESS, cell, a);
+        }
 
         if past.is_some() {
             let olds = borrow(&olds);
             for x in steps::<S, f32>(s, width) {
                 let (mut sum, mut squares) = (splat(s, 0.0f32), splat(s, 0.0f32));
-                for (new, old) in rows.into_iter().zip(olds) {
-                    let change = new.get(s, x) - history::decode::<S>(old.get(s, x));
+                for (new, old) in rows.into_iter().zip(olds).step_by(2) {
+                    let change =
+                        ycc.decode::<S>(0, new.get(s, x)) - history::decode::<S>(old.get(s, x));
                     (sum, squares) = (sum + change, squares + change * change);
                 }
                 a.set(s, x, sum);
                 b.set(s, x, squares);
             }
             // Scaled so that white noise reads the same in both.
-            shrink(s, a, width, CELL_LOG2, 1.0 / 4.0);
-            shrink(s, b, width, CELL_LOG2, 1.0 / 16.0);
+            shrink(s, a, width, CELL_LOG2, 0.125f32.sqrt());
+            shrink(s, b, width, CELL_LOG2, 0.125);
             for x in steps::<S, f32>(s, width.div_ceil(CELL)) {
                 let energy = (a.get(s, x) * a.get(s, x) + b.get(s, x) * 2.0) * (1.0 / 3.0);
                 a.set(s, x, energy.sqrt() * Canvas::ONE);

@@ -7,7 +7,7 @@ pub struct Ycc {
     pub model: Model,
     pub weights: [f32; 3],
     /// Each component's black or neutral code, and its range.
-    ranges: [(f32, f32); 3],
+    pub ranges: [(f32, f32); 3],
 }
 
 impl Ycc {
@@ -43,16 +43,16 @@ impl Ycc {
         value * range + zero
     }
 
-    /// Luma from the rows of codes of the [`luma_components`](Self::luma_components).
+    /// Luma, as a code, from the rows of codes of the [`luma_components`](Self::luma_components).
     #[inline(always)]
-    pub fn luma<S: Simd>(&self, s: S, codes: [&Row<f32>; 3], x: usize) -> S::f32s {
+    pub fn luma_code<S: Simd>(&self, s: S, codes: [&Row<f32>; 3], x: usize) -> S::f32s {
         let first = codes[0].get(s, x);
         if self.model != Model::Rgb {
-            return self.decode::<S>(0, first);
+            return first;
         }
         // Written around green, which keeps a grey pixel exactly grey.
         let ([red, _, blue], green) = (self.weights, codes[1].get(s, x));
-        self.decode::<S>(0, green + (first - green) * red + (codes[2].get(s, x) - green) * blue)
+        green + (first - green) * red + (codes[2].get(s, x) - green) * blue
     }
 
     /// Cb and Cr from rows of codes. YUV does not use the first.
@@ -62,7 +62,8 @@ impl Ycc {
         if self.model != Model::Rgb {
             return [self.decode::<S>(1, codes[1].get(s, x)), last];
         }
-        let ([red, _, blue], luma) = (self.weights, self.luma(s, codes, x));
+        let ([red, _, blue], luma) =
+            (self.weights, self.decode::<S>(0, self.luma_code(s, codes, x)));
         let first = self.decode::<S>(0, codes[0].get(s, x));
         [(last - luma) * (0.5 / (1.0 - blue)), (first - luma) * (0.5 / (1.0 - red))]
     }

@@ -21,7 +21,7 @@ pub enum Weighting {
 #[derive(Default)]
 pub struct EdgeWeights(Canvas);
 
-/// epsilon / Gamma = `strength` / (root^2 + `floor`), where a missing `roots` reads as 0.
+/// epsilon / Gamma = `strength` / (root^2 + `floor`), or without `roots` just `strength`.
 pub struct Regulariser<'a> {
     pub roots: Option<View<'a>>,
     pub floor: f32,

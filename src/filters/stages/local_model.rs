@@ -92,7 +92,7 @@ impl<'a, const M: usize> LocalModel<'a, M> {
             moments: Moments { boxes: BoxMeans::new(size, radii, bounds), spans },
             fits: BoxMeans::new(size, radii, [max_slope, max_offset]),
             regulariser,
-            roots: Scratch::filled(0.0),
+            roots: Scratch::default(),
             max_slope,
             width: size[0],
         }
@@ -123,19 +123,23 @@ impl<'a, const M: usize> LocalModel<'a, M> {
         let Span { full_scale, extent, .. } = self.moments.spans[0];
         let strength = self.regulariser.strength * (full_scale / extent).powi(2);
         let (floor, max_slope) = (self.regulariser.floor, self.max_slope);
+        let weighted = self.regulariser.roots.is_some();
         self.fits.push(
             s,
             #[inline(always)]
             |x| {
                 let g = means.get(s, 0, x);
                 let variance = (means.get(s, 1, x) - g * g).max(LEAST_VARIANCE);
-                let e = roots.get(s, x) * roots.get(s, x) + floor;
+                let mut epsilon = splat(s, strength);
+                if weighted {
+                    epsilon /= roots.get(s, x) * roots.get(s, x) + floor;
+                }
                 if M == OWN_GUIDE {
-                    let a = variance * e / (variance * e + strength);
+                    let a = variance / (variance + epsilon);
                     return [a, g - a * g];
                 }
                 let p = means.get(s, 2, x);
-                let a = (means.get(s, 3, x) - g * p) * e / (variance * e + strength);
+                let a = (means.get(s, 3, x) - g * p) / (variance + epsilon);
                 let a = a.max(-max_slope).min(max_slope);
                 [a, p - a * g]
             },
@@ -175,6 +179,6 @@ impl Fitted<'_> {
     pub fn at<S: Simd>(&self, s: S, x: usize, guide: S::f32s) -> S::f32s {
         let [guide_span, Span { centre, extent, .. }] = self.spans;
         let (a, b) = (self.means.get(s, 0, x), self.means.get(s, 1, x));
-        (a * guide_span.normalise::<S>(guide) + b) * extent + centre
+        a.mul_add(guide_span.normalise::<S>(guide), b).mul_add(extent, centre)
     }
 }
