@@ -38,6 +38,10 @@ impl<E: Registered> Controls<E> {
         access(&mut lock(&self.values).settings)
     }
 
+    pub fn qos(&self) -> bool {
+        lock(&self.values).qos
+    }
+
     /// Reports the instruction set, or why none can be chosen.
     pub fn start(&self) -> Result<(), gst::ErrorMessage> {
         let settings_error = |cause| gst::error_msg!(gst::LibraryError::Settings, ("{cause}"));
@@ -57,7 +61,7 @@ impl<E: Registered> Controls<E> {
             // This fails before a control source's first point, where the old value is right.
             let _ = element.sync_values(time);
         }
-        let Values { settings, threads } = lock(&self.values).clone();
+        let Values { settings, threads, .. } = lock(&self.values).clone();
         let cpu = *self.cpu.as_ref().expect("start has checked it");
         (settings, Engine { cpu, threads: threads as usize })
     }
@@ -66,9 +70,4 @@ impl<E: Registered> Controls<E> {
 /// Where a frame lies in its stream.
 pub fn stream_time(segment: &gst::Segment, buffer: &gst::BufferRef) -> Option<gst::ClockTime> {
     segment.downcast_ref::<gst::ClockTime>()?.to_stream_time(buffer.pts())
-}
-
-/// When a frame is shown, on the clock that streams are matched by.
-pub fn running_time(segment: &gst::Segment, pts: Option<gst::ClockTime>) -> Option<gst::ClockTime> {
-    segment.downcast_ref::<gst::ClockTime>()?.to_running_time(pts)
 }

@@ -44,7 +44,9 @@ pub fn components(info: &VideoInfo, left: usize, size: [usize; 2]) -> Vec<Compon
         let step = format.pixel_stride()[i] as usize;
         Component {
             plane: format.plane()[i] as usize,
-            offset: format.poffset()[i] as usize + (left >> subsampling[0]) * step,
+            // GStreamer gives the offset of P010's V as 1, not 2.
+            offset: (format.poffset()[i] as usize).next_multiple_of(bytes)
+                + (left >> subsampling[0]) * step,
             step,
             coding: Coding { bytes, depth, shift, big_endian: bytes > 1 && !format.is_le() },
             size: [0, 1].map(|axis| size[axis].div_ceil(1 << subsampling[axis])),

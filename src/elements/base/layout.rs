@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use gst_video::prelude::*;
 use gst_video::{VideoCropMeta, VideoFormat, VideoInfo, VideoInterlaceMode, VideoMeta};
 
 use super::formats;
@@ -87,7 +88,7 @@ impl Layout {
 
         components.truncate(3);
         planes.truncate(3);
-        let flagged = buffer.flags().bits() & gst_video::VideoBufferFlags::INTERLACED.bits() != 0;
+        let flagged = buffer.video_flags().contains(gst_video::VideoBufferFlags::INTERLACED);
         let interlaced = match info.interlace_mode() {
             VideoInterlaceMode::Interleaved => true,
             VideoInterlaceMode::Mixed => flagged,

@@ -3,9 +3,11 @@
 pub mod controls;
 pub mod formats;
 pub mod in_place;
+mod lateness;
 pub mod layout;
 pub mod properties;
 mod registration;
+mod seeking;
 mod side_input;
 pub mod two_inputs;
 
@@ -41,7 +43,14 @@ pub struct Class<S> {
 }
 
 impl<S: Default + 'static> Class<S> {
-    pub fn new<E: Element<Settings = S>>(templates: Vec<gst::PadTemplate>) -> Self {
+    pub fn new<E: Element<Settings = S>>(
+        templates: Vec<gst::PadTemplate>,
+        parent: glib::Type,
+    ) -> Self {
+        let mut properties = Properties::new(E::properties);
+        if !parent.is_a(gst_base::BaseTransform::static_type()) {
+            properties.qos();
+        }
         let author = "The edgeaware authors";
         let metadata = gst::subclass::ElementMetadata::new(
             E::TITLE,
@@ -50,7 +59,7 @@ impl<S: Default + 'static> Class<S> {
             author,
         );
         let log = gst::DebugCategory::new(E::NAME, gst::DebugColorFlags::empty(), Some(E::TITLE));
-        Self { properties: Properties::new(E::properties), metadata, templates, log }
+        Self { properties, metadata, templates, log }
     }
 }
 

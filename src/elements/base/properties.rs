@@ -6,10 +6,17 @@ use glib::value::FromValue;
 use gst::prelude::*;
 
 /// Everything that a frame needs to know of the properties.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Values<S> {
     pub settings: S,
     pub threads: u32,
+    pub qos: bool,
+}
+
+impl<S: Default> Default for Values<S> {
+    fn default() -> Self {
+        Self { settings: S::default(), threads: 0, qos: true }
+    }
 }
 
 /// A filter's enum that has a GLib face. `property_enum!` implements it.
@@ -124,6 +131,13 @@ impl<S: Default + 'static> Properties<S> {
 
     pub fn chroma(&mut self, field: Field<S, bool>) {
         self.boolean("chroma", field, "In YUV formats, filter the colour planes as well as luma");
+    }
+
+    /// For an element that does not inherit it.
+    pub fn qos(&mut self) {
+        let spec = glib::ParamSpecBoolean::builder("qos").default_value(true);
+        let spec = live(spec, "qos", "Drop frames that would reach the sink too late").build();
+        self.add(spec, |values| &mut values.qos);
     }
 
     pub fn specs(&self) -> &[glib::ParamSpec] {

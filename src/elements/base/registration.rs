@@ -21,7 +21,10 @@ macro_rules! element {
             impl Registered for $element {
                 fn class() -> &'static Class<Self::Settings> {
                     static CLASS: LazyLock<Class<<$element as Element>::Settings>> =
-                        LazyLock::new(|| Class::new::<$element>(Base::templates()));
+                        LazyLock::new(|| {
+                            let parent = <$parent as glib::prelude::StaticType>::static_type();
+                            Class::new::<$element>(Base::templates(), parent)
+                        });
                     &CLASS
                 }
             }

@@ -1,11 +1,11 @@
 //! Picks the frame of a second input that goes with each frame of the first.
 
+use std::ops::Range;
+
 use gst::{ClockTime, EventView};
 use gst_base::AggregatorPad;
 use gst_base::prelude::*;
 use gst_video::VideoInfo;
-
-use super::controls::running_time;
 
 /// Timestamps that were rounded differently still match.
 const SLACK: ClockTime = ClockTime::MSECOND;
@@ -14,7 +14,6 @@ const SLACK: ClockTime = ClockTime::MSECOND;
 pub struct SideInput {
     info: Option<VideoInfo>,
     held: Option<(VideoInfo, gst::Buffer)>,
-    pub ended: bool,
 }
 
 /// Whether this is the empty buffer that an aggregator makes of a gap event.
@@ -27,10 +26,12 @@ impl SideInput {
     pub fn note(&mut self, event: &gst::Event) -> bool {
         match event.view() {
             EventView::Caps(caps) => self.info = VideoInfo::from_caps(caps.caps()).ok(),
-            EventView::FlushStop(_) => *self = Self { info: self.info.take(), ..Self::default() },
-            EventView::Eos(_) => self.ended = true,
-            EventView::StreamStart(_) => self.ended = false,
-            EventView::FlushStart(_) | EventView::Segment(_) | EventView::Gap(_) => {}
+            EventView::FlushStop(_) => self.held = None,
+            EventView::StreamStart(_)
+            | EventView::Segment(_)
+            | EventView::Gap(_)
+            | EventView::Eos(_)
+            | EventView::FlushStart(_) => {}
             _ => return false,
         }
         true
@@ -40,29 +41,41 @@ impl SideInput {
         self.held.as_ref()
     }
 
-    /// Moves on to the last frame that starts by `now`; the first frame also serves earlier times,
-    /// and frames without a time pair up one to one. Returns false if a better one may yet come.
-    pub fn catch_up(&mut self, pad: &AggregatorPad, now: Option<ClockTime>) -> bool {
+    /// Moves on to the last frame that starts by the time `frame` does; the first also serves earlier
+    /// times, and frames without a time pair up one to one. Returns false if a better one may yet come.
+    pub fn catch_up(&mut self, pad: &AggregatorPad, frame: Option<Range<ClockTime>>) -> bool {
         let Some(next) = pad.peek_buffer() else {
             return pad.is_eos();
         };
-        let segment = pad.segment();
-        let (pts, duration) = (next.pts(), next.duration().unwrap_or_default());
-        let times =
-            [pts, pts.map(|pts| pts.saturating_add(duration))].map(|t| running_time(&segment, t));
-        // In reverse playback a frame's end comes first.
-        let (start, end) = (times.into_iter().flatten().min(), times.into_iter().flatten().max());
-        let due = now.zip(start).is_none_or(|(now, start)| start <= now + SLACK);
+        let (due, current, outlasts) = match frame.zip(running_span(pad, &next)) {
+            Some((frame, span)) => (
+                span.start <= frame.start + SLACK,
+                frame.start <= span.start + SLACK || frame.start + SLACK < span.end,
+                !frame.is_empty() && frame.end + SLACK < span.end,
+            ),
+            None => (true, true, false),
+        };
         if !due && self.held.is_some() {
             return true;
         }
-        pad.drop_buffer();
         if !is_gap(&next) {
             self.held = self.info.clone().map(|info| (info, next));
         }
-        let current = now
-            .zip(start.zip(end))
-            .is_none_or(|(now, (start, end))| now <= start + SLACK || now + SLACK < end);
+        // While it stays queued, the base class does not wait for its successor.
+        if !outlasts || self.held.is_none() {
+            pad.drop_buffer();
+        }
         current && self.held.is_some()
     }
+}
+
+/// When a frame is shown, on the clock that the inputs are matched by.
+pub fn running_span(pad: &AggregatorPad, buffer: &gst::BufferRef) -> Option<Range<ClockTime>> {
+    let (segment, pts) = (pad.segment().downcast::<ClockTime>().ok()?, buffer.pts()?);
+    let (start, end) = segment
+        .clip(pts, pts.saturating_add(buffer.duration().unwrap_or_default()))
+        .unwrap_or((Some(pts), Some(pts)));
+    // What ends before the segment counts as over, and in reverse playback the end comes first.
+    let [start, end] = [start, end].map(|time| segment.to_running_time(time).unwrap_or_default());
+    Some(start.min(end)..start.max(end))
 }

@@ -13,9 +13,11 @@ use gst_base::subclass::prelude::*;
 use gst_base::{AGGREGATOR_FLOW_NEED_DATA, AggregatorPad};
 use gst_video::VideoInfo;
 
-use super::controls::{Controls, lock, running_time};
+use super::controls::{Controls, lock};
+use super::lateness::Lateness;
 use super::layout::Layout;
-use super::side_input::SideInput;
+use super::seeking::Seeking;
+use super::side_input::{SideInput, is_gap, running_span};
 use super::{Aggregator, Registered, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
 
@@ -39,22 +41,13 @@ pub trait Filter: Registered + Default + Send {
     );
 }
 
-/// What is known of the seek in progress.
-#[derive(Default)]
-struct Seek {
-    flushed_main: Option<gst::Seqnum>,
-    flushed_side: Option<gst::Seqnum>,
-    asking_side: bool,
-    /// The flush that is being repeated on a second input which has ended.
-    repeated: Option<gst::Seqnum>,
-}
-
 #[derive(Default)]
 pub struct TwoInputs<F: Filter> {
     pub controls: Controls<F>,
     stream: Mutex<Option<(VideoInfo, F)>>,
     side: Mutex<SideInput>,
-    seek: Mutex<Seek>,
+    seeking: Seeking,
+    lateness: Mutex<Lateness>,
 }
 
 impl<F: Filter> TwoInputs<F>
@@ -128,24 +121,18 @@ where
         refuse(&*self.obj(), &format!("No picture on the '{}' pad: {how}", F::SIDE_PAD))
     }
 
-    /// The base class flushes only once every pad has. A second input that has ended, and that
-    /// the seek does not restart, gets the first one's flush and keeps its picture.
-    fn repeat_flush(&self, event: &gst::Event) {
-        let Some(side) = self.side_pad() else { return };
-        let seqnum = Some(event.seqnum());
-        let mut seek = lock(&self.seek);
-        if event.type_() == gst::EventType::FlushStart {
-            seek.flushed_main = seqnum;
-            let left_out = !seek.asking_side && seek.flushed_side != seqnum;
-            seek.repeated = seqnum.filter(|_| left_out && lock(&self.side).ended);
-        }
-        if seek.repeated.is_none() {
-            return;
-        }
-        drop(seek);
-        self.parent_sink_event(&side, event.clone());
-        if event.type_() == gst::EventType::FlushStop {
-            self.parent_sink_event(&side, gst::event::Eos::new());
+    /// Passes on to the second input what the base class waits for it to have too.
+    fn share_event(&self, side: &AggregatorPad, event: &gst::Event) {
+        use gst::EventType::{Eos, FlushStart, FlushStop};
+        if matches!(event.type_(), FlushStart | FlushStop) && self.seeking.needs_copy(side, event) {
+            lock(&self.side).catch_up(side, None);
+            self.parent_sink_event(side, event.clone());
+            if event.type_() == FlushStop {
+                self.parent_sink_event(side, gst::event::Eos::new());
+            }
+        } else if event.type_() == Eos {
+            // The output ends with the first input, even if the second has stalled.
+            self.parent_sink_event(side, event.clone());
         }
     }
 }
@@ -182,8 +169,14 @@ where
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
+        *lock(&self.lateness) = Lateness::default();
         *lock(&self.side) = SideInput::default();
         Ok(())
+    }
+
+    fn flush(&self) -> Result<FlowSuccess, FlowError> {
+        *lock(&self.lateness) = Lateness::default();
+        Ok(FlowSuccess::Ok)
     }
 
     fn create_new_pad(
@@ -226,9 +219,7 @@ where
 
     fn sink_event(&self, pad: &AggregatorPad, event: gst::Event) -> bool {
         if *pad != self.main_pad() {
-            if event.type_() == gst::EventType::FlushStart {
-                lock(&self.seek).flushed_side = Some(event.seqnum());
-            }
+            self.seeking.note_side_event(&event);
             let for_the_base = lock(&self.side).note(&event);
             return !for_the_base || self.parent_sink_event(pad, event);
         }
@@ -239,23 +230,22 @@ where
                 self.obj().set_src_caps(&caps.caps_owned());
             }
             EventView::Segment(segment) => self.obj().update_segment(segment.segment()),
-            EventView::FlushStart(_) | EventView::FlushStop(_) => self.repeat_flush(&event),
             _ => {}
+        }
+        if let Some(side) = self.side_pad() {
+            self.share_event(&side, &event);
         }
         self.parent_sink_event(pad, event)
     }
 
     fn src_event(&self, event: gst::Event) -> bool {
+        if let EventView::Qos(report) = event.view() {
+            lock(&self.lateness).note(report);
+        }
         let (EventView::Seek(_), Some(side)) = (event.view(), self.side_pad()) else {
             return self.main_pad().push_event(event);
         };
-        lock(&self.seek).asking_side = true;
-        let side_follows = side.push_event(event.clone());
-        lock(&self.seek).asking_side = false;
-        // Inputs that share a source have both been moved by now.
-        let main_has_followed = lock(&self.seek).flushed_main == Some(event.seqnum());
-        let possible = side_follows || lock(&self.side).ended;
-        main_has_followed || possible && self.main_pad().push_event(event)
+        self.seeking.seek(&self.main_pad(), &side, event)
     }
 
     fn sink_query(&self, pad: &AggregatorPad, query: &mut gst::QueryRef) -> bool {
@@ -282,7 +272,7 @@ where
     /// In a live pipeline, when to stop waiting for the second input.
     fn next_time(&self) -> Option<ClockTime> {
         let main = self.main_pad();
-        let due = running_time(&main.segment(), main.peek_buffer()?.pts()).unwrap_or_default();
+        let due = running_span(&main, main.peek_buffer()?.as_ref()).unwrap_or_default().start;
         let side = self.side_pad()?;
         let has_picture = side.has_buffer() || lock(&self.side).picture().is_some();
         Some(if has_picture { due } else { due + ClockTime::try_from(PATIENCE).ok()? })
@@ -290,13 +280,13 @@ where
 
     fn aggregate(&self, timeout: bool) -> Result<FlowSuccess, FlowError> {
         let main = self.main_pad();
-        let Some(pts) = main.peek_buffer().map(|buffer| buffer.pts()) else {
+        let Some(span) = main.peek_buffer().map(|buffer| running_span(&main, &buffer)) else {
             return Err(if main.is_eos() { FlowError::Eos } else { AGGREGATOR_FLOW_NEED_DATA });
         };
-        let mut picture = None;
+        let (now, mut picture) = (span.as_ref().map(|span| span.start), None);
         if let Some(pad) = self.side_pad() {
             let mut side = lock(&self.side);
-            let settled = side.catch_up(&pad, running_time(&main.segment(), pts));
+            let settled = side.catch_up(&pad, span);
             if !settled && (!timeout || pad.has_buffer()) {
                 return Err(AGGREGATOR_FLOW_NEED_DATA);
             }
@@ -311,14 +301,23 @@ where
             }
         }
         let mut buffer = main.pop_buffer().ok_or(AGGREGATOR_FLOW_NEED_DATA)?;
-        if !super::side_input::is_gap(&buffer) {
+        if !is_gap(&buffer) {
+            let late = lock(&self.lateness).judge(
+                self.obj().upcast_ref(),
+                &mut buffer,
+                now.filter(|_| self.controls.qos()),
+            );
+            if let Some(message) = late {
+                self.post_message(message);
+                return Ok(FlowSuccess::Ok);
+            }
             self.filter(&mut buffer, picture.as_ref())
                 .map_err(|cause| refuse(&*self.obj(), &cause))?;
             return self.obj().finish_buffer(buffer);
         }
         // The base class turned a gap event into this buffer. An empty list sends pending events.
         self.obj().finish_buffer_list(gst::BufferList::new())?;
-        if let Some(pts) = pts {
+        if let Some(pts) = buffer.pts() {
             self.obj().src_pad().push_event(gst::event::Gap::new(pts, buffer.duration()));
         }
         Ok(FlowSuccess::Ok)

@@ -4,7 +4,7 @@ use super::super::stages::maths::saturate;
 use super::exposure::Look;
 use super::pyramid::{Merge, Pyramid};
 use super::survey::{Cells, NEUTRAL};
-use super::ycc::differences;
+use super::ycc::{METERED, differences};
 use crate::tiles::prelude::*;
 
 /// The change of a cell and its neighbours, in variances of the noise, over which the past loses
@@ -54,6 +54,7 @@ impl Maps {
         let kernel = vectorized!(|s, tile| brightness(s, &sources, weights, tile));
         engine.fill(self.light.base.resized(size), work, kernel);
         self.light.smooth(engine, levels, Merge::Light);
+        engine.update(self.light.base.resized(size), work, vectorized!(|s, tile| trim(s, tile)));
     }
 }
 
@@ -129,8 +130,31 @@ fn brightness<S: Simd>(
                 let neutral = NEUTRAL * Canvas::ONE;
                 let [r, g, b] =
                     differences::<S>(weights, [blue.get(s, x) - neutral, red.get(s, x) - neutral]);
-                out.set(s, x, out.get(s, x) + r.max(g).max(b) * 0.5);
+                let [red, green, blue] = METERED;
+                let metered = r * red + g * green + b * blue;
+                out.set(s, x, out.get(s, x) + (metered + r.max(g).max(b)) * 0.5);
             }
+        }
+        tile.store(s, 0, y, out);
+    }
+}
+
+/// Pulls the light back from the dark side of strong edges, where enlarging it would leave a dark rim.
+#[simd]
+fn trim<S: Simd>(s: S, tile: &mut Tile) {
+    let mut light = Ring::<f32>::new(tile.size(), [1, 1]);
+    let out: &mut Row<f32> = &mut Scratch::default();
+    for y in tile.rows() {
+        light.advance(s, y, |y, [row]| tile.load(s, 0, y, row));
+        let rows = light.window::<3>(y);
+        for x in steps::<S, f32>(s, tile.width()) {
+            let mut trimmed = rows[1].get(s, x);
+            for row in rows {
+                for neighbour in row.trio(s, x) {
+                    trimmed = trimmed.min(neighbour * 1.1);
+                }
+            }
+            out.set(s, x, trimmed);
         }
         tile.store(s, 0, y, out);
     }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::survey::{BLOCK, CELL, Cells, NEUTRAL, roughness_stride};
-use crate::tiles::Rect;
+use super::ycc::Ycc;
+use crate::tiles::{Model, Rect};
 
 const BINS: usize = 256;
 /// At most this many samples across and down.
@@ -31,7 +32,8 @@ fn spread(range: &Range<usize>, count: usize) -> Vec<usize> {
 }
 
 impl Metering {
-    pub fn new(cells: &Cells, active: &Rect, has_colour: bool) -> Self {
+    pub fn new(cells: &Cells, active: &Rect, ycc: Ycc) -> Self {
+        let (has_colour, [from_cb, from_cr]) = (ycc.model != Model::Grey, ycc.to_metered());
         let inside = [&active.columns, &active.rows].map(|pixels| {
             let whole = pixels.start.div_ceil(CELL)..pixels.end / CELL;
             if whole.is_empty() { pixels.start / CELL..pixels.end.div_ceil(CELL) } else { whole }
@@ -43,9 +45,9 @@ impl Metering {
         let mut bins = [[0.0f32; 4]; BINS];
         for (j, &y) in rows.iter().enumerate() {
             for (i, &x) in columns.iter().enumerate() {
-                let luma = cells.luma.at(x, y);
                 let [cb, cr] = [0, 1]
                     .map(|c| if has_colour { cells.chroma[c].at(x, y) - NEUTRAL } else { 0.0 });
+                let luma = (cells.luma.at(x, y) + from_cb * cb + from_cr * cr).clamp(0.0, 1.0);
                 let bin = &mut bins[(luma.sqrt() * (BINS - 1) as f32) as usize];
                 *bin = [bin[0] + 1.0, bin[1] + luma, bin[2] + cb, bin[3] + cr];
                 let patch = &mut patches[j / PATCH * patches_across + i / PATCH];

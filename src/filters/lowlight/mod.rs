@@ -99,7 +99,7 @@ impl LowLight {
         let first = &self.fields[0];
         let cut = self.exposure.follow(
             settings,
-            Metering::new(&first.cells, &first.active, Ycc::new(&fields[0]).model != Model::Grey),
+            Metering::new(&first.cells, &first.active, Ycc::new(&fields[0])),
             seconds,
         );
         self.look = self.exposure.look(settings);

@@ -2,6 +2,10 @@
 
 use crate::tiles::prelude::*;
 
+/// Brightness is judged by these weights whatever the stream's matrix, so that one scene gets one
+/// exposure.
+pub const METERED: [f32; 3] = Colour::BT601;
+
 #[derive(Clone, Copy)]
 pub struct Ycc {
     pub model: Model,
@@ -17,6 +21,13 @@ impl Ycc {
         let has_colour = frame.components.last().is_some_and(|component| component.size[1] > 0);
         let ranges = [0, 1, 2].map(|i| frame.colour.range(i, frame.components[0].coding));
         Self { model: if has_colour { model } else { Model::Grey }, weights, ranges }
+    }
+
+    /// What Cb and Cr add to the stream's luma to make it the [`METERED`] one.
+    pub fn to_metered(self) -> [f32; 2] {
+        let [red, green, blue] = self.weights;
+        [(2, blue), (0, red)]
+            .map(|(c, weight)| (2.0 - 2.0 * weight) * (METERED[c] - METERED[1] * weight / green))
     }
 
     /// The components that luma is made of.

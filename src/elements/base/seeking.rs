@@ -1,0 +1,55 @@
+//! Seeks for an element with two inputs, of which the second may be a still picture.
+//!
+//! An aggregator flushes only once every pad has. A second input that has ended, and that a seek
+//! does not restart, therefore gets a copy of the first one's flush and keeps its picture.
+
+use std::sync::Mutex;
+
+use gst::prelude::*;
+use gst::{EventType, Seqnum};
+use gst_base::AggregatorPad;
+
+use super::controls::lock;
+
+#[derive(Default)]
+struct State {
+    flushed_main: Option<Seqnum>,
+    flushed_side: Option<Seqnum>,
+    asking_side: bool,
+    copying: bool,
+}
+
+#[derive(Default)]
+pub struct Seeking(Mutex<State>);
+
+fn has_ended(pad: &AggregatorPad) -> bool {
+    pad.pad_flags().contains(gst::PadFlags::EOS)
+}
+
+impl Seeking {
+    /// Sends a seek to both inputs. It fails if the second can neither follow nor be held.
+    pub fn seek(&self, main: &AggregatorPad, side: &AggregatorPad, event: gst::Event) -> bool {
+        lock(&self.0).asking_side = true;
+        let side_follows = side.push_event(event.clone());
+        lock(&self.0).asking_side = false;
+        // Inputs that share a source have both been moved by now.
+        let main_has_followed = lock(&self.0).flushed_main == Some(event.seqnum());
+        main_has_followed || (side_follows || has_ended(side)) && main.push_event(event)
+    }
+
+    pub fn note_side_event(&self, event: &gst::Event) {
+        if event.type_() == EventType::FlushStart {
+            lock(&self.0).flushed_side = Some(event.seqnum());
+        }
+    }
+
+    /// Whether the second input needs a copy of this flush event of the first.
+    pub fn needs_copy(&self, side: &AggregatorPad, event: &gst::Event) -> bool {
+        let (mut state, seqnum) = (lock(&self.0), Some(event.seqnum()));
+        if event.type_() == EventType::FlushStart {
+            state.flushed_main = seqnum;
+            state.copying = !state.asking_side && state.flushed_side != seqnum && has_ended(side);
+        }
+        state.copying
+    }
+}
