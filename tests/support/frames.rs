@@ -18,7 +18,10 @@ fn positions(info: &VideoInfo, c: usize, x: usize, y: usize) -> impl Iterator<It
     let format = info.format_info();
     let plane = format.plane()[c] as usize;
     let row = info.offset()[plane] + y * info.stride()[plane] as usize;
-    let start = row + format.poffset()[c] as usize + x * format.pixel_stride()[c] as usize;
+    // GStreamer's table is wrong for this one component.
+    let offset =
+        if (info.format(), c) == (VideoFormat::P01010le, 2) { 2 } else { format.poffset()[c] };
+    let start = row + offset as usize + x * format.pixel_stride()[c] as usize;
     let (count, swap) = (format.depth()[c].div_ceil(8) as usize, !format.is_le());
     (0..count).map(move |i| start + if swap { count - 1 - i } else { i })
 }

@@ -167,3 +167,14 @@ pub fn filter(description: &str, format: VideoFormat, channels: &[Grid]) -> Vec<
 pub fn filter_grey(description: &str, picture: &Grid) -> Grid {
     filter(description, VideoFormat::Gray8, std::slice::from_ref(picture)).remove(0)
 }
+
+/// Plays a pipeline to its end and stops it. Returns the text of an error.
+pub fn finish(pipeline: &gst::Pipeline) -> Result<(), String> {
+    // A failure to start is on the bus too.
+    let _ = pipeline.set_state(gst::State::Playing);
+    let ends = [gst::MessageType::Eos, gst::MessageType::Error];
+    let end = pipeline.bus().unwrap().timed_pop_filtered(120 * gst::ClockTime::SECOND, &ends);
+    pipeline.set_state(gst::State::Null).unwrap();
+    let end = end.expect("the pipeline hangs");
+    if end.type_() == gst::MessageType::Eos { Ok(()) } else { Err(text(&end)) }
+}

@@ -1,0 +1,83 @@
+//! What every element must do, whatever its filter. The elements are found in the plugin, so a new
+//! one is held to all of this without new test code.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod buffers;
+mod faults;
+mod formats;
+mod geometry;
+mod isolated;
+mod live;
+mod random;
+mod subject;
+
+use libtest_mimic::{Arguments, Trial};
+
+use subject::Subject;
+
+type Check = fn(&Subject);
+
+/// Names each check after its function.
+macro_rules! checks {
+    ($($module:ident: [$($check:ident),+ $(,)?]),+ $(,)?) => {
+        [$($((concat!(stringify!($module), "::", stringify!($check)), $module::$check as Check)),+),+]
+    };
+}
+
+fn main() {
+    support::init();
+    if isolated::run_child_job() {
+        return;
+    }
+    let everywhere = checks! {
+        formats: [every_format_is_filtered, layouts_agree, depths_agree],
+        geometry: [
+            tiny_and_odd_sizes, tile_seams_do_not_show, threads_leave_no_bands, padding_is_ignored,
+            rows_do_not_wrap, borders_are_filtered, strides_from_the_meta, meta_larger_than_caps,
+            crop_meta, fields_are_filtered_apart,
+        ],
+        buffers: [writable_memory_is_kept, shared_memory_is_spared, times_flags_and_metas_survive],
+        live: [
+            properties_read_back_and_work_at_their_limits, controller_drives_properties,
+            flush_forgets_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,
+        ],
+        faults: [short_buffer, lying_meta, oversized_frame],
+        random: [strides_and_threads_do_not_matter],
+        isolated: [
+            caps_changes_leak_nothing, memory_is_flat, state_cycles_add_no_threads,
+            scratch_is_small_and_reused, unknown_instruction_set_is_an_error,
+        ],
+    };
+    let same_format_out = checks! {
+        formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical],
+        buffers: [planes_in_separate_memories, toggling_spares_the_other_branch],
+        faults: [overlapping_planes],
+    };
+
+    let mut trials = Vec::new();
+    for subject in Subject::all() {
+        let more = if subject.converts { &[][..] } else { &same_format_out };
+        for &(name, check) in everywhere.iter().chain(more) {
+            trials.push(trial(&subject, name, check));
+        }
+        for set in ["sse4.2", "avx2", "avx512", "neon"] {
+            let check = move |subject: &Subject| isolated::agrees_with_scalar(subject, set);
+            let missing = !support::instruction_sets().contains(&set);
+            trials.push(
+                trial(&subject, &format!("isolated::simd::{set}"), check)
+                    .with_ignored_flag(missing),
+            );
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
+
+fn trial(subject: &Subject, name: &str, check: impl FnOnce(&Subject) + Send + 'static) -> Trial {
+    let subject = subject.clone();
+    Trial::test(format!("{}::{name}", subject.name), move || {
+        check(&subject);
+        Ok(())
+    })
+}
