@@ -67,8 +67,12 @@ pub fn colour(info: &VideoInfo) -> Colour {
         VideoColorRange::Range0_255 => false,
         _ => model == Model::Yuv,
     };
-    let matrix =
-        if model == Model::Yuv { info.colorimetry().matrix() } else { VideoColorMatrix::Bt601 };
+    let matrix = match model {
+        Model::Yuv => info.colorimetry().matrix(),
+        // The matrix that GStreamer gives YUV of this size, so that both have one luma.
+        _ if info.height() > 576 => VideoColorMatrix::Bt709,
+        _ => VideoColorMatrix::Bt601,
+    };
     let weights = match matrix.kr_kb() {
         Ok((red, blue)) => [red, 1.0 - red - blue, blue].map(|weight| weight as f32),
         Err(_) => Colour::BT601,

@@ -1,5 +1,6 @@
 //! Cleans the chroma and makes it follow the brightened luma.
 
+use super::super::stages::maths::saturate;
 use super::super::stages::resample::{Enlarged, Enlarger, pairs};
 use super::exposure::Look;
 use super::maps::Maps;
@@ -7,6 +8,9 @@ use super::pyramid::signal;
 use super::survey::{CELL_LOG2, NEUTRAL};
 use super::ycc::{Ycc, borrow, differences};
 use crate::tiles::prelude::*;
+
+/// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to vivid.
+const VIVID: [f32; 2] = [0.75, 1.5];
 
 pub struct Colourist<'a> {
     look: &'a Look,
@@ -108,9 +112,12 @@ fn recolour<S: Simd>(
         // As much of the gain as keeps R, G and B in range, but never less colour than came in.
         let (luma, [r, g, b]) =
             (ycc.decode::<S>(0, lumas.get(s, x)), differences::<S>(ycc.weights, chroma));
-        let room_above = (-luma + 1.0) / r.max(g).max(b).max(1e-6);
-        let room_below = luma / (-r.min(g).min(b)).max(1e-6);
-        let wanted = ((gains.get(s, x) - 1.0) * colour_gain + 1.0) * saturation;
+        let (above, below) = (r.max(g).max(b).max(1e-6), (-r.min(g).min(b)).max(1e-6));
+        let (room_above, room_below) = ((-luma + 1.0) / above, luma / below);
+        let purity = (above + below) * gains.get(s, x) / luma.max(1e-6);
+        let vivid = saturate::<S>((purity - VIVID[0]) * (1.0 / (VIVID[1] - VIVID[0])));
+        let wanted = ((gains.get(s, x) - 1.0) * (vivid * (1.0 - colour_gain) + colour_gain) + 1.0)
+            * saturation;
         let gain = wanted.min(room_above.min(room_below).max(1.0));
         if ycc.model == Model::Rgb {
             for (c, (row, difference)) in out.iter_mut().zip([r, g, b]).enumerate() {

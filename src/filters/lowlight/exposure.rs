@@ -56,7 +56,7 @@ pub struct Look {
     pub persistence: f32,
     /// Taken from Cb and Cr before the gain.
     pub tint: [f32; 2],
-    /// The share of the luma's gain above 1 that chroma gets, and a factor on top.
+    /// The share of the luma's gain above 1 that faint colour gets, and a factor on all colour.
     pub colour_gain: f32,
     pub saturation: f32,
 }
@@ -70,6 +70,8 @@ struct Scene {
     /// 1 for a scene that is underexposed throughout, 0 for a night with real highlights.
     dullness: f32,
     black: f32,
+    /// 1 where the shadows are so near black that their colour is the sensor's and not the scene's.
+    starved: f32,
     noise: f32,
     tint: [f32; 2],
 }
@@ -116,7 +118,9 @@ impl Scene {
         let most = mix(3.0, 6.0, dullness).min(settings.max_gain.log2() as f32);
         let curve = |gain| Curve::new(gain, knee(dullness));
 
-        let key = target(mix(0.30, 0.43, dullness));
+        // A scene that is only a little dark is probably meant to be.
+        let dull_key = 0.42 * (0.03 / typical).powf(0.05);
+        let key = target(mix(0.30, dull_key, dullness));
         let for_key = least_stops(most, |gain| {
             let curve = curve(gain);
             metering.mean_of(0.0..1.0 - LAMPS, |x| (x * curve.at(x)).sqrt()).powi(2) >= key
@@ -131,6 +135,8 @@ impl Scene {
             contrast,
             dullness,
             black: quantile(0.01),
+            starved: dullness
+                * smoothstep(metering.mean_of(0.0..0.25, |luma| luma / LEVEL), 5.0, 2.5),
             noise: metering.noise,
             tint: metering.shadow_tint,
         }
@@ -142,6 +148,7 @@ impl Scene {
             contrast: other.contrast,
             dullness: mix(self.dullness, other.dullness, share),
             black: mix(self.black, other.black, share),
+            starved: mix(self.starved, other.starved, share),
             noise: mix(self.noise, other.noise, share),
             tint: [0, 1].map(|c| mix(self.tint[c], other.tint[c], share)),
         }
@@ -184,7 +191,7 @@ impl Exposure {
         let fog = 0.4 * scene.black * curve.at(scene.black);
         let denoise = fade * settings.denoise as f32;
         // A sensor's black is a little off neutral, and the gain would turn that into a cast.
-        let tint = 0.75 * LEVEL;
+        let tint = 0.6 * LEVEL;
         Some(Look {
             curve,
             lift: scene.dullness * fade * (crushed - fog).max(-0.15),
@@ -194,8 +201,9 @@ impl Exposure {
 
             temporal_noise: scene.noise.max(ROUNDING),
             persistence: onset * 0.9 * (1.0 - (1.0 - settings.temporal as f32).powf(1.6)),
-            tint: scene.tint.map(|c| scene.dullness * fade * c.clamp(-tint, tint)),
-            colour_gain: curve.gain.powf(-mix(0.05, 0.2, scene.dullness)),
+            tint: scene.tint.map(|c| scene.starved * fade * c.clamp(-tint, tint)),
+            // Cameras crush their shadows, which exaggerates colour casts there about twofold.
+            colour_gain: (curve.gain / 3.0).max(1.0).powf(-mix(0.25, 0.45, scene.starved)),
             saturation: mix(1.0, settings.saturation as f32, onset),
         })
     }

@@ -10,7 +10,8 @@ use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
 pub enum Merge {
-    /// Illumination: part of the way, and by no more than a share of its own value.
+    /// Illumination: part of the way, and by no more than a share of its own value. The share
+    /// upwards is small, because it darkens what lies around a lamp.
     Light,
     /// Colour: differences below this are noise and go; from twice this they stay whole.
     Colour(f32),
@@ -82,7 +83,7 @@ fn pull<S: Simd>(s: S, coarse: &Canvas, merge: Merge, tile: &mut Tile) {
         for x in steps::<S, f32>(s, tile.width()) {
             let (own, above) = (row.get(s, x), above.get(s, x) * Canvas::ONE);
             let merged = match merge {
-                Merge::Light => own + (above - own).max(own * -0.5).min(own * 0.5) * 0.6,
+                Merge::Light => own + (above - own).max(own * -0.5).min(own * 0.2) * 0.6,
                 Merge::Colour(noise) => above + signal::<S>(own - above, noise * Canvas::ONE),
             };
             row.set(s, x, merged);

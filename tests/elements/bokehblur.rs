@@ -1,0 +1,142 @@
+use gst_video::VideoFormat::{self, *};
+
+use crate::reference::{box_mean, disc_blur, to_light};
+use crate::support::{Grid, Rig, filter, filter_grey, info};
+use crate::{assert_accurate, assert_passes_through, at_both_depths, detail};
+
+fn with_depth(
+    properties: &str,
+    (format, picture): (VideoFormat, &[Grid]),
+    (depth_format, depth): (VideoFormat, &Grid),
+) -> Vec<Grid> {
+    let (main, side) =
+        (info(format, depth.width, depth.height), info(depth_format, depth.width, depth.height));
+    let mut rig = Rig::new(&format!("bokehblur {properties}")).with_still(
+        "depth",
+        &side,
+        std::slice::from_ref(depth),
+    );
+    rig.set_caps(&main.to_caps().unwrap());
+    rig.run(&main, picture)
+}
+
+#[test]
+fn matches_the_references() {
+    let picture = detail().crop(20, 10, 70, 50);
+    for radius in [1, 8, 64] {
+        assert_accurate(
+            &format!("bokehblur radius={radius}"),
+            &picture,
+            &disc_blur(&picture, radius),
+            55.0,
+        );
+        let mean = box_mean(&picture, [radius; 2]);
+        assert_accurate(
+            &format!("bokehblur radius={radius} aperture=square linear-light=false"),
+            &picture,
+            &mean,
+            55.0,
+        );
+    }
+}
+
+#[test]
+fn every_flat_level_is_kept() {
+    let ramp = Grid::new(256 * 5, 1, |x, _| (x / 5) as f64);
+    for output in at_both_depths("bokehblur radius=2", &ramp) {
+        assert!((0..256).all(|level| output.at(5 * level + 2, 0) == level as f64));
+    }
+}
+
+#[test]
+fn a_point_becomes_a_flat_shape_with_its_energy() {
+    let point = Grid::new(61, 61, |x, y| if (x, y) == (30, 30) { 255.0 } else { 0.0 });
+    let areas = [
+        ("circle", std::f64::consts::PI),
+        ("hexagon", 1.5 * 3f64.sqrt()),
+        ("octagon", 8.0 * (2f64.sqrt() - 1.0)),
+        ("square", 4.0),
+    ];
+    for (aperture, area) in areas {
+        let output = filter(
+            &format!("bokehblur radius=20 aperture={aperture}"),
+            Gray16Le,
+            std::slice::from_ref(&point),
+        )
+        .remove(0);
+        let lit: Vec<f64> = output.values.iter().copied().filter(|&v| v > 0.0).collect();
+        assert!(lit.iter().all(|&v| v == lit[0]), "{aperture} is not flat");
+        assert!(
+            (lit.len() as f64 / (area * 400.0) - 1.02).abs() < 0.04,
+            "{aperture} covers {}",
+            lit.len()
+        );
+        assert!(
+            (lit.len() as f64 * to_light(lit[0]) - 1.0).abs() < 0.005,
+            "{aperture} loses energy"
+        );
+        assert_eq!(output, output.with(|x, y| output.at(60 - x, 60 - y)));
+    }
+}
+
+#[test]
+fn a_masked_subject_is_identical_and_does_not_bleed() {
+    let inside = |x: usize, y: usize| (21..44).contains(&x) && (13..30).contains(&y);
+    // A mask that came through a codec has white at 235.
+    for (format, (mask_format, black, white)) in
+        [(Rgb, (Gray8, 0.0, 255.0)), (I420, (Nv12, 16.0, 235.0)), (Yuy2, (Gray16Le, 0.0, 255.0))]
+    {
+        let (mask, info) = (
+            Grid::new(64, 48, |x, y| if inside(x, y) { white } else { black }),
+            info(format, 64, 48),
+        );
+        let channel = |c: u8| {
+            let (sx, sy) = (64 / info.comp_width(c) as usize, 48 / info.comp_height(c) as usize);
+            let subject = Grid::random(64, 48, 180..=235, c.into());
+            let touches = |x: usize, y: usize| {
+                inside(x * sx, y * sy) || inside(x * sx + sx - 1, y * sy + sy - 1)
+            };
+            Grid::new(64 / sx, 48 / sy, |x, y| {
+                if touches(x, y) { subject.at(x as isize, y as isize) } else { 60.0 }
+            })
+        };
+        let picture = [0, 1, 2].map(channel);
+        assert!(with_depth("", (format, &picture), (mask_format, &mask)) == picture, "{format}");
+        assert!(with_depth("focus=0", (format, &picture), (mask_format, &mask)) != picture);
+    }
+}
+
+#[test]
+fn the_radius_follows_the_distance_from_the_focus() {
+    let picture = [detail()];
+    let depth = Grid::new(150, 110, |x, _| [0.0, 51.0, 204.0][x / 50]);
+    let output = with_depth("radius=10 focus=0.2", (Gray8, &picture), (Gray8, &depth)).remove(0);
+    for (left, radius) in [(10, 2), (60, 0), (110, 6)] {
+        let uniform = filter_grey(&format!("bokehblur radius={radius}"), &picture[0]);
+        assert!(
+            output.crop(left, 0, 30, 110).max_difference(&uniform.crop(left, 0, 30, 110)) <= 1.0,
+            "radius {radius}"
+        );
+    }
+}
+
+#[test]
+fn depth_gives_the_same_bytes_for_any_threads_and_across_tiles() {
+    let tile = |grid: Grid| Grid::new(2400, 37, |x, y| grid.at(x as isize % 96, y as isize));
+    let picture = [0, 1, 2].map(|seed| tile(Grid::random(96, 37, 0..=255, seed)));
+    let depth = tile(Grid::random(96, 37, 0..=255, 9));
+    let [one, five] = [1, 5].map(|n| {
+        with_depth(&format!("radius=12 n-threads={n}"), (Nv12, &picture), (Gray8, &depth))
+    });
+    assert!(one == five);
+    assert!(
+        one.iter()
+            .all(|c| c.crop(96, 0, c.width - 300, c.height)
+                == c.crop(192, 0, c.width - 300, c.height))
+    );
+}
+
+#[test]
+fn no_radius_passes_through() {
+    assert_passes_through("bokehblur radius=0");
+}

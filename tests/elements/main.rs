@@ -1,0 +1,58 @@
+//! Each element against its reference, and doing the job that it is for.
+
+#[path = "../reference/mod.rs"]
+mod reference;
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bilateralsmooth;
+mod bokehblur;
+mod dofp_inputs;
+mod dofp_outputs;
+mod gradientsmooth;
+mod jointsmooth;
+mod laplaciansharpen;
+mod lowlight_stills;
+mod lowlight_video;
+mod qlfsmooth;
+mod second_input;
+mod wgiflog;
+
+use gst_video::VideoFormat;
+
+use support::{Grid, filter, photo};
+
+/// A detailed part of a photo.
+fn detail() -> Grid {
+    Grid::luma(&photo("coffee")).crop(260, 200, 150, 110)
+}
+
+/// A step from `left` to `right` at column 32 of 64.
+fn step(left: f64, right: f64) -> Grid {
+    Grid::new(64, 32, |x, _| if x < 32 { left } else { right })
+}
+
+/// The output in 8 and in 16 bits, which take different paths.
+fn at_both_depths(line: &str, picture: &Grid) -> [Grid; 2] {
+    [VideoFormat::Gray8, VideoFormat::Gray16Le]
+        .map(|format| filter(line, format, std::slice::from_ref(picture)).remove(0))
+}
+
+#[track_caller]
+fn assert_accurate(line: &str, picture: &Grid, exact: &Grid, least_psnr: f64) {
+    for output in at_both_depths(line, picture) {
+        let psnr = output.psnr(&exact.clamped());
+        assert!(psnr >= least_psnr, "{line}: {psnr:.1} dB");
+    }
+}
+
+#[track_caller]
+fn assert_passes_through(line: &str) {
+    let info = support::info(VideoFormat::Gray8, 150, 110);
+    let input = support::pack(&info, &[detail()]);
+    assert_eq!(
+        support::Rig::with_info(line, &info).exchange(input.clone()).as_ptr(),
+        input.as_ptr(),
+        "{line}"
+    );
+}
