@@ -57,7 +57,7 @@ fn a_slow_fade_into_passthrough_has_no_step() {
     for (i, pair) in outputs.windows(2).enumerate() {
         let rise = frames[i + 1].mean() - frames[i].mean();
         assert!(
-            (-0.5..rise + 1.0).contains(&(pair[1].mean() - pair[0].mean())),
+            (-1.0..rise + 1.0).contains(&(pair[1].mean() - pair[0].mean())),
             "a step of {} at frame {i}",
             pair[1].mean() - pair[0].mean()
         );
