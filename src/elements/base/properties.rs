@@ -82,7 +82,7 @@ impl<S: Default + 'static> Properties<S> {
         self.add(live(spec, name, blurb).build(), move |values| field(&mut values.settings));
     }
 
-    /// Setting NULL restores the default.
+    /// Setting NULL restores the default, and backslashes are dropped.
     pub fn string(&mut self, name: &str, field: Field<S, String>, blurb: &str) {
         let default = field(&mut S::default()).clone();
         let spec = glib::ParamSpecString::builder(name).default_value(default.as_str());
@@ -90,7 +90,8 @@ impl<S: Default + 'static> Properties<S> {
         self.access.push(Box::new(move |values, new| {
             let text = field(&mut values.settings);
             if let Some(new) = new {
-                *text = checked::<Option<String>>(new).unwrap_or_else(|| default.clone());
+                // GstPreset escapes commas and spaces twice when it saves, and unescapes them once.
+                *text = checked::<Option<&str>>(new).unwrap_or(&default).replace('\\', "");
             }
             text.to_value()
         }));

@@ -1,0 +1,75 @@
+# Every target installs the system packages that it lacks.
+
+INPUT ?= assets/coffee.jpg
+FILTER ?= qlfsmooth
+CARGO_TARGET_DIR ?= target
+export INPUT DATA PREFIX DESTDIR
+
+OUT = $(CARGO_TARGET_DIR)
+PLUGIN = $(OUT)/release/libgstedgeaware.so
+CARGO = --locked --release
+
+.PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64
+
+build:
+	@scripts/packages build
+	cargo build $(CARGO)
+
+demo:
+	@scripts/packages run
+	cargo build $(CARGO)
+	@mkdir -p "$(OUT)/demo/plugin" && cp -f "$(PLUGIN)" "$(OUT)/demo/plugin"
+	@GST_PLUGIN_PATH="$(OUT)/demo/plugin" GST_PRESET_PATH=presets scripts/demo "$$INPUT" "$(OUT)/demo" $(FILTER)
+
+test:
+	@scripts/packages run test deb
+	cargo test $(CARGO)
+
+lint:
+	@scripts/packages lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	shellcheck .ci/run pipelines/*.sh $(filter-out %.awk,$(wildcard scripts/*))
+	python3 -m venv "$(OUT)/lint"
+	"$(OUT)/lint/bin/pip" install -q --disable-pip-version-check ruff mypy numpy
+	"$(OUT)/lint/bin/ruff" check --no-cache --line-length 100 --select E,F,I,ANN benches examples
+	"$(OUT)/lint/bin/ruff" format --no-cache --line-length 100 --check benches examples
+	"$(OUT)/lint/bin/mypy" --cache-dir "$(OUT)/lint/cache" --strict --ignore-missing-imports benches examples
+
+# Under sudo, cargo is often not on the PATH: what `make` has built is then installed as it is.
+install:
+	@if command -v cargo >/dev/null || [ ! -f "$(PLUGIN)" ]; then $(MAKE) --no-print-directory build; fi
+	@scripts/install install "$(PLUGIN)"
+
+uninstall:
+	@scripts/install uninstall "$(PLUGIN)"
+
+deb: build
+	@scripts/packages deb
+	@scripts/deb "$(PLUGIN)" "$(OUT)"
+
+bench:
+	@scripts/packages run peers
+	@python3 -m venv "$(OUT)/peers"
+	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib
+	@PATH="$$(cd "$(OUT)" && pwd)/peers/bin:$$PATH" cargo bench -q --locked --bench speed -- $(ONLY)
+
+quality:
+	@scripts/packages run peers
+	@cargo run -q $(CARGO) --example quality -- "$$DATA" $(ONLY)
+
+gallery:
+	@scripts/packages build
+	cargo run $(CARGO) --example gallery -- docs/gallery
+
+# Leaves out the checks that start other processes, and the heaviest one.
+memcheck:
+	@scripts/packages run memcheck
+	G_SLICE=always-malloc cargo test $(CARGO) --test conformance \
+	    --config "target.'cfg(all())'.runner = 'valgrind -q --error-exitcode=1 --leak-check=full \
+	    --show-leak-kinds=definite --errors-for-leak-kinds=definite --fair-sched=yes \
+	    --suppressions=tests/conformance/valgrind.supp'" -- --skip isolated --skip sixteen $(ONLY)
+
+test-arm64:
+	@scripts/packages build
+	scripts/test-arm64 "$(OUT)/arm64"
