@@ -89,6 +89,7 @@ fn a_saved_preset_loads_back_whole() {
         preset(saved).save_preset("mine").unwrap();
         preset(&loaded).load_preset("mine").unwrap();
         assert_eq!(settings(&loaded), settings(saved));
+        assert_ne!(loaded.name(), saved.name());
     }
 }
 

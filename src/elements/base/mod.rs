@@ -5,6 +5,7 @@ pub mod formats;
 pub mod in_place;
 mod lateness;
 pub mod layout;
+pub mod presets;
 pub mod properties;
 mod registration;
 mod seeking;

@@ -63,6 +63,7 @@ macro_rules! element {
         pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
             let name = <$element as $crate::elements::base::Element>::NAME;
             let object = <object::Object as glib::prelude::StaticType>::static_type();
+            $crate::elements::base::presets::restrict_to_settings(object);
             gst::Element::register(Some(plugin), name, gst::Rank::NONE, object)
         }
     };
