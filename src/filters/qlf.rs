@@ -62,7 +62,7 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
     let reach = settings.iterations as usize;
     let work = Work { reach, cost: 0.06 * (reach + 1) as f32 };
     for_each_channel(frame, settings.chroma, |channel| {
-        let fixed = channel.fits_fixed_point();
+        let fixed = channel.coding.fits_fixed_point();
         let kernel = vectorized!(|s, tile| match fixed {
             true => diffuse::<_, i16>(s, settings, tile),
             false => diffuse::<_, f32>(s, settings, tile),

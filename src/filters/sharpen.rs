@@ -73,7 +73,7 @@ impl Settings {
     /// Whether fixed point keeps the error under half a code.
     fn suit_fixed_point(&self, channel: &Channel, kernel: Option<&Kernel>) -> bool {
         let roundings = kernel.map_or(0, Kernel::tap_count) as f64;
-        channel.fits_fixed_point()
+        channel.coding.fits_fixed_point()
             && kernel.is_none_or(|kernel| kernel.at(0, 0) < 1.0)
             && roundings * self.amount.abs() + 2.0 < f64::from(i16::unit(channel.coding.depth))
     }

@@ -18,6 +18,11 @@ impl Coding {
     pub const BYTE: Self = Self { bytes: 1, depth: 8, shift: 0, big_endian: false };
     pub const WORD: Self = Self { bytes: 2, depth: 16, shift: 0, big_endian: false };
 
+    /// Whether `i16` rows leave enough fractional bits.
+    pub fn fits_fixed_point(self) -> bool {
+        self.depth <= 10
+    }
+
     pub fn full_scale(self) -> f32 {
         ((1u32 << self.depth) - 1) as f32
     }

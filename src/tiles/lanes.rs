@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::thread::LocalKey;
 
-use fearless_simd::{Level, prelude::*};
+use fearless_simd::{Level, f32x16, prelude::*};
 
 use super::row::{FreeRows, Row};
 
@@ -48,17 +48,17 @@ pub trait Sample: Lane {
     /// Prepares a factor between -1 and 1 for [`Self::scale`].
     fn fraction(factor: f32) -> Self;
     fn scale<S: Simd>(v: Vector<Self, S>, fraction: Vector<Self, S>) -> Vector<Self, S>;
-    fn add_scaled<S: Simd>(
-        sum: Vector<Self, S>,
-        v: Vector<Self, S>,
-        fraction: Vector<Self, S>,
-    ) -> Vector<Self, S>;
     /// `base + gain * v`, where overflow saturates.
     fn add_amplified<S: Simd>(
         base: Vector<Self, S>,
         v: Vector<Self, S>,
         gain: Gain,
     ) -> Vector<Self, S>;
+
+    /// The values of a row of floats from 0 to 1, as fractions.
+    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> Vector<Self, S>;
+    /// Writes `v` times `factor` into a row of floats.
+    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: Vector<Self, S>, factor: f32);
 
     /// The value that 1/255 of full scale is loaded as.
     fn level(depth: u32) -> f32 {
@@ -86,9 +86,23 @@ impl Gain {
     }
 }
 
-const FIXED_BITS: u32 = 13;
+/// The bits that full scale takes in an `i16`.
+pub const FIXED_BITS: u32 = 13;
 
 impl Sample for i16 {
+    #[inline(always)]
+    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> S::i16s {
+        let (low, high) = (row.get(s, x) * 32768.0, row.get(s, x + S::f32s::LEN) * 32768.0);
+        low.to_int::<S::i32s>().saturating_narrow(high.to_int())
+    }
+
+    #[inline(always)]
+    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: S::i16s, factor: f32) {
+        let (low, high) = v.widen();
+        row.set(v.token(), x, low.to_float::<S::f32s>() * factor);
+        row.set(v.token(), x + S::f32s::LEN, high.to_float::<S::f32s>() * factor);
+    }
+
     fn unit(depth: u32) -> f32 {
         (1 << (FIXED_BITS - depth)) as f32
     }
@@ -105,7 +119,7 @@ impl Sample for i16 {
     #[inline(always)]
     fn to_code(self, depth: u32) -> u16 {
         let shift = FIXED_BITS - depth;
-        let rounded = self.saturating_add(1 << (shift - 1)) >> shift;
+        let rounded = self.saturating_add(1 << shift >> 1) >> shift;
         rounded.max(0).min((1 << depth) - 1) as u16
     }
 
@@ -116,11 +130,6 @@ impl Sample for i16 {
     #[inline(always)]
     fn scale<S: Simd>(v: S::i16s, fraction: S::i16s) -> S::i16s {
         multiply_q15::<S>(v, fraction)
-    }
-
-    #[inline(always)]
-    fn add_scaled<S: Simd>(sum: S::i16s, v: S::i16s, fraction: S::i16s) -> S::i16s {
-        sum + multiply_q15::<S>(v, fraction)
     }
 
     #[inline(always)]
@@ -135,6 +144,16 @@ impl Sample for i16 {
 }
 
 impl Sample for f32 {
+    #[inline(always)]
+    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> S::f32s {
+        row.get(s, x)
+    }
+
+    #[inline(always)]
+    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: S::f32s, factor: f32) {
+        row.set(v.token(), x, v * factor);
+    }
+
     fn unit(_: u32) -> f32 {
         1.0
     }
@@ -167,11 +186,6 @@ impl Sample for f32 {
     }
 
     #[inline(always)]
-    fn add_scaled<S: Simd>(sum: S::f32s, v: S::f32s, fraction: S::f32s) -> S::f32s {
-        v.mul_add(fraction, sum)
-    }
-
-    #[inline(always)]
     fn add_amplified<S: Simd>(base: S::f32s, v: S::f32s, gain: Gain) -> S::f32s {
         base + v * gain.factor
     }
@@ -187,25 +201,23 @@ pub fn round_to_int<S: Simd>(v: S::f32s) -> S::i32s {
     v.round_ties_even().to_int()
 }
 
-/// Folds exactly the given columns of a row, lane by lane, from a start that `fold` ignores.
+/// Folds `values` lane by lane, from an `identity` that `fold` ignores. The lanes are always sixteen,
+/// so that a sum is the same for every instruction set.
 #[inline(always)]
-pub fn fold_span<S: Simd>(
+pub fn fold_lanes<S: Simd>(
     s: S,
-    row: &Row<f32>,
-    columns: std::ops::Range<usize>,
+    values: &[f32],
     identity: f32,
-    fold: impl Fn(S::f32s, S::f32s) -> S::f32s,
-) -> S::f32s {
-    let lanes = S::f32s::LEN;
-    let whole = columns.len() / lanes;
-    let mut total = splat(s, identity);
-    for i in 0..whole {
-        total = fold(total, row.get(s, columns.start + i * lanes));
+    fold: impl Fn(f32x16<S>, f32x16<S>) -> f32x16<S>,
+) -> f32x16<S> {
+    let (whole, rest) = values.as_chunks::<16>();
+    let mut last = [identity; 16];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut total = f32x16::splat(s, identity);
+    for lanes in whole {
+        total = fold(total, f32x16::from_slice(s, lanes));
     }
-    let lane = S::f32s::from_fn(s, |i| i as f32);
-    let inside = lane.simd_lt((columns.len() % lanes) as f32);
-    let last = row.get(s, columns.start + whole * lanes);
-    fold(total, inside.select(last, splat(s, identity)))
+    fold(total, f32x16::from_slice(s, &last))
 }
 
 /// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.

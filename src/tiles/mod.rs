@@ -29,7 +29,7 @@ pub use tile::Tile;
 
 /// What a kernel needs in scope.
 pub mod prelude {
-    pub use super::lanes::{Gain, Lane, Vector, fold_span, round_to_int, splat};
+    pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat};
     pub use super::*;
     pub use fearless_simd::prelude::*;
     pub use fearless_simd_macros::simd;

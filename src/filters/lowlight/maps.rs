@@ -3,6 +3,7 @@
 use super::super::stages::maths::saturate;
 use super::exposure::Look;
 use super::pyramid::{Merge, Pyramid};
+use super::steady::cancellable;
 use super::survey::{Cells, NEUTRAL};
 use super::ycc::{METERED, differences};
 use crate::tiles::prelude::*;
@@ -82,12 +83,6 @@ fn stillness<S: Simd>(s: S, look: &Look, change: &View, tile: &mut Tile) {
     }
 }
 
-/// The part of a change that the past may cancel: all of it up to `noise`, none from twice that.
-#[inline(always)]
-pub fn cancellable<S: Simd>(change: S::f32s, noise: f32) -> S::f32s {
-    change - super::pyramid::signal::<S>(change, noise)
-}
-
 /// Updates the steady chroma and copies it to the second component.
 #[simd]
 fn steady_colour<S: Simd>(s: S, look: &Look, [chroma, stillness]: &[View; 2], tile: &mut Tile) {
@@ -101,7 +96,7 @@ fn steady_colour<S: Simd>(s: S, look: &Look, [chroma, stillness]: &[View; 2], ti
             tile.load(s, 0, y, old);
             tile.read(s, (stillness, 0), y, weight);
             for x in steps::<S, f32>(s, tile.width()) {
-                let change = cancellable::<S>(new.get(s, x) - old.get(s, x), noise);
+                let change = cancellable::<S, f32>(new.get(s, x) - old.get(s, x), splat(s, noise));
                 new.set(s, x, new.get(s, x) - change * weight.get(s, x) * (1.0 / Canvas::ONE));
             }
         }

@@ -12,6 +12,7 @@ mod maps;
 mod meter;
 mod pyramid;
 mod render;
+mod steady;
 mod survey;
 mod ycc;
 

@@ -2,6 +2,7 @@
 
 use super::super::qlf::isotropic;
 use super::super::stages::resample::shrink;
+use super::steady::history_unit;
 use super::ycc::{Ycc, borrow};
 use crate::tiles::prelude::*;
 
@@ -10,24 +11,6 @@ pub const CELL: usize = 1 << CELL_LOG2;
 
 /// A canvas holds chroma with this added.
 pub const NEUTRAL: f32 = 32768.0 / Canvas::ONE;
-
-/// The history canvas leaves room for noise below black and codes above white.
-pub mod history {
-    use crate::tiles::prelude::*;
-
-    const BLACK: f32 = 8192.0;
-    const RANGE: f32 = 49152.0;
-
-    #[inline(always)]
-    pub fn encode<S: Simd>(luma: S::f32s) -> S::f32s {
-        luma * RANGE + BLACK
-    }
-
-    #[inline(always)]
-    pub fn decode<S: Simd>(code: S::f32s) -> S::f32s {
-        (code - BLACK) * (1.0 / RANGE)
-    }
-}
 
 /// Cells across and down in a block over which noise is measured.
 pub const BLOCK: usize = 4;
@@ -74,41 +57,30 @@ const CHROMA: usize = 3;
 #[simd]
 fn survey_luma<S: Simd>(s: S, view: &View, past: Option<&View>, tile: &mut Tile) {
     let (ycc, [width, height]) = (Ycc::new(view), tile.size());
-    let mut codes: [Scratch<f32>; 3] = Default::default();
-    let [mut lumas, mut olds] = <[[Scratch<f32>; CELL]; 2]>::default();
+    let (mut lumas, mut olds) = (<[Scratch<f32>; CELL]>::default(), <[Scratch<f32>; 2]>::default());
     let (a, b): (&mut Row<f32>, &mut Row<f32>) = (&mut Scratch::default(), &mut Scratch::default());
     // Rows stay in codes, and only what is stored is scaled.
-    let (black, range) = ycc.ranges[0];
+    let ((black, range), unit) = (ycc.ranges[0], history_unit(view.components[0].coding));
     let rough_rows = roughness_stride(height.div_ceil(CELL));
     for cell in tile.rows_of(tile.component(LUMA)) {
-        for (i, (luma, old)) in lumas.iter_mut().zip(&mut olds).enumerate() {
-            let y = (CELL * cell + i).min(height - 1);
-            if ycc.model == Model::Rgb {
-                (0..3).for_each(|c| tile.read(s, (view, c), y, &mut codes[c]));
-                let (codes, luma) = (borrow(&codes), &mut **luma);
-                for x in steps::<S, f32>(s, width) {
-                    luma.set(s, x, ycc.luma_code(s, codes, x));
-                }
-            } else {
-                tile.read(s, (view, 0), y, luma);
-            }
-            luma.replicate(s, width, 1);
-            // Every second row tells motion well enough, and this is bound by memory.
-            past.filter(|_| i % 2 == 0).inspect(|past| tile.read(s, (past, 0), y, old));
+        // The middle two rows stand for the cell, because this pass is bound by memory.
+        let rough = (cell / BLOCK).is_multiple_of(rough_rows);
+        let row = |i: usize| (CELL * cell + i).min(height - 1);
+        for i in if rough { 0..CELL } else { 1..3 } {
+            ycc.fetch_luma(s, width, &mut lumas[i], [a, b], |c, out| {
+                tile.read(s, (view, c), row(i), out)
+            });
+            lumas[i].replicate(s, width, 1);
         }
 
-        let rows @ [r0, r1, r2, r3] = borrow(&lumas);
+        let [r0, r1, r2, r3] = borrow(&lumas);
         for x in steps::<S, f32>(s, width) {
-            a.set(
-                s,
-                x,
-                (r0.get(s, x) + r1.get(s, x)) + (r2.get(s, x) + r3.get(s, x)) - 4.0 * black,
-            );
+            a.set(s, x, r1.get(s, x) + r2.get(s, x) - 2.0 * black);
         }
-        shrink(s, a, width, CELL_LOG2, Canvas::ONE / (16.0 * range));
+        shrink(s, a, width, CELL_LOG2, Canvas::ONE / (8.0 * range));
         tile.store(s, LUMA, cell, a);
 
-        if (cell / BLOCK).is_multiple_of(rough_rows) {
+        if rough {
             let twelfth = splat(s, 1.0f32 / 12.0);
             for x in steps::<S, f32>(s, width) {
                 let upper = isotropic(s, [r0, r1, r2], x, twelfth);
@@ -118,24 +90,21 @@ fn survey_luma<S: Simd>(s: S, view: &View, past: Option<&View>, tile: &mut Tile)
             tile.store(s, ROUGHNESS, cell, a);
         }
 
-        if past.is_some() {
-            let olds = borrow(&olds);
+        if let Some(past) = past {
+            (1..).zip(&mut olds).for_each(|(i, old)| tile.read(s, (past, 0), row(i), old));
+            let [old1, old2] = borrow(&olds);
             for x in steps::<S, f32>(s, width) {
-                let (mut sum, mut squares) = (splat(s, 0.0f32), splat(s, 0.0f32));
-                for (new, old) in rows.into_iter().zip(olds).step_by(2) {
-                    let change =
-                        ycc.decode::<S>(0, new.get(s, x)) - history::decode::<S>(old.get(s, x));
-                    (sum, squares) = (sum + change, squares + change * change);
-                }
-                a.set(s, x, sum);
-                b.set(s, x, squares);
+                let upper = r1.get(s, x) - old1.get(s, x) * (1.0 / unit);
+                let lower = r2.get(s, x) - old2.get(s, x) * (1.0 / unit);
+                a.set(s, x, upper + lower);
+                b.set(s, x, upper * upper + lower * lower);
             }
             // Scaled so that white noise reads the same in both.
             shrink(s, a, width, CELL_LOG2, 0.125f32.sqrt());
             shrink(s, b, width, CELL_LOG2, 0.125);
             for x in steps::<S, f32>(s, width.div_ceil(CELL)) {
                 let energy = (a.get(s, x) * a.get(s, x) + b.get(s, x) * 2.0) * (1.0 / 3.0);
-                a.set(s, x, energy.sqrt() * Canvas::ONE);
+                a.set(s, x, energy.sqrt() * (Canvas::ONE / range));
             }
             tile.store(s, CHANGE, cell, a);
         }

@@ -31,7 +31,7 @@ impl Ycc {
     }
 
     /// The components that luma is made of.
-    pub fn luma_components(&self) -> std::ops::Range<usize> {
+    fn luma_components(&self) -> std::ops::Range<usize> {
         if self.model == Model::Rgb { 0..3 } else { 0..1 }
     }
 
@@ -54,16 +54,26 @@ impl Ycc {
         value * range + zero
     }
 
-    /// Luma, as a code, from the rows of codes of the [`luma_components`](Self::luma_components).
+    /// Fills `luma` with codes, having `fetch` load the components that it is made of.
     #[inline(always)]
-    pub fn luma_code<S: Simd>(&self, s: S, codes: [&Row<f32>; 3], x: usize) -> S::f32s {
-        let first = codes[0].get(s, x);
+    pub fn fetch_luma<S: Simd, T: Sample>(
+        &self,
+        s: S,
+        width: usize,
+        luma: &mut Row<T>,
+        [red, blue]: [&mut Row<T>; 2],
+        mut fetch: impl FnMut(usize, &mut Row<T>),
+    ) {
         if self.model != Model::Rgb {
-            return first;
+            return fetch(0, luma);
         }
-        // Written around green, which keeps a grey pixel exactly grey.
-        let ([red, _, blue], green) = (self.weights, codes[1].get(s, x));
-        green + (first - green) * red + (codes[2].get(s, x) - green) * blue
+        fetch(0, red);
+        fetch(1, luma);
+        fetch(2, blue);
+        let shares = [0, 2].map(|c| T::fraction(self.weights[c]));
+        for x in steps::<S, T>(s, width) {
+            luma.set(s, x, mix::<S, T>(shares, [red.get(s, x), luma.get(s, x), blue.get(s, x)]));
+        }
     }
 
     /// Cb and Cr from rows of codes. YUV does not use the first.
@@ -73,11 +83,18 @@ impl Ycc {
         if self.model != Model::Rgb {
             return [self.decode::<S>(1, codes[1].get(s, x)), last];
         }
-        let ([red, _, blue], luma) =
-            (self.weights, self.decode::<S>(0, self.luma_code(s, codes, x)));
-        let first = self.decode::<S>(0, codes[0].get(s, x));
+        let ([red, _, blue], first) = (self.weights, self.decode::<S>(0, codes[0].get(s, x)));
+        let luma =
+            mix::<S, f32>([red, blue], [first, self.decode::<S>(1, codes[1].get(s, x)), last]);
         [(last - luma) * (0.5 / (1.0 - blue)), (first - luma) * (0.5 / (1.0 - red))]
     }
+}
+
+/// Luma from the shares of red and blue. Written around green, it keeps a grey pixel exactly grey.
+#[inline(always)]
+fn mix<S: Simd, T: Sample>(shares: [T; 2], [r, g, b]: [Vector<T, S>; 3]) -> Vector<T, S> {
+    let s = g.token();
+    g + T::scale(r - g, splat(s, shares[0])) + T::scale(b - g, splat(s, shares[1]))
 }
 
 /// R - Y, G - Y and B - Y.

@@ -6,6 +6,11 @@ use crate::tiles::prelude::*;
 /// Up to this radius, adding the columns up is faster than a running sum.
 const DIRECT: usize = 2;
 
+/// Adding this leaves a float below 2^22, rounded, in the low bits, in one step instead of three.
+/// Its own bits cancel when a row leaves the box. Scaling as for `LEAST_COUNT` values keeps below that.
+const ROUNDER: f32 = (3 << 22) as f32;
+const LEAST_COUNT: usize = 512;
+
 /// The box means of `N` planes, one row at a time, from the top down.
 pub struct BoxMeans<const N: usize> {
     size: [usize; 2],
@@ -33,7 +38,8 @@ impl<const N: usize> BoxMeans<N> {
         Self {
             size,
             radii,
-            scales: bounds.map(|bound| prefix::fixed_point_scale(area(radii), bound)),
+            scales: bounds
+                .map(|bound| prefix::fixed_point_scale(area(radii).max(LEAST_COUNT), bound)),
             history: Vec::with_capacity(2 * radii[1] + 1),
             columns: std::array::from_fn(|_| Scratch::filled(0)),
             sums: std::array::from_fn(|_| Scratch::default()),
@@ -55,7 +61,7 @@ impl<const N: usize> BoxMeans<N> {
     pub fn push<S: Simd>(&mut self, s: S, mut values: impl FnMut(usize) -> [S::f32s; N]) {
         let height = 2 * self.radii[1] + 1;
         if self.history.len() < height {
-            self.history.push(std::array::from_fn(|_| Scratch::filled(0)));
+            self.history.push(std::array::from_fn(|_| Scratch::filled(ROUNDER.to_bits() as i32)));
         }
         let leaving = self.history[self.pushed % height].each_mut().map(|row| &mut **row);
         let columns = self.columns.each_mut().map(|row| &mut **row);
@@ -65,7 +71,7 @@ impl<const N: usize> BoxMeans<N> {
         for x in steps::<S, f32>(s, width) {
             let values = values(x);
             for i in 0..N {
-                let value = round_to_int::<S>(values[i] * scales[i]);
+                let value = values[i].mul_add(scales[i], ROUNDER).bitcast::<S::i32s>();
                 let column = columns[i].get(s, x) + (value - leaving[i].get(s, x));
                 leaving[i].set(s, x, value);
                 columns[i].set(s, x, column);

@@ -11,11 +11,6 @@ pub struct Channel<'a> {
 }
 
 impl Channel<'_> {
-    /// Whether `i16` rows leave enough fractional bits.
-    pub fn fits_fixed_point(&self) -> bool {
-        self.coding.depth <= 10
-    }
-
     /// A radius in frame pixels as radii in this component's samples, across and down.
     pub fn radii(&self, radius: u32) -> [usize; 2] {
         self.subsampling.map(|log2| radius.div_ceil(1 << log2) as usize)

@@ -102,7 +102,7 @@ fn convolve_small<S: Simd, T: Sample, const N: usize>(
             for dx in 0..N {
                 let mut sum = T::scale(pairs[0], splat(s, weights[dx][0]));
                 for dy in 1..N {
-                    sum = T::add_scaled(sum, pairs[dy], splat(s, weights[dx][dy]));
+                    sum += T::scale(pairs[dy], splat(s, weights[dx][dy]));
                 }
                 columns[dx].set_beside(s, x, back, sum);
             }
@@ -134,7 +134,7 @@ fn convolve_down<S: Simd, T: Sample>(
         for &(dy, weight) in &pass.pairs {
             let ([above, below], weight) = (rows[dy], splat(s, weight));
             for (sum, x) in sums.iter_mut().zip(block) {
-                *sum = T::add_scaled(*sum, above.get(s, x) + below.get(s, x), weight);
+                *sum += T::scale(above.get(s, x) + below.get(s, x), weight);
             }
         }
         for (sum, x) in sums.into_iter().zip(block) {
@@ -150,14 +150,13 @@ fn convolve_across<S: Simd, T: Sample>(s: S, terms: &[Term<T>], width: usize, ou
         for (pass, _, row) in terms {
             let (row, centre) = (&**row, splat(s, pass.centre));
             for (sum, x) in sums.iter_mut().zip(block) {
-                *sum = T::add_scaled(*sum, row.get(s, x), centre);
+                *sum += T::scale(row.get(s, x), centre);
             }
             for &(dx, weight) in &pass.pairs {
                 // The bound lets the compiler drop the index checks.
                 let (dx, weight) = (dx.min(MAX_RADIUS) as isize, splat(s, weight));
                 for (sum, x) in sums.iter_mut().zip(block) {
-                    *sum =
-                        T::add_scaled(*sum, row.beside(s, x, -dx) + row.beside(s, x, dx), weight);
+                    *sum += T::scale(row.beside(s, x, -dx) + row.beside(s, x, dx), weight);
                 }
             }
         }

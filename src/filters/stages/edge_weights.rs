@@ -75,7 +75,7 @@ fn store_roots<S: Simd>(s: S, guide: &View, log: Option<&Kernel>, tile: &mut Til
     let mut input =
         Ring::<f32>::new(tile.size(), convolver.as_ref().map_or([1, 1], Convolver::reach));
     let out: &mut Row<f32> = &mut Scratch::default();
-    let mut peak = splat(s, 0.0);
+    let mut peak = fearless_simd::f32x16::splat(s, 0.0);
     for y in tile.rows() {
         input.advance(s, y, |y, [row]| tile.read(s, (guide, 0), y, row));
         if let Some(convolver) = &mut convolver {
@@ -90,10 +90,9 @@ fn store_roots<S: Simd>(s: S, guide: &View, log: Option<&Kernel>, tile: &mut Til
             }
         }
         tile.store(s, 0, y, out);
-        peak = peak.max(fold_span(
+        peak = peak.max(fold_lanes(
             s,
-            out,
-            tile.interior(),
+            out.span(tile.interior()),
             0.0,
             #[inline(always)]
             |a, b| a.max(b),
@@ -129,10 +128,9 @@ fn sum_inverses<S: Simd>(s: S, roots: &View, floor: f32, tile: &mut Tile) -> u64
             let root = row.get(s, x);
             row.set(s, x, splat(s, floor) / (root * root + floor));
         }
-        let sum = fold_span(
+        let sum = fold_lanes(
             s,
-            row,
-            tile.interior(),
+            row.span(tile.interior()),
             0.0,
             #[inline(always)]
             |a, b| a + b,

@@ -179,6 +179,6 @@ impl Fitted<'_> {
     pub fn at<S: Simd>(&self, s: S, x: usize, guide: S::f32s) -> S::f32s {
         let [guide_span, Span { centre, extent, .. }] = self.spans;
         let (a, b) = (self.means.get(s, 0, x), self.means.get(s, 1, x));
-        a.mul_add(guide_span.normalise::<S>(guide), b).mul_add(extent, centre)
+        (a * guide_span.normalise::<S>(guide) + b).mul_add(extent, centre)
     }
 }
