@@ -1,7 +1,7 @@
 //! Prints the tables of docs/performance.md.
 //!
 //! Arguments narrow it down: a table's name, then words that an element's line must hold.
-//! `time ELEMENT [FORMAT]` prints one time at 1080p on one thread, and suits a profiler.
+//! `time ELEMENT [FORMAT [THREADS]]` prints one time at 1080p, and suits a profiler.
 
 mod cases;
 mod measure;
@@ -25,10 +25,14 @@ fn main() {
     let wanted = |element: &str| words.iter().all(|word| element.contains(word));
     if table == "time" {
         let format = words.get(1).map_or(Gray8, |name| VideoFormat::from_string(name));
-        return println!("{}", Stream::new(case(words[0].clone().leak(), format, HD)).median(1));
+        let threads = words.get(2).map_or(1, |count| count.parse().unwrap());
+        return println!(
+            "{}",
+            Stream::new(case(words[0].clone().leak(), format, HD)).median(threads)
+        );
     }
-    let tables: [(&str, &str, fn(Wanted)); 6] = [
-        ("peers", "Beside the peers", peers),
+    let tables = [
+        ("peers", "Beside the peers", peers as fn(Wanted)),
         ("settings", "Methods and settings", settings),
         ("formats", "Formats: ms at 1080p on one thread", formats),
         ("sizes", "Sizes: ns per GRAY8 pixel on one thread / with `n-threads=0`", sizes),

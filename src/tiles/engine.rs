@@ -16,6 +16,8 @@ const HALO_ALIGNMENT: usize = 32;
 const TILE_ALIGNMENT: usize = 64;
 /// The coarsest subsampling of a component.
 const BAND_ALIGNMENT: usize = 4;
+/// More bands than cores only copy more seams, but a few let any machine test them.
+const BANDS_ON_ANY_MACHINE: usize = 8;
 /// Waking a thread for less work than this, in nanoseconds, costs more than it saves.
 const WORTH_A_THREAD: f32 = 60_000.0;
 
@@ -84,7 +86,10 @@ impl Engine {
         assert!(TILE_WIDTH + 2 * halo <= MAX_WIDTH);
 
         let workers = (((width * height) as f32 * work.cost / WORTH_A_THREAD) as usize).max(1);
-        let bands = if self.threads == 0 { workers.min(pool::cores()) } else { self.threads };
+        let bands = match self.threads {
+            0 => workers.min(pool::cores()),
+            asked => asked.min(pool::cores().max(BANDS_ON_ANY_MACHINE)),
+        };
         let runs = cut(height, bands, BAND_ALIGNMENT);
         let strips = cut(width, width.div_ceil(TILE_WIDTH), TILE_ALIGNMENT);
         let seam = if in_place { work.reach } else { 0 };

@@ -91,7 +91,7 @@ pub fn toggling_spares_the_other_branch(subject: &Subject) {
     assert!(samples.iter().all(|sample| bytes(sample.buffer().unwrap()) == picture));
 }
 
-pub fn times_flags_and_metas_survive(subject: &Subject) {
+pub fn times_flags_tags_and_metas_survive(subject: &Subject) {
     // An element that converts takes its other path with big-endian input.
     for format in [Gray8, Gray16Be] {
         let info = subject.info(format, 32, 32);
@@ -105,7 +105,16 @@ pub fn times_flags_and_metas_survive(subject: &Subject) {
         buffer.set_flags(flags);
         gst::ReferenceTimestampMeta::add(buffer, &clock, ClockTime::SECOND, None);
 
-        let output = subject.rig("", &info).exchange(input);
+        let mut rig = subject.rig("", &info);
+        let mut tags = gst::TagList::new();
+        tags.make_mut().add::<gst::tags::ImageOrientation>(&"rotate-90", gst::TagMergeMode::Append);
+        rig.harness.push_event(gst::event::Tag::new(tags));
+        let output = rig.exchange(input);
+        let events: Vec<_> = std::iter::from_fn(|| rig.harness.try_pull_event())
+            .map(|event| event.type_())
+            .collect();
+        use gst::EventType::{Caps, Segment, StreamStart, Tag};
+        assert_eq!(events, [StreamStart, Caps, Segment, Tag]);
         assert_eq!(output.pts(), Some(ClockTime::from_mseconds(1234)));
         assert_eq!((output.duration(), output.offset()), (Some(ClockTime::from_mseconds(56)), 78));
         assert!(output.flags().contains(flags));

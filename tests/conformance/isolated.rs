@@ -4,7 +4,6 @@ use std::io::Write;
 use std::process::{Command, Output};
 use std::sync::Mutex;
 
-use gst::prelude::*;
 use gst_video::VideoFormat::*;
 
 use crate::random::{CASES, Case};
@@ -121,11 +120,11 @@ fn cycle_states(subject: &Subject) {
         "videotestsrc num-buffers=1 ! video/x-raw,format=GRAY8,width=1600,height=1200",
         "fakesink",
     );
-    let mut counts = (0..100).map(|_| {
+    let counts = [(); 100].map(|()| {
         finish(&pipeline).unwrap();
         thread_names().len()
     });
-    let (early, late) = (counts.nth(9).unwrap(), counts.last().unwrap());
+    let (early, late) = (counts[9], counts[99]);
     // GLib keeps a few idle streaming threads.
     assert!(late <= early + 4, "{early} threads became {late}");
 }

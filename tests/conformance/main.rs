@@ -38,7 +38,7 @@ fn main() {
             rows_do_not_wrap, borders_are_filtered, strides_from_the_meta, meta_larger_than_caps,
             crop_meta, fields_are_filtered_apart,
         ],
-        buffers: [writable_memory_is_kept, shared_memory_is_spared, times_flags_and_metas_survive],
+        buffers: [writable_memory_is_kept, shared_memory_is_spared, times_flags_tags_and_metas_survive],
         live: [
             properties_read_back_and_work_at_their_limits, controller_drives_properties,
             flush_forgets_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,

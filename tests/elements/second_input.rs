@@ -121,6 +121,21 @@ fn a_missing_second_input_is_an_error() {
 }
 
 #[test]
+fn the_second_input_may_be_linked_late() {
+    let pipeline =
+        launch(&format!("videotestsrc num-buffers=3 ! {CAPS} ! jointsmooth name=e ! fakesink"));
+    pipeline.set_state(State::Playing).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    let late =
+        gst::parse::bin_from_description(&format!("videotestsrc ! capsfilter caps={CAPS}"), true)
+            .unwrap();
+    pipeline.add(&late).unwrap();
+    late.link(&pipeline.by_name("e").unwrap()).unwrap();
+    late.sync_state_with_parent().unwrap();
+    finish(&pipeline).unwrap();
+}
+
+#[test]
 fn a_silent_live_second_input_is_an_error() {
     let silent = format!("videotestsrc is-live=true ! {CAPS} ! identity drop-probability=1");
     let error = play(ELEMENTS[0], "is-live=true", &silent).unwrap_err();

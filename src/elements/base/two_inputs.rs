@@ -73,6 +73,29 @@ where
                 self.obj().add_pad(&new_pad(template)).expect("pad names are unique");
             }
         }
+        let frames = gst::PadProbeType::BUFFER | gst::PadProbeType::BUFFER_LIST;
+        self.main_pad().add_probe(frames, |pad, _| {
+            if let Some(element) = pad.parent().and_downcast::<<Self as ObjectSubclass>::Type>() {
+                Self::from_obj(&element).await_link(pad);
+            }
+            gst::PadProbeReturn::Ok
+        });
+    }
+
+    /// Ends a second input that stays unlinked, which the base class would wait for for ever.
+    /// A demuxer may link it a moment after the first has started.
+    fn await_link(&self, main: &AggregatorPad) {
+        let (Some(side), start) = (self.side_pad(), Instant::now()) else { return };
+        while !side.is_linked()
+            && !side.is_eos()
+            && !main.pad_flags().contains(gst::PadFlags::FLUSHING)
+        {
+            if start.elapsed() > PATIENCE {
+                self.parent_sink_event(&side, gst::event::Eos::new());
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
     }
 
     fn main_pad(&self) -> AggregatorPad {
@@ -115,10 +138,6 @@ where
             ));
         }
         side_layout.read(side_buffer, |side| apply(Some(side)))?
-    }
-
-    fn missing_side(&self, how: &str) -> FlowError {
-        refuse(&*self.obj(), &format!("No picture on the '{}' pad: {how}", F::SIDE_PAD))
     }
 
     /// Passes on to the second input what the base class waits for it to have too.
@@ -193,30 +212,6 @@ where
         true
     }
 
-    // This runs in the upstream thread: the base class would wait for an unlinked pad for ever.
-    fn sink_event_pre_queue(
-        &self,
-        pad: &AggregatorPad,
-        event: gst::Event,
-    ) -> Result<FlowSuccess, FlowError> {
-        if let Some(side) = self.side_pad().filter(|side| side != pad)
-            && matches!(event.view(), EventView::Segment(_) | EventView::Eos(_))
-        {
-            // A demuxer may link the second input a moment after the first has started.
-            let start = Instant::now();
-            while !side.is_linked()
-                && !side.is_eos()
-                && !pad.pad_flags().contains(gst::PadFlags::FLUSHING)
-            {
-                if start.elapsed() > PATIENCE {
-                    return Err(self.missing_side("it is not linked"));
-                }
-                std::thread::sleep(Duration::from_millis(10));
-            }
-        }
-        self.parent_sink_event_pre_queue(pad, event)
-    }
-
     fn sink_event(&self, pad: &AggregatorPad, event: gst::Event) -> bool {
         if *pad != self.main_pad() {
             self.seeking.note_side_event(&event);
@@ -230,6 +225,8 @@ where
                 self.obj().set_src_caps(&caps.caps_owned());
             }
             EventView::Segment(segment) => self.obj().update_segment(segment.segment()),
+            // The base class drops tags. Stored, they go out in order before the next frame.
+            EventView::Tag(_) => return self.obj().src_pad().store_sticky_event(&event).is_ok(),
             _ => {}
         }
         if let Some(side) = self.side_pad() {
@@ -293,11 +290,15 @@ where
             picture = side.picture().cloned();
             drop(side);
             if picture.is_none() {
-                return Err(self.missing_side(if timeout {
-                    "none came in time"
-                } else {
-                    "it ended without one"
-                }));
+                let why = match (pad.is_linked(), pad.is_eos()) {
+                    (false, _) => "it is not linked",
+                    (true, true) => "it ended without one",
+                    (true, false) => "none came in time",
+                };
+                return Err(refuse(
+                    &*self.obj(),
+                    &format!("No picture on the '{}' pad: {why}", F::SIDE_PAD),
+                ));
             }
         }
         let mut buffer = main.pop_buffer().ok_or(AGGREGATOR_FLOW_NEED_DATA)?;

@@ -113,7 +113,7 @@ impl DofpTransform {
                 ));
             }
             // With an odd height, the lower half of `quad` starts on the wrong field.
-            let fields = if target.size()[1] == mosaic.size[1] || mosaic.size[1] % 2 == 0 {
+            let fields = if target.size()[1] == mosaic.size[1] || mosaic.size[1].is_multiple_of(2) {
                 fields
             } else {
                 1
