@@ -4,12 +4,14 @@
 //! does not restart, therefore gets a copy of the first one's flush and keeps its picture.
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use gst::prelude::*;
 use gst::{EventType, Seqnum};
 use gst_base::AggregatorPad;
 
 use super::controls::lock;
+use super::side_input::wait_until;
 
 #[derive(Default)]
 struct State {
@@ -34,7 +36,9 @@ impl Seeking {
         lock(&self.0).asking_side = false;
         // Inputs that share a source have both been moved by now.
         let main_has_followed = lock(&self.0).flushed_main == Some(event.seqnum());
-        main_has_followed || (side_follows || has_ended(side)) && main.push_event(event)
+        // A still picture's end can come a moment after the first output frame.
+        let can_hold = || wait_until(Duration::from_millis(500), || has_ended(side));
+        main_has_followed || (side_follows || can_hold()) && main.push_event(event)
     }
 
     pub fn note_side_event(&self, event: &gst::Event) {

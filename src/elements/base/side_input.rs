@@ -1,6 +1,7 @@
 //! Picks the frame of a second input that goes with each frame of the first.
 
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use gst::{ClockTime, EventView};
 use gst_base::AggregatorPad;
@@ -78,4 +79,16 @@ pub fn running_span(pad: &AggregatorPad, buffer: &gst::BufferRef) -> Option<Rang
     // What ends before the segment counts as over, and in reverse playback the end comes first.
     let [start, end] = [start, end].map(|time| segment.to_running_time(time).unwrap_or_default());
     Some(start.min(end)..start.max(end))
+}
+
+/// Returns whether `condition` came true in time. For changes of a pad that nothing signals.
+pub fn wait_until(patience: Duration, condition: impl Fn() -> bool) -> bool {
+    let start = Instant::now();
+    while !condition() {
+        if start.elapsed() > patience {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    true
 }

@@ -3,7 +3,7 @@
 //! The stream on `sink` sets the pace, and keeps its caps, segment and timestamps.
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -17,7 +17,7 @@ use super::controls::{Controls, lock};
 use super::lateness::Lateness;
 use super::layout::Layout;
 use super::seeking::Seeking;
-use super::side_input::{SideInput, is_gap, running_span};
+use super::side_input::{SideInput, is_gap, running_span, wait_until};
 use super::{Aggregator, Registered, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
 
@@ -85,16 +85,10 @@ where
     /// Ends a second input that stays unlinked, which the base class would wait for for ever.
     /// A demuxer may link it a moment after the first has started.
     fn await_link(&self, main: &AggregatorPad) {
-        let (Some(side), start) = (self.side_pad(), Instant::now()) else { return };
-        while !side.is_linked()
-            && !side.is_eos()
-            && !main.pad_flags().contains(gst::PadFlags::FLUSHING)
-        {
-            if start.elapsed() > PATIENCE {
-                self.parent_sink_event(&side, gst::event::Eos::new());
-                return;
-            }
-            std::thread::sleep(Duration::from_millis(10));
+        let Some(side) = self.side_pad() else { return };
+        let stopping = || main.pad_flags().contains(gst::PadFlags::FLUSHING);
+        if !wait_until(PATIENCE, || side.is_linked() || side.is_eos() || stopping()) {
+            self.parent_sink_event(&side, gst::event::Eos::new());
         }
     }
 

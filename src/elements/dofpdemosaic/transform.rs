@@ -1,6 +1,7 @@
 //! Negotiation and buffer handling of `dofpdemosaic`, whose output can differ from its input.
 
 use std::sync::Mutex;
+use std::thread::{self, ThreadId};
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -42,7 +43,9 @@ impl Stream {
 #[derive(Default)]
 pub struct DofpTransform {
     pub controls: Controls<DofpDemosaic>,
-    /// The settings of the frame in hand. It is negotiated for with these, whatever is set meanwhile.
+    /// The settings that each thread in the middle of a negotiation began it with.
+    negotiations: Mutex<Vec<(ThreadId, Settings)>>,
+    /// Those of the frame in hand.
     frame: Mutex<Option<(Settings, Engine)>>,
     stream: Mutex<Option<Stream>>,
 }
@@ -57,8 +60,23 @@ impl DofpTransform {
     }
 
     fn settings(&self) -> Settings {
-        let pinned = lock(&self.frame).as_ref().map(|(settings, _)| settings.clone());
-        pinned.unwrap_or_else(|| self.controls.with_settings(|settings| settings.clone()))
+        let negotiations = lock(&self.negotiations);
+        match negotiations.iter().rfind(|(thread, _)| *thread == thread::current().id()) {
+            Some((_, settings)) => settings.clone(),
+            None => self.controls.with_settings(|settings| settings.clone()),
+        }
+    }
+
+    /// A negotiation asks for caps several times, and fails if `output` changes in between.
+    fn negotiate<R>(&self, settings: Settings, negotiation: impl FnOnce() -> R) -> R {
+        let me = thread::current().id();
+        lock(&self.negotiations).push((me, settings));
+        let result = negotiation();
+        let mut negotiations = lock(&self.negotiations);
+        if let Some(mine) = negotiations.iter().rposition(|(thread, _)| *thread == me) {
+            negotiations.remove(mine);
+        }
+        result
     }
 
     /// Without `input`, `output` holds the mosaic.
@@ -67,7 +85,7 @@ impl DofpTransform {
         input: Option<&gst::BufferRef>,
         output: &mut gst::BufferRef,
     ) -> Result<(), String> {
-        let (settings, engine) = lock(&self.frame).clone().ok_or("A frame arrived unannounced")?;
+        let (settings, engine) = lock(&self.frame).take().ok_or("A frame arrived unannounced")?;
         let mut stream = lock(&self.stream);
         let stream = stream.as_mut().ok_or("A frame arrived before its caps")?;
         let sensor = stream.input.sensor(&settings)?;
@@ -144,9 +162,9 @@ impl DofpTransform {
         input: Option<&gst::BufferRef>,
         output: &mut gst::BufferRef,
     ) -> Result<FlowSuccess, FlowError> {
-        let result = self.demosaic(input, output);
-        *lock(&self.frame) = None;
-        result.map(|()| FlowSuccess::Ok).map_err(|cause| refuse(&*self.obj(), &cause))
+        self.demosaic(input, output)
+            .map(|()| FlowSuccess::Ok)
+            .map_err(|cause| refuse(&*self.obj(), &cause))
     }
 }
 
@@ -171,8 +189,17 @@ impl BaseTransformImpl for DofpTransform {
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
-        *lock(&self.frame) = None;
         Ok(())
+    }
+
+    fn query(&self, direction: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        self.negotiate(self.settings(), || {
+            BaseTransformImplExt::parent_query(self, direction, query)
+        })
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        self.negotiate(self.settings(), || self.parent_sink_event(event))
     }
 
     fn transform_caps(
@@ -293,14 +320,11 @@ impl BaseTransformImpl for DofpTransform {
                 !stream.can_put_out(settings.filter.output) || in_place != element.is_in_place();
             element.set_in_place(in_place);
         }
-        *lock(&self.frame) = Some((settings, engine));
+        *lock(&self.frame) = Some((settings.clone(), engine));
         if stale {
             element.reconfigure_src();
         }
-        let flow = self.parent_submit_input_buffer(discont, buffer);
-        if flow != Ok(FlowSuccess::Ok) {
-            *lock(&self.frame) = None;
-        }
+        let flow = self.negotiate(settings, || self.parent_submit_input_buffer(discont, buffer));
         if stale && flow == Err(FlowError::NotNegotiated) {
             return Err(refuse(
                 &*element,
