@@ -2,6 +2,7 @@
 
 mod caps;
 mod input;
+mod stream;
 mod transform;
 
 use super::base::{Element, Properties, element, property_enum};

@@ -1,6 +1,7 @@
-//! Negotiation and buffer handling of `dofpdemosaic`, whose output can differ from its input.
+//! Negotiation and allocation for `dofpdemosaic`, whose output can differ from its input.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, ThreadId};
 
 use gst::prelude::*;
@@ -11,34 +12,11 @@ use gst_base::subclass::{BaseTransformMode, prelude::*};
 use gst_video::VideoInfo;
 
 use super::input::Input;
+use super::stream::Stream;
 use super::{DofpDemosaic, Settings, caps};
 use crate::elements::base::controls::{Controls, lock};
-use crate::elements::base::layout::Layout;
 use crate::elements::base::{Registered, formats, refuse, warn};
-use crate::filters::dofp::{self, Demosaic, Packing};
-use crate::tiles::{Canvas, Engine, View};
-
-struct Stream {
-    input: Input,
-    output: VideoInfo,
-    demosaic: Demosaic,
-    unpacked: Canvas,
-    warned_of_depth: bool,
-}
-
-impl Stream {
-    fn works_in_place(&self, settings: &Settings) -> bool {
-        self.input.mosaic.name == self.output.format().to_str().as_str()
-            && self.input.size[0] == self.output.width() as usize
-            && settings.packing == Packing::None
-    }
-
-    fn can_put_out(&self, output: dofp::Output) -> bool {
-        self.input.mosaic.formats(output).contains(&self.output.format().to_str().as_str())
-            && self.input.size[0] * caps::magnification(output) as usize
-                == self.output.width() as usize
-    }
-}
+use crate::tiles::Engine;
 
 #[derive(Default)]
 pub struct DofpTransform {
@@ -48,6 +26,7 @@ pub struct DofpTransform {
     /// Those of the frame in hand.
     frame: Mutex<Option<(Settings, Engine)>>,
     stream: Mutex<Option<Stream>>,
+    warned_of_depth: AtomicBool,
 }
 
 impl DofpTransform {
@@ -88,72 +67,15 @@ impl DofpTransform {
         let (settings, engine) = lock(&self.frame).take().ok_or("A frame arrived unannounced")?;
         let mut stream = lock(&self.stream);
         let stream = stream.as_mut().ok_or("A frame arrived before its caps")?;
-        let sensor = stream.input.sensor(&settings)?;
-        let source = input.unwrap_or(output);
-        let layout =
-            (settings.packing == Packing::None).then(|| stream.input.layout(source)).transpose()?;
-
-        let can_exceed = sensor.depth < 16 && stream.input.mosaic.depth > 8;
-        if let Some(layout) = layout.as_ref().filter(|_| can_exceed && !stream.warned_of_depth)
-            && layout.read(source, |mosaic| dofp::exceeds_depth(&engine, &mosaic, sensor.depth))?
+        if !self.warned_of_depth.load(Relaxed)
+            && stream.overflows(&engine, &settings, input.unwrap_or(output))?
         {
-            stream.warned_of_depth = true;
-            warn(
-                &*self.obj(),
-                &format!(
-                    "Samples need more than {} bits and are clamped: check 'bit-depth'",
-                    sensor.depth
-                ),
-            );
+            self.warned_of_depth.store(true, Relaxed);
+            warn(&*self.obj(), "Samples have too many bits and are clamped: check 'bit-depth'");
         }
-
-        let Some(input) = input else {
-            let layout = layout.ok_or("Packed samples cannot be filtered in place")?;
-            return layout.write_fields(output, |_, picture| {
-                stream.demosaic.apply(
-                    &engine,
-                    (&settings.filter, &sensor),
-                    None,
-                    picture.reborrow(),
-                );
-            });
-        };
-        if layout.is_none() {
-            stream.input.unpack(&engine, settings.packing, input, &mut stream.unpacked)?;
-        }
-        let (target, fields) =
-            (Layout::new(&stream.output, output)?, layout.as_ref().map_or(1, |l| l.fields));
-        let mut fill = |mosaic: View| {
-            if mosaic.size != stream.input.size {
-                let ([w, h], [width, height]) = (mosaic.size, stream.input.size);
-                return Err(format!(
-                    "The frame is cropped to {w}x{h}, but its caps say {width}x{height}"
-                ));
-            }
-            // With an odd height, the lower half of `quad` starts on the wrong field.
-            let fields = if target.size()[1] == mosaic.size[1] || mosaic.size[1].is_multiple_of(2) {
-                fields
-            } else {
-                1
-            };
-            target.write(output, |mut frame| {
-                for field in 0..fields {
-                    let (mosaic, picture) = (
-                        mosaic.clone().field(field, fields),
-                        frame.reborrow().field(field, fields),
-                    );
-                    stream.demosaic.apply(
-                        &engine,
-                        (&settings.filter, &sensor),
-                        Some(mosaic),
-                        picture,
-                    );
-                }
-            })
-        };
-        match layout {
-            Some(layout) => layout.read(input, fill)?,
-            None => fill(stream.unpacked.view()),
+        match input {
+            Some(input) => stream.convert(&engine, &settings, input, output),
+            None => stream.replace(&engine, &settings, output),
         }
     }
 
@@ -162,9 +84,8 @@ impl DofpTransform {
         input: Option<&gst::BufferRef>,
         output: &mut gst::BufferRef,
     ) -> Result<FlowSuccess, FlowError> {
-        self.demosaic(input, output)
-            .map(|()| FlowSuccess::Ok)
-            .map_err(|cause| refuse(&*self.obj(), &cause))
+        self.demosaic(input, output).map_err(|cause| refuse(&*self.obj(), &cause))?;
+        Ok(FlowSuccess::Ok)
     }
 }
 
@@ -189,6 +110,7 @@ impl BaseTransformImpl for DofpTransform {
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
+        self.warned_of_depth.store(false, Relaxed);
         Ok(())
     }
 
@@ -234,15 +156,9 @@ impl BaseTransformImpl for DofpTransform {
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let input =
             Input::new(incaps).ok_or_else(|| gst::loggable_error!(gst::CAT_RUST, "Bad caps"))?;
-        let mut stream = lock(&self.stream);
-        let new = Stream {
-            input,
-            output: VideoInfo::from_caps(outcaps)?,
-            demosaic: Demosaic::default(),
-            unpacked: Canvas::default(),
-            warned_of_depth: stream.as_ref().is_some_and(|stream| stream.warned_of_depth),
-        };
-        self.obj().set_in_place(stream.insert(new).works_in_place(&self.settings()));
+        let stream = Stream::new(input, VideoInfo::from_caps(outcaps)?);
+        self.obj().set_in_place(stream.works_in_place(&self.settings()));
+        *lock(&self.stream) = Some(stream);
         Ok(())
     }
 

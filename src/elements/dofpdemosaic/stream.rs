@@ -1,0 +1,100 @@
+//! Takes the frames of one negotiated stream from their buffers to the filter.
+
+use gst_video::VideoInfo;
+
+use super::input::Input;
+use super::{Settings, caps};
+use crate::elements::base::layout::Layout;
+use crate::filters::dofp::{self, Demosaic, Packing};
+use crate::tiles::{Canvas, Engine, View};
+
+pub struct Stream {
+    pub input: Input,
+    pub output: VideoInfo,
+    demosaic: Demosaic,
+    unpacked: Canvas,
+}
+
+impl Stream {
+    pub fn new(input: Input, output: VideoInfo) -> Self {
+        Self { input, output, demosaic: Demosaic::default(), unpacked: Canvas::default() }
+    }
+
+    pub fn works_in_place(&self, settings: &Settings) -> bool {
+        self.input.mosaic.name == self.output.format().to_str().as_str()
+            && self.input.size[0] == self.output.width() as usize
+            && settings.packing == Packing::None
+    }
+
+    pub fn can_put_out(&self, output: dofp::Output) -> bool {
+        let width = self.input.size[0] * caps::magnification(output) as usize;
+        self.input.mosaic.formats(output).contains(&self.output.format().to_str().as_str())
+            && width == self.output.width() as usize
+    }
+
+    /// Whether a sample has more bits than the settings or the caps say.
+    pub fn overflows(
+        &self,
+        engine: &Engine,
+        settings: &Settings,
+        input: &gst::BufferRef,
+    ) -> Result<bool, String> {
+        let depth = self.input.sensor(settings)?.depth;
+        if depth == 16 || self.input.mosaic.depth == 8 || settings.packing != Packing::None {
+            return Ok(false);
+        }
+        self.input.layout(input)?.read(input, |mosaic| dofp::exceeds_depth(engine, &mosaic, depth))
+    }
+
+    pub fn replace(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        buffer: &mut gst::BufferRef,
+    ) -> Result<(), String> {
+        let job = (&settings.filter, &self.input.sensor(settings)?);
+        let layout = self.input.layout(buffer)?;
+        layout.write_fields(buffer, |_, picture| {
+            self.demosaic.apply(engine, job, None, picture.reborrow())
+        })
+    }
+
+    pub fn convert(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        input: &gst::BufferRef,
+        output: &mut gst::BufferRef,
+    ) -> Result<(), String> {
+        let job = (&settings.filter, &self.input.sensor(settings)?);
+        let target = Layout::new(&self.output, output)?;
+        let mut fill = |mosaic: View, fields: usize| {
+            let ([w, h], [width, height]) = (mosaic.size, self.input.size);
+            if mosaic.size != self.input.size {
+                return Err(format!(
+                    "The frame is cropped to {w}x{h}, but its caps say {width}x{height}"
+                ));
+            }
+            // With an odd height, the lower half of `quad` would start on the wrong field.
+            let fields =
+                if target.size()[1] == height || height.is_multiple_of(2) { fields } else { 1 };
+            target.write(output, |mut frame| {
+                for field in 0..fields {
+                    let mosaic = mosaic.clone().field(field, fields);
+                    self.demosaic.apply(
+                        engine,
+                        job,
+                        Some(mosaic),
+                        frame.reborrow().field(field, fields),
+                    );
+                }
+            })
+        };
+        if settings.packing == Packing::None {
+            let layout = self.input.layout(input)?;
+            return layout.read(input, |mosaic| fill(mosaic, layout.fields))?;
+        }
+        self.input.unpack(engine, settings.packing, input, &mut self.unpacked)?;
+        fill(self.unpacked.view(), 1)
+    }
+}
