@@ -200,7 +200,7 @@ impl Exposure {
             colour_noise: denoise * scene.noise.max(LEVEL),
 
             temporal_noise: scene.noise.max(ROUNDING),
-            persistence: onset * 0.9 * (1.0 - (1.0 - settings.temporal as f32).powf(1.6)),
+            persistence: onset * 0.9 * (1.0 - (1.0 - settings.temporal as f32).powf(1.5)),
             tint: scene.tint.map(|c| scene.starved * fade * c.clamp(-tint, tint)),
             // Cameras crush their shadows, which exaggerates colour casts there about twofold.
             colour_gain: (curve.gain / 3.0).max(1.0).powf(-mix(0.25, 0.45, scene.starved)),

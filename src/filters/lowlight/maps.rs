@@ -9,8 +9,8 @@ use super::ycc::{METERED, differences};
 use crate::tiles::prelude::*;
 
 /// The change of a cell and its neighbours, in variances of the noise, over which the past loses
-/// its weight. A still scene reads between 1 and 2.
-const MOTION: [f32; 2] = [2.0, 3.2];
+/// its weight. A still scene starts at 2 and settles near 1.3.
+const MOTION: [f32; 2] = [1.75, 2.7];
 
 #[derive(Default)]
 pub struct Maps {
@@ -48,7 +48,7 @@ impl Maps {
                     work,
                     vectorized!(|s, tile| steady_colour(s, look, &sources, tile)),
                 );
-                pyramid.smooth(engine, levels.min(3), Merge::Colour(0.6 * look.colour_noise));
+                pyramid.smooth(engine, levels.min(3), Merge::Colour(0.5 * look.colour_noise));
             }
         }
         let sources = [&cells.luma, &self.chroma[0].base, &self.chroma[1].base].map(Canvas::view);

@@ -54,7 +54,7 @@ impl Job<'_> {
     fn run<S: Simd, T: Sample>(&self, s: S, tile: &mut Tile) {
         let (look, size, width) = (self.look, tile.size(), tile.width());
         let span = Span { full_scale: self.ycc.ranges[0].1, ..Span::of(tile.component(0).coding) };
-        let regulariser = Regulariser::uniform((2.6 * look.spatial_noise).powi(2));
+        let regulariser = Regulariser::uniform((2.3 * look.spatial_noise).powi(2));
         let mut model = LocalModel::<OWN_GUIDE>::new(size, [RADIUS; 2], [span; 2], &regulariser);
         let mut steadier = Steadier::<T>::new(look, self.maps, self.ycc, self.past, tile);
         let mut despeckled = Ring::<f32>::new(size, [0, 2 * RADIUS]);

@@ -101,8 +101,8 @@ impl<'a, T: Sample> Steadier<'a, T> {
             },
         );
 
-        // Three quarters of a step of the quarter Laplacian. The limit saves thin lines and stars.
-        let (rows, step) = (self.mixed.window(y), splat(s, T::fraction(0.25)));
+        // Three fifths of a step of the quarter Laplacian. The limit saves thin lines and stars.
+        let (rows, step) = (self.mixed.window(y), splat(s, T::fraction(0.2)));
         let [least, most] = [-self.limit, self.limit].map(T::from_f32);
         for x in steps::<S, T>(s, width) {
             let change = T::scale(quarter(s, rows, x), step).max(least).min(most);

@@ -22,7 +22,7 @@ pub struct BoxMeans<const N: usize> {
     sums: [Scratch<i32>; N],
     pushed: usize,
     /// The first row that entered the box, which may lie above the picture.
-    start: Option<isize>,
+    start: isize,
 }
 
 /// Reads the means of the row that the box is centred on.
@@ -44,14 +44,17 @@ impl<const N: usize> BoxMeans<N> {
             columns: std::array::from_fn(|_| Scratch::filled(0)),
             sums: std::array::from_fn(|_| Scratch::default()),
             pushed: 0,
-            start: None,
+            start: 0,
         }
     }
 
     /// The next row to [`push`](Self::push) until the box is centred on `y`. Edge rows repeat.
     pub fn wants(&mut self, y: usize) -> Option<usize> {
         let (y, radius) = (y as isize, self.radii[1] as isize);
-        let entering = *self.start.get_or_insert(y - radius) + self.pushed as isize;
+        if self.pushed == 0 {
+            self.start = y - radius;
+        }
+        let entering = self.start + self.pushed as isize;
         (entering <= y + radius).then(|| entering.clamp(0, self.size[1] as isize - 1) as usize)
     }
 

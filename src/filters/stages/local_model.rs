@@ -70,8 +70,7 @@ pub struct LocalModel<'a, const M: usize> {
     moments: Moments<M>,
     fits: BoxMeans<2>,
     regulariser: &'a Regulariser<'a>,
-    /// The regulariser's plane of roots, and the current row of it.
-    roots: (Option<&'a View<'a>>, Scratch<f32>),
+    roots: Scratch<f32>,
     max_slope: f32,
     width: usize,
 }
@@ -93,7 +92,7 @@ impl<'a, const M: usize> LocalModel<'a, M> {
             moments: Moments { boxes: BoxMeans::new(size, radii, bounds), spans },
             fits: BoxMeans::new(size, radii, [max_slope, max_offset]),
             regulariser,
-            roots: (regulariser.roots.as_ref(), Scratch::default()),
+            roots: Scratch::default(),
             max_slope,
             width: size[0],
         }
@@ -111,8 +110,8 @@ impl<'a, const M: usize> LocalModel<'a, M> {
             while let Some(y) = self.moments.boxes.wants(y) {
                 feed(tile, y, &mut self.moments);
             }
-            if let (Some(roots), row) = &mut self.roots {
-                tile.read(s, (roots, 0), y, row);
+            if let Some(roots) = &self.regulariser.roots {
+                tile.read(s, (roots, 0), y, &mut self.roots);
             }
             self.fit(s);
         }
@@ -120,11 +119,11 @@ impl<'a, const M: usize> LocalModel<'a, M> {
 
     #[simd]
     fn fit<S: Simd>(&mut self, s: S) {
-        let (means, roots) = (self.moments.boxes.means(), &*self.roots.1);
+        let (means, roots) = (self.moments.boxes.means(), &*self.roots);
         let Span { full_scale, extent, .. } = self.moments.spans[0];
         let strength = self.regulariser.strength * (full_scale / extent).powi(2);
         let (floor, max_slope) = (self.regulariser.floor, self.max_slope);
-        let weighted = self.roots.0.is_some();
+        let weighted = self.regulariser.roots.is_some();
         self.fits.push(
             s,
             #[inline(always)]
