@@ -1,4 +1,5 @@
-//! Checks that need a process to themselves: for its environment, or to count its memory and threads.
+//! Checks that need a process to themselves: for its environment, or to count its memory and
+//! threads.
 
 use std::io::Write;
 use std::process::{Command, Output};

@@ -1,12 +1,12 @@
 //! Seeded random streams.
 
 use gst::prelude::*;
-use gst_video::VideoInfo;
+use gst_video::{VideoInfo, VideoInterlaceMode};
 
 use crate::subject::{
     Subject, describes_input, dim_picture, extreme_values, numeric_range, restride, with_meta,
 };
-use crate::support::{Grid, info, unpack};
+use crate::support::{Grid, unpack};
 
 pub const CASES: u64 = 60;
 
@@ -19,8 +19,15 @@ pub struct Case {
 impl Case {
     pub fn new(subject: &Subject, seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let width = if seed.is_multiple_of(10) { rng.usize(2040..2200) } else { rng.usize(1..150) };
-        let info = info(rng.choice(subject.formats()).unwrap(), width, rng.usize(1..45));
+        let width = if seed.is_multiple_of(10) { rng.u32(2040..2200) } else { rng.u32(1..150) };
+        let fields = if rng.u8(..4) == 0 {
+            VideoInterlaceMode::Interleaved
+        } else {
+            VideoInterlaceMode::Progressive
+        };
+        let info =
+            VideoInfo::builder(rng.choice(subject.formats()).unwrap(), width, rng.u32(1..45));
+        let info = info.fps((30, 1)).interlace_mode(fields).build().unwrap();
         let mut properties = String::new();
         for spec in subject.properties() {
             if describes_input(&spec) || spec.name() == "n-threads" || rng.bool() {
@@ -49,6 +56,16 @@ impl Case {
             picture[0] = picture[0].with(|x, y| {
                 picture[0].at(x, y) + if (x / 9 + y / 7) % 5 == 0 { 190.0 } else { 0.0 }
             });
+            // Every third stream has black bars.
+            let bars = if self.seed.is_multiple_of(3) {
+                (self.info.width() as isize / 3, 5)
+            } else {
+                (0, 0)
+            };
+            for channel in picture.iter_mut().take(if self.info.is_yuv() { 1 } else { 3 }) {
+                *channel =
+                    channel.with(|x, y| f64::from(x >= bars.0 && y >= bars.1) * channel.at(x, y));
+            }
             rig.process(with_meta(&stored, &picture, padding as u8))
         });
         let out = rig.output_info();
