@@ -130,7 +130,8 @@ impl Stream {
         percentile(&times, 50)
     }
 
-    /// Bytes that the element holds at its peak on one thread, and the most that a later frame adds.
+    /// Bytes that the element holds at its peak on one thread, and the most that a later frame
+    /// adds.
     pub fn memory(&self) -> (usize, usize) {
         let measure = || {
             let mut rig = self.rig(1);

@@ -126,7 +126,8 @@ fn run<S: Simd, const N: usize>(
     }
 }
 
-/// 2^((bits - ONE) / OCTAVE), to 0.3%: the exponent field as it is, the mantissa bent by a parabola.
+/// 2^((bits - ONE) / OCTAVE), to 0.3%: the exponent field as it is, the mantissa bent by a
+/// parabola.
 #[inline(always)]
 fn from_bits<S: Simd>(bits: S::f32s) -> S::f32s {
     const MANTISSA: i32 = (1 << 23) - 1;

@@ -119,7 +119,8 @@ impl Engine {
     }
 }
 
-/// At most `count` runs of nearly equal length that cover `0..len` and start on multiples of `unit`.
+/// At most `count` runs of nearly equal length that cover `0..len` and start on multiples of
+/// `unit`.
 fn cut(len: usize, count: usize, unit: usize) -> Vec<Range<usize>> {
     let units = len.div_ceil(unit);
     let count = count.min(units);

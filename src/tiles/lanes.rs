@@ -201,8 +201,8 @@ pub fn round_to_int<S: Simd>(v: S::f32s) -> S::i32s {
     v.round_ties_even().to_int()
 }
 
-/// Folds `values` lane by lane, from an `identity` that `fold` ignores. The lanes are always sixteen,
-/// so that a sum is the same for every instruction set.
+/// Folds `values` lane by lane, from an `identity` that `fold` ignores. The lanes are always
+/// sixteen, so that a sum is the same for every instruction set.
 #[inline(always)]
 pub fn fold_lanes<S: Simd>(
     s: S,

@@ -1,8 +1,8 @@
 //! The engine under every filter. It knows nothing of GStreamer or of any algorithm.
 //!
 //! A [`Frame`] describes memory. An [`Engine`] cuts it into one band per thread and each band into
-//! [`Tile`]s of at most 2048 columns. A kernel streams down its tile: it loads a [`Row`], runs every
-//! stage through small [`Ring`]s of rows that stay in cache, and stores the result.
+//! [`Tile`]s of at most 2048 columns. A kernel streams down its tile: it loads a [`Row`], runs
+//! every stage through small [`Ring`]s of rows that stay in cache, and stores the result.
 
 mod band;
 mod canvas;

@@ -1,4 +1,5 @@
-//! The video formats that the elements take, and what GStreamer knows of each, in the engine's terms.
+//! The video formats that the elements take, and what GStreamer knows of each, in the engine's
+//! terms.
 
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoFormat, VideoInfo};
 

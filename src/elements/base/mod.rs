@@ -1,4 +1,5 @@
-//! What all elements share, so that each is little more than its properties and a call to its filter.
+//! What all elements share, so that each is little more than its properties and a call to its
+//! filter.
 
 pub mod controls;
 pub mod formats;

@@ -23,7 +23,8 @@ pub fn is_gap(buffer: &gst::BufferRef) -> bool {
 }
 
 impl SideInput {
-    /// Returns whether the base class needs the event. Others, such as tags, must not go downstream.
+    /// Returns whether the base class needs the event. Others, such as tags, must not go
+    /// downstream.
     pub fn note(&mut self, event: &gst::Event) -> bool {
         match event.view() {
             EventView::Caps(caps) => self.info = VideoInfo::from_caps(caps.caps()).ok(),
@@ -42,8 +43,9 @@ impl SideInput {
         self.held.as_ref()
     }
 
-    /// Moves on to the last frame that starts by the time `frame` does; the first also serves earlier
-    /// times, and frames without a time pair up one to one. Returns false if a better one may yet come.
+    /// Moves on to the last frame that starts by the time `frame` does; the first also serves
+    /// earlier times, and frames without a time pair up one to one. Returns false if a better one
+    /// may yet come.
     pub fn catch_up(&mut self, pad: &AggregatorPad, frame: Option<Range<ClockTime>>) -> bool {
         let Some(next) = pad.peek_buffer() else {
             return pad.is_eos();

@@ -21,7 +21,8 @@ use super::side_input::{SideInput, is_gap, running_span, wait_until};
 use super::{Aggregator, Registered, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
 
-/// How long the second input may take to be linked, or in a live pipeline to deliver its first frame.
+/// How long the second input may take to be linked, or in a live pipeline to deliver its first
+/// frame.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// An element's filter. The value is memory that it reuses.

@@ -1,4 +1,5 @@
-//! Finds the mosaic in a buffer, and says which property to set when caps, buffer and settings disagree.
+//! Finds the mosaic in a buffer, and says which property to set when caps, buffer and settings
+//! disagree.
 
 use gst_video::{VideoFormat, VideoInfo, VideoInterlaceMode, VideoMeta};
 

@@ -9,7 +9,8 @@ use super::survey::{CELL_LOG2, NEUTRAL};
 use super::ycc::{Ycc, borrow, differences};
 use crate::tiles::prelude::*;
 
-/// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to vivid.
+/// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to
+/// vivid.
 const VIVID: [f32; 2] = [0.85, 1.7];
 
 pub struct Colourist<'a> {

@@ -134,7 +134,8 @@ fn brightness<S: Simd>(
     }
 }
 
-/// Pulls the light back from the dark side of strong edges, where enlarging it would leave a dark rim.
+/// Pulls the light back from the dark side of strong edges, where enlarging it would leave a dark
+/// rim.
 #[simd]
 fn trim<S: Simd>(s: S, tile: &mut Tile) {
     let mut light = Ring::<f32>::new(tile.size(), [1, 1]);

@@ -41,7 +41,8 @@ impl Metering {
         let [columns, rows] = [0, 1].map(|axis| spread(&inside[axis], PROBES[axis]));
         let patches_across = columns.len().div_ceil(PATCH);
         let mut patches = vec![[0.0f32; 2]; patches_across * rows.len().div_ceil(PATCH)];
-        // The count, and the sums of luma, Cb and Cr. Bins are even in the root, so fine in the dark.
+        // The count, and the sums of luma, Cb and Cr. Bins are even in the root, so fine in the
+        // dark.
         let mut bins = [[0.0f32; 4]; BINS];
         for (j, &y) in rows.iter().enumerate() {
             for (i, &x) in columns.iter().enumerate() {

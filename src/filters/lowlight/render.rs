@@ -1,4 +1,5 @@
-//! The second pass: denoises the luma over time and space, applies the gain, and has the colour follow.
+//! The second pass: denoises the luma over time and space, applies the gain, and has the colour
+//! follow.
 
 use super::super::stages::edge_weights::Regulariser;
 use super::super::stages::local_model::{Fitted, LocalModel, OWN_GUIDE, Span};

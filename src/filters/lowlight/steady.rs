@@ -27,86 +27,95 @@ pub fn cancellable<S: Simd, T: Sample>(change: Vector<T, S>, noise: Vector<T, S>
 }
 
 pub struct Steadier<'a, T: Sample> {
-    ycc: Ycc,
-    coding: Coding,
-    /// The component that holds the history, and whether the last frame has filled it.
-    past: Option<(usize, bool)>,
-    noise: T,
-    limit: f32,
-    stillness: Enlarger<'a>,
-    /// The weights of the past for this row of cells.
-    weights: (Option<usize>, Scratch<T>),
+    mixer: Mixer<'a, T>,
     mixed: Ring<T>,
-    spare: [Scratch<T>; 2],
+    limit: f32,
 }
 
 impl<'a, T: Sample> Steadier<'a, T> {
+    /// `past` is the component that holds the history.
     pub fn new(look: &Look, maps: &'a Maps, ycc: Ycc, past: Option<usize>, tile: &Tile) -> Self {
         let coding = tile.component(0).coding;
         let white = ycc.ranges[0].1 * T::unit(coding.depth);
-        Self {
+        let stillness = maps.stillness.view_under(CELL_LOG2);
+        let mixer = Mixer {
             ycc,
-            coding,
-            past: past.map(|component| (component, look.persistence > 0.0)),
+            past,
+            stored: history_unit(coding) / T::unit(coding.depth),
             noise: T::from_f32((3.0 * look.temporal_noise).min(1.0) * white),
-            limit: (2.0 * look.spatial_noise).min(1.0) * white,
-            stillness: Enlarger::new(tile, maps.stillness.view_under(CELL_LOG2), [0; 2]),
-            weights: Default::default(),
-            mixed: Ring::new(tile.size(), [1, 1]),
+            stillness: (look.persistence > 0.0).then(|| Enlarger::new(tile, stillness, [0; 2])),
+            weights: Scratch::default(),
+            weights_of: usize::MAX,
             spare: Default::default(),
-        }
+        };
+        let limit = (2.0 * look.spatial_noise).min(1.0) * white;
+        Self { mixer, mixed: Ring::new(tile.size(), [1, 1]), limit }
     }
 
     /// Row `y` in codes. Rows must be asked for from the top down.
     #[simd]
     pub fn row<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize, out: &mut Row<f32>) {
-        let (width, depth) = (tile.width(), self.coding.depth);
-        // 1 in fixed point, whose rows have the history's bits already.
-        let stored = history_unit(self.coding) / T::unit(depth);
-        self.mixed.advance(
-            s,
-            y,
-            #[inline(always)]
-            |y, [luma]| {
-                let ([first, second], luma) =
-                    (self.spare.each_mut().map(|row| &mut **row), &mut **luma);
-                self.ycc
-                    .fetch_luma(s, width, luma, [first, second], |c, row| tile.load(s, c, y, row));
-                let Some((past, filled)) = self.past else { return };
-                let (old, (cell, weights)) = (first, (&mut self.weights.0, &mut *self.weights.1));
-                if filled {
-                    if cell.replace(y >> CELL_LOG2) != Some(y >> CELL_LOG2) {
-                        let row = self.stillness.nearest_row(s, tile, y);
-                        steps::<S, T>(s, width).for_each(
-                            #[inline(always)]
-                            |x| weights.set(s, x, T::fractions(s, row, x)),
-                        );
-                    }
-                    tile.load(s, past, y, old);
-                    let (noise, unscale) = (splat(s, self.noise), T::from_f32(1.0 / stored));
-                    for x in steps::<S, T>(s, width) {
-                        let change =
-                            cancellable::<S, T>(luma.get(s, x) - old.get(s, x) * unscale, noise);
-                        luma.set(s, x, luma.get(s, x) - T::scale(change, weights.get(s, x)));
-                    }
-                }
-                if tile.rows().contains(&y) && stored == 1.0 {
-                    tile.store(s, past, y, luma);
-                } else if tile.rows().contains(&y) {
-                    for x in steps::<S, T>(s, width) {
-                        old.set(s, x, luma.get(s, x) * T::from_f32(stored));
-                    }
-                    tile.store(s, past, y, old);
-                }
-            },
-        );
+        self.mixed.advance(s, y, |y, [luma]| self.mixer.row(s, tile, y, luma));
 
         // Three fifths of a step of the quarter Laplacian. The limit saves thin lines and stars.
         let (rows, step) = (self.mixed.window(y), splat(s, T::fraction(0.2)));
         let [least, most] = [-self.limit, self.limit].map(T::from_f32);
-        for x in steps::<S, T>(s, width) {
+        let to_codes = 1.0 / T::unit(tile.component(0).coding.depth);
+        for x in steps::<S, T>(s, tile.width()) {
             let change = T::scale(quarter(s, rows, x), step).max(least).min(most);
-            T::set_floats(out, x, rows[1].get(s, x) + change, 1.0 / T::unit(depth));
+            T::set_floats(out, x, rows[1].get(s, x) + change, to_codes);
         }
+    }
+}
+
+/// Loads the luma, mixes it with the history, and stores the result as the new history.
+struct Mixer<'a, T: Sample> {
+    ycc: Ycc,
+    past: Option<usize>,
+    /// The history's codes per unit of a row: 1 in fixed point, whose rows have its bits already.
+    stored: f32,
+    noise: T,
+    /// Missing until a frame has filled the history.
+    stillness: Option<Enlarger<'a>>,
+    /// The weights of the past, and the row of cells that they are of.
+    weights: Scratch<T>,
+    weights_of: usize,
+    spare: [Scratch<T>; 2],
+}
+
+impl<T: Sample> Mixer<'_, T> {
+    #[simd]
+    fn row<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize, luma: &mut Row<T>) {
+        let (width, weights) = (tile.width(), &mut *self.weights);
+        let [old, other] = self.spare.each_mut().map(|row| &mut **row);
+        self.ycc.fetch_luma(s, width, luma, [old, other], |c, row| tile.load(s, c, y, row));
+        let Some(past) = self.past else { return };
+
+        if let Some(stillness) = &mut self.stillness {
+            if self.weights_of != y >> CELL_LOG2 {
+                self.weights_of = y >> CELL_LOG2;
+                let row = stillness.nearest_row(s, tile, y);
+                for x in steps::<S, T>(s, width) {
+                    weights.set(s, x, T::fractions(s, row, x));
+                }
+            }
+            tile.load(s, past, y, old);
+            let (noise, unscale) = (splat(s, self.noise), T::from_f32(1.0 / self.stored));
+            for x in steps::<S, T>(s, width) {
+                let change = cancellable::<S, T>(luma.get(s, x) - old.get(s, x) * unscale, noise);
+                luma.set(s, x, luma.get(s, x) - T::scale(change, weights.get(s, x)));
+            }
+        }
+        if !tile.rows().contains(&y) {
+            return;
+        }
+        if self.stored == 1.0 {
+            return tile.store(s, past, y, luma);
+        }
+        let scale = T::from_f32(self.stored);
+        for x in steps::<S, T>(s, width) {
+            old.set(s, x, luma.get(s, x) * scale);
+        }
+        tile.store(s, past, y, old);
     }
 }

@@ -7,7 +7,8 @@ use crate::tiles::prelude::*;
 const DIRECT: usize = 2;
 
 /// Adding this leaves a float below 2^22, rounded, in the low bits, in one step instead of three.
-/// Its own bits cancel when a row leaves the box. Scaling as for `LEAST_COUNT` values keeps below that.
+/// Its own bits cancel when a row leaves the box. Scaling as for `LEAST_COUNT` values keeps below
+/// that.
 const ROUNDER: f32 = (3 << 22) as f32;
 const LEAST_COUNT: usize = 512;
 
