@@ -145,7 +145,7 @@ pub fn isotropic<S: Simd, T: Sample>(
 
 /// One iteration of one row.
 #[simd]
-pub fn iterate<S: Simd, T: Sample>(
+fn iterate<S: Simd, T: Sample>(
     s: S,
     rows: [&Row<T>; 3],
     (operator, step): (Operator, f32),

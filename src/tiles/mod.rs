@@ -24,7 +24,7 @@ pub use engine::{Engine, Work};
 pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
 pub use lanes::Sample;
 pub use ring::{Border, Ring};
-pub use row::{Row, Scratch, blocks, steps};
+pub use row::{Row, Scratch, blocks, borrow, borrow_mut, steps};
 pub use tile::Tile;
 
 /// What a kernel needs in scope.

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::lanes::Lane;
-use super::row::{Row, Scratch};
+use super::row::{Row, Scratch, borrow};
 
 /// What lies beyond the edge of a picture.
 #[derive(Clone, Copy, PartialEq)]
@@ -101,7 +101,7 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     pub fn rows(&self, y: usize, dy: isize) -> [&Row<T>; N] {
         let y = self.border.resolve(y as isize + dy, self.size[1]);
         assert!(y < self.next && y + self.slots.len() >= self.next);
-        self.slots[y % self.slots.len()].each_ref().map(|row| &**row)
+        borrow(&self.slots[y % self.slots.len()])
     }
 
     /// The first plane's row `dy` below `y`.

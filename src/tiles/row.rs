@@ -135,3 +135,14 @@ impl<T: Lane> DerefMut for Scratch<T> {
         self.0.as_mut().expect("only drop takes the row")
     }
 }
+
+/// The rows behind these loans. A loop that indexes them need not follow the loans each time.
+#[inline(always)]
+pub fn borrow<T: Lane, const N: usize>(rows: &[Scratch<T>; N]) -> [&Row<T>; N] {
+    rows.each_ref().map(Deref::deref)
+}
+
+#[inline(always)]
+pub fn borrow_mut<T: Lane, const N: usize>(rows: &mut [Scratch<T>; N]) -> [&mut Row<T>; N] {
+    rows.each_mut().map(DerefMut::deref_mut)
+}

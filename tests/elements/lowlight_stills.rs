@@ -17,10 +17,6 @@ fn dark_grey() -> Grid {
     dark("chelsea", 10.0).remove(1)
 }
 
-fn roughness(grid: &Grid) -> f64 {
-    grid.mse(&grid.with(|x, y| grid.at(x + 1, y)))
-}
-
 #[test]
 fn an_underexposed_photo_comes_back_with_its_colour() {
     for (name, factor) in [("chelsea", 5.0), ("chelsea", 10.0), ("coffee", 12.0)] {
@@ -187,8 +183,8 @@ fn each_property_moves_the_picture_its_way() {
     ];
     let means = rising.map(|properties| run(properties).mean());
     assert!(means.windows(2).all(|pair| pair[1] > pair[0] + 3.0), "{means:?}");
-    let noise =
-        ["denoise=0", "denoise=0.5", "", "denoise=4"].map(|properties| roughness(&run(properties)));
+    let noise = ["denoise=0", "denoise=0.5", "", "denoise=4"]
+        .map(|properties| Grid::roughness(&run(properties)));
     assert!(noise.windows(2).all(|pair| pair[1] < 0.8 * pair[0]), "{noise:?}");
 
     let redness = |saturation| {

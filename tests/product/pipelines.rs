@@ -46,10 +46,6 @@ fn luma(path: &Path) -> Grid {
     Grid::luma(&Grid::open(path))
 }
 
-fn roughness(grid: &Grid) -> f64 {
-    grid.mse(&grid.with(|x, y| grid.at(x + 1, y)))
-}
-
 #[test]
 fn every_script_has_a_test() {
     for script in std::fs::read_dir(format!("{PROJECT}/pipelines")).unwrap() {
@@ -60,7 +56,7 @@ fn every_script_has_a_test() {
 
 #[test]
 fn the_picture_scripts_smooth_or_sharpen() {
-    let before = roughness(&Grid::luma(&photo("chelsea")));
+    let before = Grid::roughness(&Grid::luma(&photo("chelsea")));
     for (script, sharpens) in [
         ("cartoon.sh", false),
         ("denoise.sh", false),
@@ -70,7 +66,7 @@ fn the_picture_scripts_smooth_or_sharpen() {
     ] {
         let png = output(&format!("{script}.png"));
         run(script, &[&MEDIA.photo, &png]);
-        let ratio = roughness(&luma(&png)) / before;
+        let ratio = Grid::roughness(&luma(&png)) / before;
         assert!(if sharpens { ratio > 1.3 } else { ratio < 0.8 }, "{script}: {ratio}");
     }
 }
@@ -89,7 +85,8 @@ fn the_two_input_scripts_use_their_second_picture() {
     let (png, before) = (output("two.png"), Grid::luma(&photo("chelsea")));
     run("portrait.sh", &[&MEDIA.photo, &MEDIA.mask, &png]);
     let kept = |left| {
-        roughness(&luma(&png).crop(left, 0, 180, 300)) / roughness(&before.crop(left, 0, 180, 300))
+        Grid::roughness(&luma(&png).crop(left, 0, 180, 300))
+            / Grid::roughness(&before.crop(left, 0, 180, 300))
     };
     assert!(kept(0) > 0.9 && kept(250) < 0.2);
     run("guided.sh", &[&MEDIA.photo, &MEDIA.mask, &png]);
@@ -103,7 +100,7 @@ fn before_and_after_stand_side_by_side() {
     let [before, after] = [0, 448].map(|left| luma(&png).crop(left, 0, 448, 300));
     assert!(
         before.psnr(&Grid::luma(&photo("chelsea"))) > 35.0
-            && roughness(&after) < 0.8 * roughness(&before)
+            && Grid::roughness(&after) < 0.8 * Grid::roughness(&before)
     );
     run("before-after.sh", &[&MEDIA.with_audio, &"-"]);
 }

@@ -118,6 +118,11 @@ impl Grid {
         self.zip(other, |a, b| (a - b).powi(2)).mean()
     }
 
+    /// The mean squared difference between neighbours across.
+    pub fn roughness(&self) -> f64 {
+        self.mse(&self.with(|x, y| self.at(x + 1, y)))
+    }
+
     pub fn psnr(&self, other: &Self) -> f64 {
         10.0 * (255.0f64.powi(2) / self.mse(other)).log10()
     }

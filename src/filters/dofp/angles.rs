@@ -54,12 +54,7 @@ impl<'a> Angles<'a> {
                 rows.get_disjoint_mut(self.cell.around_row(y)).expect("a cell has each angle once");
             self.interpolator.row(s, y, |y, row| load(tile, y, row), out.map(|row| &mut **row));
             if denoising {
-                clamp_and_average(
-                    s,
-                    rows.each_mut().map(|row| &mut **row),
-                    self.full_scale,
-                    tile.width(),
-                );
+                clamp_and_average(s, borrow_mut(rows), self.full_scale, tile.width());
             }
         });
         for (angle, denoiser) in self.denoisers.iter_mut().enumerate() {

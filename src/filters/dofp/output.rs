@@ -107,7 +107,7 @@ impl Writer {
             for (angle, mean) in self.means.iter_mut().enumerate() {
                 average(s, [0, 1, 2].map(|colour| colours[colour][angle]), width, mean);
             }
-            mean = [self.means.each_ref().map(|row| &**row)];
+            mean = [borrow(&self.means)];
         }
         let colours = if output.is_per_colour() { colours } else { &mean };
 
@@ -118,11 +118,7 @@ impl Writer {
         let per_picture = self.channels / pictures.len();
         for (i, &picture) in pictures.iter().enumerate() {
             if picture == Output::Color {
-                self.formula.false_colour(
-                    s,
-                    colours[0],
-                    self.rows.each_mut().map(|row| &mut **row),
-                );
+                self.formula.false_colour(s, colours[0], borrow_mut(&mut self.rows));
             } else {
                 for (&angles, row) in colours.iter().zip(&mut self.rows) {
                     self.formula.derive(s, picture, angles, row);

@@ -6,7 +6,7 @@ use super::exposure::Look;
 use super::maps::Maps;
 use super::pyramid::signal;
 use super::survey::{CELL_LOG2, NEUTRAL};
-use super::ycc::{Ycc, borrow, differences};
+use super::ycc::{Ycc, differences};
 use crate::tiles::prelude::*;
 
 /// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to
@@ -50,7 +50,7 @@ impl<'a> Colourist<'a> {
         let mut shared = [luma, gain];
         if across > 0 {
             let continues = y > rows.start && (y - 1) >> down == row;
-            share(s, shared, continues, tile.width(), self.shared.each_mut().map(|row| &mut **row));
+            share(s, shared, continues, tile.width(), borrow_mut(&mut self.shared));
             shared = borrow(&self.shared);
         }
         if y + 1 < rows.end && (y + 1) >> down == row || row >= height {
@@ -61,7 +61,7 @@ impl<'a> Colourist<'a> {
             tile.load(s, component, row, &mut self.codes[component]);
         }
         let clean = self.clean.each_mut().map(|enlarger| enlarger.row(s, tile, row));
-        let results = self.results.each_mut().map(|row| &mut **row);
+        let results = borrow_mut(&mut self.results);
         recolour(s, (self.look, self.ycc), borrow(&self.codes), (clean, shared), width, results);
         for component in components {
             tile.store(s, component, row, &self.results[component]);

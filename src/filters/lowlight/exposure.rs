@@ -2,9 +2,9 @@
 
 use super::Settings;
 use super::meter::Metering;
+use super::ycc::LEVEL;
 use crate::tiles::prelude::*;
 
-const LEVEL: f32 = 1.0 / 255.0;
 /// The least noise to assume: that of rounding to 8 bits and of a codec.
 const ROUNDING: f32 = 0.4 * LEVEL;
 /// The brightest share of the picture is not metered, so that a lamp cannot move the exposure.

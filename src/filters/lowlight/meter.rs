@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::survey::{BLOCK, CELL, Cells, NEUTRAL, roughness_stride};
-use super::ycc::Ycc;
+use super::ycc::{LEVEL, Ycc};
 use crate::tiles::{Model, Rect};
 
 const BINS: usize = 256;
@@ -12,7 +12,6 @@ const PROBES: [usize; 2] = [96, 64];
 const NOISE_PROBES: usize = 24;
 /// Probes across and down in one patch of the outline.
 const PATCH: usize = 8;
-const LEVEL: f32 = 1.0 / 255.0;
 
 pub struct Metering {
     /// Lumas in rising order, each with its share of the picture.

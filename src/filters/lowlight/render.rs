@@ -31,7 +31,7 @@ pub fn render(
         history.components[0].coding = history_coding(coding);
         target = target.join(history, [0; 2]);
     }
-    let job = Job { look, maps, ycc, past };
+    let job = Job { look, maps, colour: target.colour, ycc, past };
     let kernel = vectorized!(|s, tile| {
         tile.confine(active);
         if coding.fits_fixed_point() {
@@ -46,6 +46,7 @@ pub fn render(
 struct Job<'a> {
     look: &'a Look,
     maps: &'a Maps,
+    colour: Colour,
     ycc: Ycc,
     /// The component that holds the history.
     past: Option<usize>,
@@ -57,7 +58,7 @@ impl Job<'_> {
         let span = Span { full_scale: self.ycc.ranges[0].1, ..Span::of(tile.component(0).coding) };
         let regulariser = Regulariser::uniform((2.3 * look.spatial_noise).powi(2));
         let mut model = LocalModel::<OWN_GUIDE>::new(size, [RADIUS; 2], [span; 2], &regulariser);
-        let mut steadier = Steadier::<T>::new(look, self.maps, self.ycc, self.past, tile);
+        let mut steadier = Steadier::<T>::new(look, self.maps, self.colour, self.past, tile);
         let mut despeckled = Ring::<f32>::new(size, [0, 2 * RADIUS]);
         let mut light = Enlarger::new(tile, self.maps.light.base.view_under(CELL_LOG2), [0; 2]);
         let mut colourist = Colourist::new(look, self.maps, self.ycc, tile);

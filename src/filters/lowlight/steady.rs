@@ -1,11 +1,12 @@
 //! The luma before the guided filter: mixed with its past where nothing moves, then despeckled.
 
 use super::super::qlf::quarter;
+use super::super::stages::luma;
 use super::super::stages::resample::Enlarger;
 use super::exposure::Look;
 use super::maps::Maps;
 use super::survey::CELL_LOG2;
-use super::ycc::Ycc;
+
 use crate::tiles::prelude::*;
 
 /// The history holds luma codes with fractional bits, as many as the rows that are stored in it.
@@ -34,12 +35,18 @@ pub struct Steadier<'a, T: Sample> {
 
 impl<'a, T: Sample> Steadier<'a, T> {
     /// `past` is the component that holds the history.
-    pub fn new(look: &Look, maps: &'a Maps, ycc: Ycc, past: Option<usize>, tile: &Tile) -> Self {
+    pub fn new(
+        look: &Look,
+        maps: &'a Maps,
+        colour: Colour,
+        past: Option<usize>,
+        tile: &Tile,
+    ) -> Self {
         let coding = tile.component(0).coding;
-        let white = ycc.ranges[0].1 * T::unit(coding.depth);
+        let white = colour.range(0, coding).1 * T::unit(coding.depth);
         let stillness = maps.stillness.view_under(CELL_LOG2);
         let mixer = Mixer {
-            ycc,
+            colour,
             past,
             stored: history_unit(coding) / T::unit(coding.depth),
             noise: T::from_f32((3.0 * look.temporal_noise).min(1.0) * white),
@@ -70,7 +77,7 @@ impl<'a, T: Sample> Steadier<'a, T> {
 
 /// Loads the luma, mixes it with the history, and stores the result as the new history.
 struct Mixer<'a, T: Sample> {
-    ycc: Ycc,
+    colour: Colour,
     past: Option<usize>,
     /// The history's codes per unit of a row: 1 in fixed point, whose rows have its bits already.
     stored: f32,
@@ -87,8 +94,8 @@ impl<T: Sample> Mixer<'_, T> {
     #[simd]
     fn row<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize, luma: &mut Row<T>) {
         let (width, weights) = (tile.width(), &mut *self.weights);
-        let [old, other] = self.spare.each_mut().map(|row| &mut **row);
-        self.ycc.fetch_luma(s, width, luma, [old, other], |c, row| tile.load(s, c, y, row));
+        let [old, other] = borrow_mut(&mut self.spare);
+        luma::fetch(s, &self.colour, width, luma, [old, other], |c, row| tile.load(s, c, y, row));
         let Some(past) = self.past else { return };
 
         if let Some(stillness) = &mut self.stillness {

@@ -1,9 +1,10 @@
 //! The first pass, which only reads the frame: statistics of every cell of 4x4 pixels.
 
 use super::super::qlf::isotropic;
+use super::super::stages::luma;
 use super::super::stages::resample::shrink;
 use super::steady::history_unit;
-use super::ycc::{Ycc, borrow};
+use super::ycc::Ycc;
 use crate::tiles::prelude::*;
 
 pub const CELL_LOG2: u32 = 2;
@@ -67,7 +68,7 @@ fn survey_luma<S: Simd>(s: S, view: &View, past: Option<&View>, tile: &mut Tile)
         let rough = (cell / BLOCK).is_multiple_of(rough_rows);
         let row = |i: usize| (CELL * cell + i).min(height - 1);
         for i in if rough { 0..CELL } else { 1..3 } {
-            ycc.fetch_luma(s, width, &mut lumas[i], [a, b], |c, out| {
+            luma::fetch(s, &view.colour, width, &mut lumas[i], [a, b], |c, out| {
                 tile.read(s, (view, c), row(i), out)
             });
             lumas[i].replicate(s, width, 1);

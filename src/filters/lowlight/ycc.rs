@@ -1,6 +1,9 @@
 //! Any format as luma from 0 to 1 and chroma from -0.5 to 0.5.
 
+use super::super::stages::luma::mix;
 use crate::tiles::prelude::*;
+
+pub const LEVEL: f32 = 1.0 / 255.0;
 
 /// Brightness is judged by these weights whatever the stream's matrix, so that one scene gets one
 /// exposure.
@@ -54,28 +57,6 @@ impl Ycc {
         value * range + zero
     }
 
-    /// Fills `luma` with codes, having `fetch` load the components that it is made of.
-    #[inline(always)]
-    pub fn fetch_luma<S: Simd, T: Sample>(
-        &self,
-        s: S,
-        width: usize,
-        luma: &mut Row<T>,
-        [red, blue]: [&mut Row<T>; 2],
-        mut fetch: impl FnMut(usize, &mut Row<T>),
-    ) {
-        if self.model != Model::Rgb {
-            return fetch(0, luma);
-        }
-        fetch(0, red);
-        fetch(1, luma);
-        fetch(2, blue);
-        let shares = [0, 2].map(|c| T::fraction(self.weights[c]));
-        for x in steps::<S, T>(s, width) {
-            luma.set(s, x, mix::<S, T>(shares, [red.get(s, x), luma.get(s, x), blue.get(s, x)]));
-        }
-    }
-
     /// Cb and Cr from rows of codes. YUV does not use the first.
     #[inline(always)]
     pub fn chroma<S: Simd>(&self, s: S, codes: [&Row<f32>; 3], x: usize) -> [S::f32s; 2] {
@@ -90,20 +71,9 @@ impl Ycc {
     }
 }
 
-/// Luma from the shares of red and blue. Written around green, it keeps a grey pixel exactly grey.
-#[inline(always)]
-fn mix<S: Simd, T: Sample>(shares: [T; 2], [r, g, b]: [Vector<T, S>; 3]) -> Vector<T, S> {
-    let s = g.token();
-    g + T::scale(r - g, splat(s, shares[0])) + T::scale(b - g, splat(s, shares[1]))
-}
-
 /// R - Y, G - Y and B - Y.
 #[inline(always)]
 pub fn differences<S: Simd>([red, green, blue]: [f32; 3], [cb, cr]: [S::f32s; 2]) -> [S::f32s; 3] {
     let (r, b) = (cr * (2.0 - 2.0 * red), cb * (2.0 - 2.0 * blue));
     [r, r * (-red / green) + b * (-blue / green), b]
-}
-
-pub fn borrow<const N: usize>(rows: &[Scratch<f32>; N]) -> [&Row<f32>; N] {
-    rows.each_ref().map(|row| &**row)
 }

@@ -67,8 +67,8 @@ impl<const N: usize> BoxMeans<N> {
         if self.history.len() < height {
             self.history.push(std::array::from_fn(|_| Scratch::filled(ROUNDER.to_bits() as i32)));
         }
-        let leaving = self.history[self.pushed % height].each_mut().map(|row| &mut **row);
-        let columns = self.columns.each_mut().map(|row| &mut **row);
+        let leaving = borrow_mut(&mut self.history[self.pushed % height]);
+        let columns = borrow_mut(&mut self.columns);
 
         let (width, scales) = (self.size[0], self.scales);
 
@@ -93,9 +93,7 @@ impl<const N: usize> BoxMeans<N> {
     #[inline(always)]
     pub fn means(&self) -> Means<'_, N> {
         Means {
-            sums: if self.radii[0] <= DIRECT { &self.columns } else { &self.sums }
-                .each_ref()
-                .map(|row| &**row),
+            sums: borrow(if self.radii[0] <= DIRECT { &self.columns } else { &self.sums }),
             factors: self.scales.map(|scale| 1.0 / (scale * area(self.radii) as f32)),
             radius: self.radii[0],
         }

@@ -57,7 +57,7 @@ impl<T: Sample> Convolver<T> {
         let pair = |dy: usize| [-1, 1].map(|side| source.row(y, side * dy.min(ry) as isize));
         match &mut self.plan {
             Plan::Small(weights, columns) => {
-                let (rows, columns) = (from_fn(pair), columns.each_mut().map(|row| &mut **row));
+                let (rows, columns) = (from_fn(pair), borrow_mut(columns));
                 match rx.max(ry) {
                     ..=2 => convolve_small::<S, T, 3>(s, weights, rows, columns, width, out),
                     _ => convolve_small::<S, T, 5>(s, weights, rows, columns, width, out),

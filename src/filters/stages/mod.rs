@@ -6,6 +6,7 @@ pub mod convolution;
 pub mod edge_weights;
 pub mod kernel;
 pub mod local_model;
+pub mod luma;
 pub mod maths;
 pub mod prefix;
 pub mod resample;

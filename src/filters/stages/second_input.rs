@@ -1,5 +1,6 @@
 //! Brings a second input's luma, in any format, to the resolutions of the picture's components.
 
+use super::luma;
 use super::maths::saturate;
 use super::resample::pairs;
 use crate::tiles::prelude::*;
@@ -46,7 +47,7 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
         Reading::Distance { centre, gain } => (source.colour.range(0, coding), centre, gain),
     };
     let mut lumas = Ring::<f32>::new(tile.size(), [1, 0]).keeping(1);
-    let other: &mut Row<f32> = &mut Scratch::default();
+    let [other, spare]: [&mut Row<f32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     for y in tile.rows() {
         lumas.advance(
             s,
@@ -54,21 +55,9 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
             #[inline(always)]
             |y, [luma]| {
                 let luma = &mut **luma;
-                tile.read(s, (source, 0), y, luma);
-                if source.colour.model == Model::Rgb {
-                    // Mixed in one by one, which keeps a grey pixel exact.
-                    let [red, green, blue] = source.colour.weights;
-                    for (index, share) in [(1, green / (red + green)), (2, blue)] {
-                        tile.read(s, (source, index), y, other);
-                        for x in steps::<S, f32>(s, width) {
-                            luma.set(
-                                s,
-                                x,
-                                luma.get(s, x) + (other.get(s, x) - luma.get(s, x)) * share,
-                            );
-                        }
-                    }
-                }
+                luma::fetch(s, &source.colour, width, luma, [other, spare], |c, row| {
+                    tile.read(s, (source, c), y, row)
+                });
                 for x in steps::<S, f32>(s, width) {
                     let unit = saturate::<S>((luma.get(s, x) - black) * (1.0 / range));
                     luma.set(s, x, (unit - centre).abs() * gain);
