@@ -9,7 +9,7 @@ OUT = $(CARGO_TARGET_DIR)
 PLUGIN = $(OUT)/release/libgstedgeaware.so
 CARGO = --locked --release
 
-.PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64
+.PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64 test-debian13
 
 build:
 	@scripts/packages build
@@ -73,3 +73,7 @@ memcheck:
 test-arm64:
 	@scripts/packages build
 	scripts/test-arm64 "$(OUT)/arm64"
+
+test-debian13:
+	@scripts/packages debian13
+	scripts/test-debian13 "$(OUT)/debian13"

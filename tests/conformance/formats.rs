@@ -3,11 +3,12 @@ use std::collections::BTreeSet;
 use gst_video::{VideoFormat, VideoInfo};
 
 use crate::subject::{Subject, bytes, dim_frame, dim_picture};
-use crate::support::{Grid, info, pack, pack_into, unpack};
+use crate::support::{Grid, Rig, info, pack, pack_into, unpack};
 
 const LISTED: &str = "GRAY8 GRAY16_LE GRAY16_BE I420 YV12 NV12 NV21 NV16 Y42B Y444 A420 YUY2 UYVY YVYU \
     AYUV RGB BGR GBR RGBA BGRA ARGB ABGR RGBx BGRx xRGB xBGR I420_10LE I422_10LE Y444_10LE I420_12LE \
-    P010_10LE Y444_16LE RGBA64_LE";
+    P010_10LE Y444_16LE RGBA64_LE P012_LE P016_LE NV24 NV61 I422_12LE Y444_12LE GBR_10LE GBR_12LE GBRA \
+    A444_10LE VUYA Y210 ARGB64 RGBA64_BE";
 
 fn infos(subject: &Subject) -> Vec<VideoInfo> {
     subject.formats().into_iter().map(|format| info(format, 75, 37)).collect()
@@ -117,7 +118,10 @@ pub fn alpha_is_untouched(subject: &Subject) {
     for info in infos(subject) {
         let picture = colours(dim_picture(&info, 5));
         let [zeros, ramp] = [0, 1].map(|slope| {
-            let mut input: Vec<u8> = (0..info.size()).map(|i| (i / 3 * slope) as u8).collect();
+            // The odd bytes stay small enough to be the upper part of 10-bit alpha.
+            let most = |i: usize| if info.comp_depth(0) == 10 && i % 2 == 1 { 3 } else { 255 };
+            let mut input: Vec<u8> =
+                (0..info.size()).map(|i| (i / 3 * slope) as u8 & most(i)).collect();
             pack_into(&info, &picture, &mut input);
             let output = subject.rig("", &info).process(gst::Buffer::from_mut_slice(input.clone()));
             let result = colours(unpack(&info, &output));
@@ -136,5 +140,25 @@ pub fn neutral_is_identical(subject: &Subject) {
         let output = subject.rig(&format!("{name}={value}"), &info).exchange(input.clone());
         assert_eq!(output.as_ptr(), input.as_ptr(), "a shared buffer was copied");
         assert!(bytes(&output) == bytes(&dim_frame(&info, 6)));
+    }
+}
+
+/// The suite reads GStreamer's table of formats as the elements do. `videoconvert` does not.
+pub fn samples_lie_where_videoconvert_puts_them(subject: &Subject) {
+    // Of even width, since it swaps the last U and V of NV61 at an odd one.
+    let infos = subject.formats().into_iter().map(|format| info(format, 74, 37));
+    for info in infos.filter(|info| !info.is_gray()) {
+        let wide = if info.is_yuv() { VideoFormat::Y44416le } else { VideoFormat::Rgba64Le };
+        let wide = crate::support::info(wide, 74, 37);
+        let flat = [200.0, 90.0, 160.0].map(|level| Grid::flat(74, 37, level));
+        let line = format!(
+            "videoconvert dither=none matrix-mode=none ! capsfilter caps=video/x-raw,format={}",
+            info.format()
+        );
+        let converted = Rig::with_info(&line, &wide).process(pack(&wide, &flat));
+        let output = unpack(&info, &subject.rig("", &info).process(converted));
+        for (output, flat) in output.iter().zip(&flat) {
+            assert!(output.map(|v| (v - flat.mean()).abs()).max() < 1.0, "{}", info.format());
+        }
     }
 }

@@ -171,3 +171,23 @@ pub fn fields_are_filtered_apart(subject: &Subject) {
         );
     }
 }
+
+/// With an odd number of rows in each field, a 4:2:0 frame has a chroma row more than it would.
+pub fn every_chroma_row_of_a_field_is_filtered(subject: &Subject) {
+    for (format, height) in [(I420, 486), (Nv12, 6), (P01010le, 10), (Nv21, 2), (Yv12, 7)] {
+        let info = VideoInfo::builder(format, 32, height).fps((30, 1));
+        let info = info.interlace_mode(VideoInterlaceMode::Interleaved).build().unwrap();
+        // The same memory, read as a picture that has those rows.
+        let all_rows = VideoInfo::builder(format, 32, height.next_multiple_of(4));
+        let all_rows =
+            all_rows.stride(info.stride()).offset(info.offset()).size(info.size()).build().unwrap();
+        let mut input = vec![0; info.size()];
+        pack_into(&all_rows, &dim_picture(&all_rows, 10), &mut input);
+        let input = gst::Buffer::from_mut_slice(input);
+        let before = unpack(&all_rows, &input).remove(1);
+        let has_chroma = subject.properties().iter().any(|spec| spec.name() == "chroma");
+        let output = subject.rig(if has_chroma { "chroma=true" } else { "" }, &info).process(input);
+        let change = unpack(&all_rows, &output)[1].zip(&before, |a, b| (a - b).abs());
+        assert!(change.values.chunks(16).all(|row| row.iter().any(|&d| d > 0.0)), "{format}");
+    }
+}

@@ -8,9 +8,11 @@ mod buffers;
 mod faults;
 mod formats;
 mod geometry;
+mod inputs;
 mod isolated;
 mod live;
 mod random;
+mod streams;
 mod subject;
 
 use libtest_mimic::{Arguments, Trial};
@@ -44,6 +46,12 @@ fn main() {
             flush_forgets_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,
         ],
         faults: [short_buffer, lying_meta, oversized_frame],
+        inputs: [
+            a_meta_of_no_planes_says_nothing, the_meta_places_the_picture, padded_rows_need_no_meta,
+            bad_layouts_are_refused, memory_may_be_shared_or_in_pieces,
+            strides_reach_only_sinks_that_take_them,
+        ],
+        streams: [stream_identity_survives, an_early_end_blocks_no_input, segments_loop],
         random: [strides_and_threads_do_not_matter],
         isolated: [
             caps_changes_leak_nothing, memory_is_flat, state_cycles_add_no_threads,
@@ -51,7 +59,8 @@ fn main() {
         ],
     };
     let same_format_out = checks! {
-        formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical],
+        formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical, samples_lie_where_videoconvert_puts_them],
+        geometry: [every_chroma_row_of_a_field_is_filtered],
         buffers: [planes_in_separate_memories, toggling_spares_the_other_branch],
         faults: [overlapping_planes],
     };

@@ -120,11 +120,19 @@ impl Subject {
         found
     }
 
+    /// The name of the second input, be it always there or on request.
+    pub fn second_pad(&self) -> Option<String> {
+        let names = self
+            .element()
+            .pad_template_list()
+            .into_iter()
+            .map(|pad| pad.name_template().to_owned());
+        names.into_iter().find(|name| name != "sink" && name != "src")
+    }
+
     /// A pipeline from `source` to `sink` through the element, named `e`, and its second input.
     pub fn pipeline(&self, source: &str, sink: &str) -> gst::Pipeline {
-        let pads = self.element().sink_pads();
-        let second = pads.iter().find(|pad| pad.name() != "sink");
-        let side = second.map(|pad| format!("t. ! queue ! e.{}", pad.name())).unwrap_or_default();
+        let side = self.second_pad().map(|pad| format!("t. ! queue ! e.{pad}")).unwrap_or_default();
         let line = format!("{source} ! tee name=t ! queue ! {} name=e ! {sink} {side}", self.name);
         gst::parse::launch(&line).unwrap().downcast().unwrap()
     }
@@ -151,7 +159,7 @@ pub fn extreme_values(spec: &glib::ParamSpec) -> Vec<String> {
 
 /// These describe the input, so most of their values are wrong for any one stream.
 pub fn describes_input(spec: &glib::ParamSpec) -> bool {
-    ["bit-depth", "packing"].contains(&spec.name())
+    ["bit-depth", "packing", "black-level"].contains(&spec.name())
 }
 
 /// The same picture with each plane's stride and the bytes in front of it chosen.
@@ -177,25 +185,6 @@ pub fn with_meta(stored: &VideoInfo, picture: &[Grid], fill: u8) -> gst::Buffer 
     buffer
 }
 
-/// Unlike the bindings, this lets a meta lie.
-#[allow(unsafe_code)]
 pub fn add_meta(buffer: &mut gst::Buffer, info: &VideoInfo, offsets: &[usize], strides: &[i32]) {
-    use glib::translate::IntoGlib;
-    let (mut offset, mut stride) = ([0; 4], [0; 4]);
-    offset[..offsets.len()].copy_from_slice(offsets);
-    stride[..strides.len()].copy_from_slice(strides);
-    let (buffer, format) = (buffer.make_mut().as_mut_ptr(), info.format().into_glib());
-    // SAFETY: the buffer is writable, and the call only copies the two arrays of four.
-    unsafe {
-        gst_video::ffi::gst_buffer_add_video_meta_full(
-            buffer,
-            0,
-            format,
-            info.width(),
-            info.height(),
-            info.n_planes(),
-            &offset,
-            &stride,
-        );
-    }
+    support::add_any_meta(buffer, info.format(), [info.width(), info.height()], offsets, strides);
 }

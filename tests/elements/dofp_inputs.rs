@@ -249,3 +249,34 @@ fn downstream_chooses_the_format() {
         );
     }
 }
+
+/// Its buffers are as pylonsrc's, with a video meta of no planes.
+#[test]
+fn a_colour_camera_reaches_an_encoder() {
+    use gst::prelude::*;
+    crate::support::init();
+    let line = "appsrc name=camera format=time caps=video/x-bayer,format=rggb,width=2448,height=2048,framerate=30/1 \
+                ! dofpdemosaic output=color ! videoconvert ! video/x-raw,format=I420 \
+                ! x264enc speed-preset=ultrafast ! avdec_h264 ! videoconvert ! appsink name=out caps=video/x-raw,format=RGB \
+                wait-on-eos=false sync=false";
+    let pipeline: gst::Pipeline = gst::parse::launch(line).unwrap().downcast().unwrap();
+    let camera = pipeline.by_name("camera").and_downcast::<gst_app::AppSrc>().unwrap();
+    let sink = pipeline.by_name("out").and_downcast::<gst_app::AppSink>().unwrap();
+    let raw = encode(&mosaic(&light((2448, 2), 120.0, 1.0, 60.0), SONY), 8, "byte").repeat(1024);
+    pipeline.set_state(gst::State::Playing).unwrap();
+    for i in 0..2 {
+        let mut frame = gst::Buffer::from_mut_slice(raw.clone());
+        frame.make_mut().set_pts(crate::support::FRAME * i);
+        crate::support::add_any_meta(&mut frame, VideoFormat::Encoded, [2448, 2048], &[], &[]);
+        camera.push_buffer(frame).unwrap();
+    }
+    camera.end_of_stream().unwrap();
+    let frames: Vec<_> =
+        std::iter::from_fn(|| sink.try_pull_sample(60 * gst::ClockTime::SECOND)).collect();
+    pipeline.set_state(gst::State::Null).unwrap();
+    assert_eq!(frames.len(), 2);
+    // Fully polarized at 60 degrees is green.
+    let pixel =
+        frames[1].buffer().unwrap().map_readable().unwrap()[3 * 2448 * 1000..][..3].to_vec();
+    assert!(pixel[0] < 6 && pixel[1].abs_diff(120) < 6 && pixel[2] < 6, "{pixel:?}");
+}

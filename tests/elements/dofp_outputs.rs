@@ -225,3 +225,43 @@ fn every_output_reaches_a_sink_while_another_thread_changes_it() {
         });
     }
 }
+
+#[test]
+fn the_black_level_is_taken_off() {
+    let raw = mosaic(&light((16, 16), 40.0, 0.5, 30.0), SONY).map(|v| v + 15.0);
+    for order in [None, Some("rggb")] {
+        let mean = |line| demosaic(line, &raw, order)[0].mean();
+        assert!((mean("output=dolp") / 255.0 - 0.364).abs() < 0.002);
+        assert!((mean("output=dolp black-level=15") / 255.0 - 0.5).abs() < 0.002);
+        assert!((mean("output=dolp black-level=15 epsilon=0.001") / 255.0 - 0.5).abs() < 0.002);
+        assert!((mean("black-level=15") - 40.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn below_the_least_intensity_light_is_unpolarized() {
+    let lit = mosaic(&light((64, 32), 40.0, 0.5, 30.0), SONY);
+    let raw = lit.with(|x, y| 10.0 + if x < 32 { 0.0 } else { lit.at(x, y) }).noisy(1.0, 1);
+    let halves = |line: &str| {
+        let output = demosaic(&format!("black-level=10 {line}"), &raw, None).remove(0);
+        [0, 36].map(|left| output.crop(left, 0, 28, 32))
+    };
+    assert!(halves("output=dolp")[0].mean() > 50.0);
+    for (output, unpolarized) in [("dolp", 0.0), ("aolp", 0.0), ("specular", 0.0), ("s1", 127.5)] {
+        let [dark, lit] = halves(&format!("output={output} min-intensity=4"));
+        assert!(dark.max_difference(&Grid::flat(28, 32, unpolarized)) < 0.01, "{output}");
+        assert!(lit == halves(&format!("output={output}"))[1], "{output}");
+    }
+}
+
+#[test]
+fn clipped_samples_mark_the_pixels_that_they_spoil() {
+    // Twelve bits at the top of sixteen.
+    let top = 65520.0 / 257.0;
+    let raw = Grid::new(24, 20, |x, y| if (x, y) == (11, 9) { top } else { 254.0 });
+    for (order, reach) in [(None, 1), (Some("bggr"), 3)] {
+        let marked =
+            raw.with(|x, y| if (x - 11).abs().max((y - 9).abs()) <= reach { 255.0 } else { 127.0 });
+        assert_eq!(demosaic("output=clipped black-level=9 epsilon=0.01", &raw, order), [marked]);
+    }
+}

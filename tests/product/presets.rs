@@ -93,25 +93,66 @@ fn a_saved_preset_loads_back_whole() {
     }
 }
 
+fn copy_saved_presets(user: &User) {
+    let folder = user.home.join(".local/share/gstreamer-1.0");
+    std::fs::create_dir_all(&folder).unwrap();
+    user.run("cp", &[&"-r", &format!("{PROJECT}/tests/product/saved"), &folder.join("presets")]);
+}
+
 /// `saved/` holds what the test above saved with version 0.1. Those files never change.
 #[test]
 fn presets_saved_by_0_1_load_whole() {
     let prepare = |user: &User| {
-        let folder = user.home.join(".local/share/gstreamer-1.0");
-        std::fs::create_dir_all(&folder).unwrap();
-        user.run(
-            "cp",
-            &[&"-r", &format!("{PROJECT}/tests/product/saved"), &folder.join("presets")],
-        );
+        copy_saved_presets(user);
         user.install("install");
     };
     if !as_user("presets_saved_by_0_1_load_whole", prepare) {
         return;
     }
+    assert_saved_presets_load();
+}
+
+/// Properties that came later keep their defaults.
+fn assert_saved_presets_load() {
+    let mut files = 0;
     for (expected, loaded) in elements().iter().zip(elements()) {
+        let (file, path) =
+            (glib::KeyFile::new(), format!("{PROJECT}/tests/product/saved/{}.prs", loaded.type_()));
+        if file.load_from_file(path, glib::KeyFileFlags::NONE).is_err() {
+            continue;
+        }
+        files += 1;
         customise(expected);
+        for spec in own_properties(expected)
+            .iter()
+            .filter(|spec| spec.flags().contains(glib::ParamFlags::WRITABLE))
+        {
+            if !file.has_key("mine", spec.name()).unwrap_or(false) {
+                expected.set_property_from_value(spec.name(), spec.default_value());
+            } else if spec.is::<glib::ParamSpecDouble>() {
+                // Its range may have grown since.
+                expected.set_property(spec.name(), file.double("mine", spec.name()).unwrap());
+            }
+        }
         preset(&loaded).load_preset("mine").unwrap();
         assert_eq!(settings(&loaded), settings(expected));
+    }
+    assert_eq!(files, 9);
+}
+
+/// The user's file has GStreamer's version, and hides every file whose version is not higher.
+#[test]
+fn presets_shipped_after_a_user_has_saved_one_show() {
+    if !as_user("presets_shipped_after_a_user_has_saved_one_show", copy_saved_presets) {
+        return;
+    }
+    gst::init().unwrap();
+    gst::Preset::set_app_dir(format!("{PROJECT}/presets")).unwrap();
+    assert_saved_presets_load();
+    for element in elements() {
+        for (name, _) in shipped_presets(&element) {
+            assert!(preset(&element).preset_names().iter().any(|shown| *shown == name), "{name}");
+        }
     }
 }
 

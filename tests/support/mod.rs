@@ -9,7 +9,7 @@ pub mod mosaic;
 mod rig;
 pub mod table;
 
-pub use frames::{info, pack, pack_into, unpack};
+pub use frames::{add_any_meta, info, pack, pack_into, unpack};
 pub use grid::{Grid, gaussian, photo};
 pub use rig::{FRAME, Rig, filter, filter_grey, finish, init};
 

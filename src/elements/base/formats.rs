@@ -8,13 +8,15 @@ use crate::tiles::{Coding, Colour, Component, Model};
 pub const MAX_SIZE: i32 = 16384;
 
 #[rustfmt::skip]
-const FORMATS: [VideoFormat; 33] = {
+const FORMATS: [VideoFormat; 47] = {
     use VideoFormat::*;
     [
         I420, Yv12, Nv12, Nv21, Nv16, Y42b, Y444, A420, Yuy2, Uyvy, Yvyu, Ayuv,
         Rgbx, Bgrx, Xrgb, Xbgr, Rgba, Bgra, Argb, Abgr, Rgb, Bgr, Gbr,
         I42010le, I42210le, Y44410le, I42012le, P01010le, Y44416le, Rgba64Le,
         Gray8, Gray16Le, Gray16Be,
+        P012Le, P016Le, Nv24, Nv61, I42212le, Y44412le, Gbr10le, Gbr12le, Gbra, A44410le,
+        Vuya, Y210, Argb64, Rgba64Be,
     ]
 };
 
@@ -35,26 +37,43 @@ pub fn templates(sink: &gst::Caps, src: &gst::Caps) -> Vec<gst::PadTemplate> {
     ]
 }
 
-/// Every component, alpha last, of a picture of `size` whose left edge is at column `left`.
-pub fn components(info: &VideoInfo, left: usize, size: [usize; 2]) -> Vec<Component> {
+/// Every component, alpha last, of a picture of `size` whose left edge is at column `left`, and
+/// whose `fields` are subsampled one by one.
+pub fn components(
+    info: &VideoInfo,
+    left: usize,
+    size: [usize; 2],
+    fields: usize,
+) -> Vec<Component> {
     let format = info.format_info();
     let component = |i: usize| {
         let subsampling = [format.w_sub()[i], format.h_sub()[i]];
-        let (depth, shift) = (format.depth()[i], format.shift()[i]);
+        let (offset, shift) = match info.format() {
+            // GStreamer's table has neither for this format.
+            VideoFormat::Y210 => ([0, 2, 6][i], 6),
+            _ => (format.poffset()[i] as usize, format.shift()[i]),
+        };
+        let depth = format.depth()[i];
         let bytes = (depth + shift).div_ceil(8) as usize;
         let step = format.pixel_stride()[i] as usize;
+        let rows = |field: usize| (size[1] - field).div_ceil(fields).div_ceil(1 << subsampling[1]);
         Component {
             plane: format.plane()[i] as usize,
-            // GStreamer gives the offset of P010's V as 1, not 2.
-            offset: (format.poffset()[i] as usize).next_multiple_of(bytes)
-                + (left >> subsampling[0]) * step,
+            // GStreamer gives the offset of V in P010 and its relatives as 1, not 2.
+            offset: offset.next_multiple_of(bytes) + (left >> subsampling[0]) * step,
             step,
-            coding: Coding { bytes, depth, shift, big_endian: bytes > 1 && !format.is_le() },
-            size: [0, 1].map(|axis| size[axis].div_ceil(1 << subsampling[axis])),
+            coding: Coding { bytes, depth, shift, big_endian: bytes > 1 && is_big_endian(info) },
+            size: [size[0].div_ceil(1 << subsampling[0]), (0..fields).map(rows).sum()],
             subsampling,
         }
     };
     (0..format.n_components() as usize).map(component).collect()
+}
+
+/// By the name, because the table does not flag Y210 as little-endian.
+fn is_big_endian(info: &VideoInfo) -> bool {
+    info.name().ends_with("BE")
+        || info.format() == VideoFormat::Argb64 && cfg!(target_endian = "big")
 }
 
 pub fn colour(info: &VideoInfo) -> Colour {

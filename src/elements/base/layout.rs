@@ -1,4 +1,4 @@
-//! Checks that a buffer holds the frame that its caps and metas describe, and maps it.
+//! Checks that a buffer holds the frame that its caps and metas describe, and finds it.
 //!
 //! `VideoFrame` is not used: it trusts a meta's strides and offsets, and ignores cropping.
 
@@ -7,172 +7,110 @@ use std::ops::Range;
 use gst_video::prelude::*;
 use gst_video::{VideoCropMeta, VideoFormat, VideoInfo, VideoInterlaceMode, VideoMeta};
 
-use super::formats;
-use crate::tiles::{Colour, Component, Frame, Plane, Rect, View, ViewMut};
+use super::{formats, strides};
+use crate::tiles::{Coding, Colour, Component, Frame, Plane, Rect};
+
+/// How a stream's samples are stored, beyond what its `VideoInfo` says.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Storage {
+    Standard,
+    /// Samples like the format's own, but in rows of no standard stride.
+    Mosaic,
+    /// Two 12-bit samples in three bytes. The frame's component is then those bytes, from the
+    /// stored picture's first on. A stride of 0 means that rows can begin inside a byte.
+    Packed,
+}
 
 /// Where the visible picture lies in one buffer.
 pub struct Layout {
-    size: [usize; 2],
+    /// The crop meta's rectangle, or the caps' size.
+    pub visible: Rect,
     colour: Colour,
     components: Vec<Component>,
     /// Each plane's bytes in the buffer, from its first visible row to its last visible sample.
-    planes: Vec<Plane<Range<usize>>>,
+    pub(super) planes: Vec<Plane<Range<usize>>>,
     /// 2 if the picture is interlaced, else 1.
     pub fields: usize,
 }
 
-/// The part of the stored picture that is shown: the crop meta's rectangle, or the caps' size.
-pub fn visible_rect(size: [usize; 2], buffer: &gst::BufferRef) -> Result<Rect, String> {
-    let meta = buffer.meta::<VideoMeta>();
-    let stored = meta.map_or(size, |meta| [meta.width() as usize, meta.height() as usize]);
-    let crop = buffer.meta::<VideoCropMeta>().map(|crop| <[u32; 4]>::from(crop.rect()));
-    let [x, y, width, height] = match crop.filter(|&[.., width, height]| width > 0 && height > 0) {
-        Some(rect) => rect.map(|n| n as usize),
-        None => [0, 0, size[0], size[1]],
-    };
-    if x.saturating_add(width) > stored[0] || y.saturating_add(height) > stored[1] {
-        return Err(format!(
-            "Bad frame layout: expected a picture that holds {width}x{height} at {x},{y}, \
-             got one of {}x{}",
-            stored[0], stored[1]
-        ));
-    }
-    Ok(Rect { columns: x..x + width, rows: y..y + height })
+/// The meta that describes the layout. Camera sources attach one with no planes to raw mosaics,
+/// which says nothing.
+pub fn video_meta(buffer: &gst::BufferRef) -> Option<gst::MetaRef<'_, VideoMeta>> {
+    buffer.iter_meta::<VideoMeta>().find(|meta| meta.n_planes() > 0)
+}
+
+pub fn packed_bytes(samples: usize) -> usize {
+    (3 * samples).div_ceil(2)
 }
 
 impl Layout {
     pub fn new(info: &VideoInfo, buffer: &gst::BufferRef) -> Result<Self, String> {
-        let meta = buffer.meta::<VideoMeta>();
+        Self::stored_as(Storage::Standard, info, buffer)
+    }
+
+    pub fn stored_as(
+        storage: Storage,
+        info: &VideoInfo,
+        buffer: &gst::BufferRef,
+    ) -> Result<Self, String> {
+        let meta = video_meta(buffer);
+        let mismatch = |fault: String| describe(&fault, storage, info, buffer);
         let (strides, offsets) = match &meta {
-            Some(meta) => (meta.stride(), meta.offset()),
-            None => (info.stride(), info.offset()),
+            // Cameras label raw mosaics, which have no `VideoFormat`, as encoded.
+            Some(meta)
+                if ![info.format(), VideoFormat::Encoded].contains(&meta.format())
+                    || meta.n_planes() != info.n_planes() =>
+            {
+                return Err(mismatch(format!("the video meta says {}", meta.format())));
+            }
+            Some(meta) => (meta.stride().to_vec(), meta.offset()),
+            None => (plain_strides(storage, info, buffer.size()).map_err(mismatch)?, info.offset()),
         };
-        let mismatch = |fault: &str| {
-            format!(
-                "Bad frame layout: {fault}. Expected {} {}x{}, by default {} bytes with strides {:?} \
-                 and offsets {:?}; got {} bytes with strides {strides:?} and offsets {offsets:?}",
-                info.format(),
-                info.width(),
-                info.height(),
-                info.size(),
-                info.stride(),
-                info.offset(),
-                buffer.size(),
-            )
-        };
-        // Cameras label raw mosaics, which have no `VideoFormat`, as encoded.
-        let format = meta.as_ref().map_or(info.format(), |meta| meta.format());
-        if format != info.format() && format != VideoFormat::Encoded
-            || strides.len() != info.n_planes() as usize
-        {
-            return Err(mismatch(&format!("the video meta says {format}")));
-        }
-        if meta.is_none() && buffer.size() < info.size() {
-            return Err(mismatch("the buffer is too short"));
-        }
 
-        let rect = visible_rect([info.width() as usize, info.height() as usize], buffer)?;
-        let size = [rect.columns.len(), rect.rows.len()];
-        let mut components = formats::components(info, rect.columns.start, size);
-        let planes = (0..strides.len()).map(|index| {
-            let residents = components.iter().filter(|component| component.plane == index);
-            let plane = locate(residents, rect.rows.start, strides[index], offsets[index], buffer);
-            plane.map_err(|fault| mismatch(&format!("plane {index} {fault}")))
-        });
-        let mut planes = planes.collect::<Result<Vec<_>, _>>()?;
-        let mut spans: Vec<_> = planes.iter().map(|plane| &plane.bytes).collect();
-        spans.sort_by_key(|span| span.start);
-        if spans.windows(2).any(|pair| pair[0].end > pair[1].start) {
-            return Err(mismatch("planes overlap"));
-        }
-
-        components.truncate(3);
-        planes.truncate(3);
-        let flagged = buffer.video_flags().contains(gst_video::VideoBufferFlags::INTERLACED);
-        let interlaced = match info.interlace_mode() {
-            VideoInterlaceMode::Interleaved => true,
-            VideoInterlaceMode::Mixed => flagged,
-            _ => false,
+        let visible = visible_rect(info, buffer)?;
+        let size = [visible.columns.len(), visible.rows.len()];
+        let fields = if is_interlaced(info, buffer) && size[1] > 1 { 2 } else { 1 };
+        let place = |mut components: Vec<Component>, top: usize, strides: &[i32]| {
+            let mut planes = locate_planes(&components, top, strides, offsets, buffer.size())?;
+            components.truncate(3);
+            planes.truncate(3);
+            let (visible, colour) = (visible.clone(), formats::colour(info));
+            Ok(Self { visible, colour, components, planes, fields })
         };
-        let fields = if interlaced && size[1] > 1 { 2 } else { 1 };
-        Ok(Self { size, colour: formats::colour(info), components, planes, fields })
+        let bytes =
+            |samples, rows| vec![Component::planar([packed_bytes(samples), rows], Coding::BYTE)];
+        match storage {
+            Storage::Packed if meta.is_none() && strides == [0] => {
+                let samples = (info.width() * info.height()) as usize;
+                place(bytes(samples, 1), 0, &[i32::MAX]).map(|mut layout: Self| {
+                    layout.planes[0].stride = 0;
+                    layout
+                })
+            }
+            Storage::Packed => place(bytes(visible.columns.end, visible.rows.end), 0, &strides),
+            _ => {
+                // Each field has chroma rows of its own, which can take one more than the frame
+                // would. Not every producer stores that one.
+                let place = |fields| {
+                    let components = formats::components(info, visible.columns.start, size, fields);
+                    place(components, visible.rows.start, &strides)
+                };
+                place(fields).or_else(|_: String| place(1))
+            }
+        }
+        .map_err(mismatch)
     }
 
     pub fn size(&self) -> [usize; 2] {
-        self.size
+        [self.visible.columns.len(), self.visible.rows.len()]
     }
 
-    pub fn read<R>(
-        &self,
-        buffer: &gst::BufferRef,
-        read: impl FnOnce(View) -> R,
-    ) -> Result<R, String> {
-        let map = |plane: &Plane<Range<usize>>| {
-            let (memories, skip) = buffer.find_memory(plane.bytes.clone())?;
-            Some((buffer.map_range_readable(memories).ok()?, skip..skip + plane.bytes.len()))
-        };
-        let maps: Option<Vec<_>> = self.planes.iter().map(map).collect();
-        let maps = maps.ok_or("The frame's memory cannot be mapped for reading")?;
-        Ok(read(self.frame(maps.iter().map(|(map, bytes)| &map[bytes.clone()]))))
-    }
-
-    /// Memory that is shared or read-only is replaced by a copy first.
-    pub fn write<R>(
-        &self,
-        buffer: &mut gst::BufferRef,
-        write: impl FnOnce(ViewMut) -> R,
-    ) -> Result<R, String> {
-        let unmappable =
-            |error| format!("The frame's memory cannot be mapped for writing: {error}");
-        let scattered = |plane: &Plane<Range<usize>>| {
-            buffer.find_memory(plane.bytes.clone()).is_none_or(|(memories, _)| memories.len() > 1)
-        };
-        // Mapping through the buffer is what merges memories and makes them exclusive.
-        if self.planes.iter().any(scattered) {
-            buffer.map_writable().map_err(unmappable)?;
-        }
-        for index in 0..buffer.n_memory() {
-            buffer.map_range_writable(index..=index).map_err(unmappable)?;
-        }
-        let memories = buffer.iter_memories_mut().map_err(unmappable)?;
-        let maps: Result<Vec<_>, _> = memories.map(|memory| memory.map_writable()).collect();
-        let mut maps = maps.map_err(unmappable)?;
-
-        let mut planes: Vec<&mut [u8]> = self.planes.iter().map(|_| &mut [][..]).collect();
-        let mut order: Vec<_> =
-            self.planes.iter().map(|plane| &plane.bytes).zip(&mut planes).collect();
-        order.sort_by_key(|(span, _)| span.start);
-        let mut memories = maps.iter_mut().map(|map| map.as_mut_slice());
-        let (mut rest, mut position) = (&mut [][..], 0);
-        for (span, plane) in order {
-            while position + rest.len() < span.end {
-                position += rest.len();
-                rest = memories.next().expect("the planes lie inside the buffer");
-            }
-            (*plane, rest) = rest[span.start - position..].split_at_mut(span.len());
-            position = span.end;
-        }
-        Ok(write(self.frame(planes.into_iter())))
-    }
-
-    /// Calls `write` on the whole picture, or on each of its fields, with the field's number.
-    pub fn write_fields(
-        &self,
-        buffer: &mut gst::BufferRef,
-        mut write: impl FnMut(usize, &mut ViewMut),
-    ) -> Result<(), String> {
-        self.write(buffer, |mut frame| {
-            for field in 0..self.fields {
-                write(field, &mut frame.reborrow().field(field, self.fields));
-            }
-        })
-    }
-
-    fn frame<B>(&self, bytes: impl Iterator<Item = B>) -> Frame<B> {
+    /// The picture, given the bytes of each of `planes`.
+    pub(super) fn frame<B>(&self, bytes: impl Iterator<Item = B>) -> Frame<B> {
         let planes =
             bytes.zip(&self.planes).map(|(bytes, plane)| Plane { bytes, stride: plane.stride });
         Frame {
-            size: self.size,
+            size: self.size(),
             colour: self.colour,
             planes: planes.collect(),
             components: self.components.clone(),
@@ -180,26 +118,106 @@ impl Layout {
     }
 }
 
-/// The bytes that a plane's components occupy from frame row `top` on, or what is wrong with them.
-pub fn locate<'a>(
-    residents: impl Iterator<Item = &'a Component>,
+fn is_interlaced(info: &VideoInfo, buffer: &gst::BufferRef) -> bool {
+    match info.interlace_mode() {
+        VideoInterlaceMode::Interleaved => true,
+        VideoInterlaceMode::Mixed => {
+            buffer.video_flags().contains(gst_video::VideoBufferFlags::INTERLACED)
+        }
+        _ => false,
+    }
+}
+
+fn visible_rect(info: &VideoInfo, buffer: &gst::BufferRef) -> Result<Rect, String> {
+    let size = [info.width(), info.height()];
+    let stored = video_meta(buffer).map_or(size, |meta| [meta.width(), meta.height()]);
+    let crop = buffer.meta::<VideoCropMeta>().map(|crop| <[u32; 4]>::from(crop.rect()));
+    let crop = crop.filter(|&[.., width, height]| width > 0 && height > 0);
+    let [x, y, width, height] = crop.unwrap_or([0, 0, size[0], size[1]]);
+    if x.saturating_add(width) > stored[0] || y.saturating_add(height) > stored[1] {
+        return Err(format!(
+            "Bad frame layout: expected a picture that holds {width}x{height} at {x},{y}, \
+             got one of {}x{}",
+            stored[0], stored[1]
+        ));
+    }
+    let span = |start: u32, length: u32| start as usize..start as usize + length as usize;
+    Ok(Rect { columns: span(x, width), rows: span(y, height) })
+}
+
+/// The strides of a buffer of `size` bytes that has no video meta.
+fn plain_strides(storage: Storage, info: &VideoInfo, size: usize) -> Result<Vec<i32>, String> {
+    let (width, height) = (info.width() as usize, info.height() as usize);
+    let unit = info.comp_pstride(0) as usize;
+    let stride = match storage {
+        Storage::Standard if size < info.size() => return Err("the buffer is too short".into()),
+        Storage::Standard => return Ok(info.stride().to_vec()),
+        Storage::Mosaic => strides::infer(size, width * unit, height, unit)?,
+        Storage::Packed
+            if (packed_bytes(width * height)..packed_bytes(width) * height).contains(&size) =>
+        {
+            0
+        }
+        Storage::Packed => strides::infer(size, packed_bytes(width), height, 1)?,
+    };
+    Ok(vec![i32::try_from(stride).map_err(|_| "the buffer is too long")?])
+}
+
+/// A fault, with the layout that was expected and the one that came.
+fn describe(fault: &str, storage: Storage, info: &VideoInfo, buffer: &gst::BufferRef) -> String {
+    let (width, height) = (info.width() as usize, info.height() as usize);
+    let mosaic = |kind: &str, bytes: usize| {
+        format!("{width}x{height} {kind} samples, at least {bytes} bytes")
+    };
+    let expected = match storage {
+        Storage::Standard => format!(
+            "{} {width}x{height}, by default {} bytes with strides {:?} and offsets {:?}",
+            info.format(),
+            info.size(),
+            info.stride(),
+            info.offset()
+        ),
+        Storage::Mosaic if info.comp_pstride(0) == 1 => mosaic("one-byte", width * height),
+        Storage::Mosaic => mosaic("two-byte", 2 * width * height),
+        Storage::Packed => mosaic("packed", packed_bytes(width * height)),
+    };
+    let meta = video_meta(buffer)
+        .map(|meta| format!(" with strides {:?} and offsets {:?}", meta.stride(), meta.offset()));
+    let (size, meta) = (buffer.size(), meta.unwrap_or_default());
+    format!("Bad frame layout: {fault}. Expected {expected}; got {size} bytes{meta}")
+}
+
+/// The bytes that each plane's components occupy from frame row `top` on, in a buffer of `size`.
+fn locate_planes(
+    components: &[Component],
     top: usize,
-    stride: i32,
-    offset: usize,
-    buffer: &gst::BufferRef,
-) -> Result<Plane<Range<usize>>, String> {
-    let widest = residents.max_by_key(|component| component.bytes(0..component.size[0]).end);
-    let widest = widest.expect("every plane has a component");
-    let row_bytes = widest.bytes(0..widest.size[0]).end.next_multiple_of(widest.step);
-    let stride = usize::try_from(stride).map_err(|_| "has a negative stride")?;
-    if stride < row_bytes {
-        return Err(format!("has a stride below its rows' {row_bytes} bytes"));
+    strides: &[i32],
+    offsets: &[usize],
+    size: usize,
+) -> Result<Vec<Plane<Range<usize>>>, String> {
+    let locate = |index: usize| {
+        let residents = components.iter().filter(|component| component.plane == index);
+        let widest = residents.max_by_key(|component| component.bytes(0..component.size[0]).end);
+        let widest = widest.expect("every plane has a component");
+        let row_bytes = widest.bytes(0..widest.size[0]).end.next_multiple_of(widest.step);
+        let stride = usize::try_from(strides[index])
+            .map_err(|_| format!("plane {index} has a negative stride"))?;
+        if stride < row_bytes {
+            return Err(format!("plane {index} has a stride below its rows' {row_bytes} bytes"));
+        }
+        let row = |y: usize| offsets[index].saturating_add(y.saturating_mul(stride));
+        let top = top >> widest.subsampling[1];
+        let end = row(top + widest.size[1] - 1).saturating_add(row_bytes);
+        if end > size {
+            return Err(format!("plane {index} ends outside the buffer, at byte {end}"));
+        }
+        Ok(Plane { bytes: row(top)..end, stride })
+    };
+    let planes = (0..strides.len()).map(locate).collect::<Result<Vec<_>, _>>()?;
+    let mut spans: Vec<_> = planes.iter().map(|plane| &plane.bytes).collect();
+    spans.sort_by_key(|span| span.start);
+    if spans.windows(2).any(|pair| pair[0].end > pair[1].start) {
+        return Err("planes overlap".into());
     }
-    let row = |y: usize| offset.saturating_add(y.saturating_mul(stride));
-    let top = top >> widest.subsampling[1];
-    let end = row(top + widest.size[1] - 1).saturating_add(row_bytes);
-    if end > buffer.size() {
-        return Err(format!("ends outside the buffer, at byte {end}"));
-    }
-    Ok(Plane { bytes: row(top)..end, stride })
+    Ok(planes)
 }

@@ -1,16 +1,16 @@
 //! What all elements share, so that each is little more than its properties and a call to its
 //! filter.
 
+pub mod allocation;
 pub mod controls;
 pub mod formats;
 pub mod in_place;
-mod lateness;
 pub mod layout;
+mod mapping;
 pub mod presets;
 pub mod properties;
 mod registration;
-mod seeking;
-mod side_input;
+mod strides;
 pub mod two_inputs;
 
 use gst::prelude::*;

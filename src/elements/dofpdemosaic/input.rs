@@ -1,13 +1,12 @@
 //! Finds the mosaic in a buffer, and says which property to set when caps, buffer and settings
 //! disagree.
 
-use gst_video::{VideoFormat, VideoInfo, VideoInterlaceMode, VideoMeta};
+use gst_video::{VideoFormat, VideoInfo, VideoInterlaceMode};
 
 use super::Settings;
 use super::caps::Mosaic;
-use crate::elements::base::layout::{Layout, locate, visible_rect};
-use crate::filters::dofp::{Output, PackedFrame, Packing, Sensor};
-use crate::tiles::{Canvas, Coding, Component, Engine};
+use crate::elements::base::layout::{Layout, Storage, packed_bytes, video_meta};
+use crate::filters::dofp::{Output, Packing, Sensor};
 
 const SET_PACKING: &str =
     "set 'packing' to mono12p or mono12packed, as the camera's pixel format says";
@@ -15,19 +14,19 @@ const SET_PACKING: &str =
 pub struct Input {
     pub mosaic: &'static Mosaic,
     pub size: [usize; 2],
-    interlacing: VideoInterlaceMode,
+    /// Of the grey format whose samples are stored the same way.
+    info: VideoInfo,
 }
 
 impl Input {
     pub fn new(caps: &gst::Caps) -> Option<Self> {
         let caps = caps.structure(0)?;
         let [width, height] = ["width", "height"].map(|field| caps.get::<i32>(field).ok());
+        let (mosaic, width, height) = (Mosaic::of(caps)?, width?, height?);
         let interlacing = caps.get("interlace-mode").map(VideoInterlaceMode::from_string);
-        Some(Self {
-            mosaic: Mosaic::of(caps)?,
-            size: [width? as usize, height? as usize],
-            interlacing: interlacing.unwrap_or(VideoInterlaceMode::Progressive),
-        })
+        let info = VideoInfo::builder(mosaic.container, width as u32, height as u32)
+            .interlace_mode(interlacing.unwrap_or(VideoInterlaceMode::Progressive));
+        Some(Self { mosaic, size: [width as usize, height as usize], info: info.build().ok()? })
     }
 
     fn sample_bytes(&self) -> usize {
@@ -60,29 +59,25 @@ impl Input {
         Ok(Sensor { cell, bayer: *bayer, depth })
     }
 
-    /// For samples that are not packed.
-    pub fn layout(&self, buffer: &gst::BufferRef) -> Result<Layout, String> {
-        let ([width, height], bytes) = (self.size, self.sample_bytes());
-        let mut stride = (width * bytes).next_multiple_of(4);
-        // Only `VideoFormat`s have a standard stride. Other mosaics come tight or padded.
-        if self.mosaic.name != self.mosaic.container.to_str().as_str() {
-            let usual = [width.next_multiple_of(4) * bytes, stride];
-            stride = usual
-                .into_iter()
-                .find(|stride| stride * height == buffer.size())
-                .unwrap_or(width * bytes);
-        }
-        let (strides, offsets) = ([stride as i32], [0]);
-        let info = VideoInfo::builder(self.mosaic.container, width as u32, height as u32)
-            .interlace_mode(self.interlacing)
-            .stride(&strides)
-            .offset(&offsets)
-            .size(stride * height)
-            .build();
-        Layout::new(&info.map_err(|error| error.to_string())?, buffer).map_err(|cause| {
+    pub fn layout(&self, packing: Packing, buffer: &gst::BufferRef) -> Result<Layout, String> {
+        let ([width, height], size) = (self.size, buffer.size());
+        let storage = match packing {
+            Packing::None if self.mosaic.name == self.info.name() => Storage::Standard,
+            Packing::None => Storage::Mosaic,
+            _ if video_meta(buffer).is_none()
+                && size > packed_bytes(width).next_multiple_of(4) * height
+                && [2 * width * height, self.info.size()].contains(&size) =>
+            {
+                return Err(format!(
+                    "{size} bytes hold {width}x{height} samples that are not packed: set 'packing' to none"
+                ));
+            }
+            _ => Storage::Packed,
+        };
+        Layout::stored_as(storage, &self.info, buffer).map_err(|cause| {
             let packed =
                 packed_bytes(width * height)..=packed_bytes(width).next_multiple_of(4) * height;
-            match bytes == 2 && packed.contains(&buffer.size()) {
+            match storage != Storage::Packed && self.sample_bytes() == 2 && packed.contains(&size) {
                 true => {
                     format!("{cause}. That is the size of packed 12-bit samples: {SET_PACKING}")
                 }
@@ -90,51 +85,4 @@ impl Input {
             }
         })
     }
-
-    pub fn unpack(
-        &self,
-        engine: &Engine,
-        packing: Packing,
-        buffer: &gst::BufferRef,
-        canvas: &mut Canvas,
-    ) -> Result<(), String> {
-        let ([width, height], size) = (self.size, buffer.size());
-        let (row_bytes, least) = (packed_bytes(width), packed_bytes(width * height));
-        let mismatch = |fault: &str| {
-            format!(
-                "Bad frame layout: {fault}. Expected {width}x{height} packed samples in {least} bytes; \
-                 got {size} bytes"
-            )
-        };
-        let visible = visible_rect(self.size, buffer)?;
-        let (offset, stride) = match buffer.meta::<VideoMeta>() {
-            Some(meta) => {
-                let bytes = Component::planar(
-                    [packed_bytes(visible.columns.end), visible.rows.end],
-                    Coding::BYTE,
-                );
-                let plane =
-                    locate([&bytes].into_iter(), 0, meta.stride()[0], meta.offset()[0], buffer);
-                let plane = plane.map_err(|fault| mismatch(&format!("the plane {fault}")))?;
-                (plane.bytes.start, Some(plane.stride))
-            }
-            None if size < least => return Err(mismatch("the buffer is too short")),
-            None => {
-                let padded = [row_bytes, width.div_ceil(2) * 3, row_bytes.next_multiple_of(4)];
-                let stride = padded.into_iter().find(|stride| stride * height == size);
-                if stride.is_none() && size >= 2 * width * height {
-                    return Err(mismatch("the samples are not packed, so set 'packing' to none"));
-                }
-                (0, stride)
-            }
-        };
-        let bytes = buffer.map_readable().map_err(|error| error.to_string())?;
-        PackedFrame { bytes: &bytes[offset..], packing, width, stride, visible }
-            .unpack(engine, canvas);
-        Ok(())
-    }
-}
-
-fn packed_bytes(samples: usize) -> usize {
-    (3 * samples).div_ceil(2)
 }

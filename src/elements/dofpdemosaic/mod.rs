@@ -46,6 +46,7 @@ property_enum! {
         Specular = "specular": "Only the polarized light",
         Quad = "quad": "The four angles side by side, at twice the width and height",
         Angles = "angles": "The four angles as the channels of RGBA (mono sensors)",
+        Clipped = "clipped": "White where a clipped sample spoils the polarization, over the picture at half brightness",
     }
 }
 
@@ -93,5 +94,11 @@ impl Element for DofpDemosaic {
         list.double("angle", 0.0..=180.0, |s| &mut s.filter.angle, blurb);
         let blurb = "Factor on the degree of polarization in dolp and color; higher shows fainter polarization";
         list.double("dolp-gain", 1.0..=20.0, |s| &mut s.filter.dolp_gain, blurb);
+        let blurb = "What the sensor reads in the dark, in levels (1/255 of full scale); it is taken \
+                     from every sample";
+        list.double("black-level", 0.0..=255.0, |s| &mut s.filter.black_level, blurb);
+        let blurb =
+            "Intensity above the black level, in levels, below which a pixel reads as unpolarized";
+        list.double("min-intensity", 0.0..=255.0, |s| &mut s.filter.min_intensity, blurb);
     }
 }

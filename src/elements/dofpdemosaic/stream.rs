@@ -5,7 +5,7 @@ use gst_video::VideoInfo;
 use super::input::Input;
 use super::{Settings, caps};
 use crate::elements::base::layout::Layout;
-use crate::filters::dofp::{self, Demosaic, Packing};
+use crate::filters::dofp::{self, Demosaic, PackedFrame, Packing};
 use crate::tiles::{Canvas, Engine, View};
 
 pub struct Stream {
@@ -20,7 +20,7 @@ impl Stream {
         Self { input, output, demosaic: Demosaic::default(), unpacked: Canvas::default() }
     }
 
-    pub fn works_in_place(&self, settings: &Settings) -> bool {
+    pub fn keeps_format(&self, settings: &Settings) -> bool {
         self.input.mosaic.name == self.output.format().to_str().as_str()
             && self.input.size[0] == self.output.width() as usize
             && settings.packing == Packing::None
@@ -43,7 +43,9 @@ impl Stream {
         if depth == 16 || self.input.mosaic.depth == 8 || settings.packing != Packing::None {
             return Ok(false);
         }
-        self.input.layout(input)?.read(input, |mosaic| dofp::exceeds_depth(engine, &mosaic, depth))
+        self.input
+            .layout(Packing::None, input)?
+            .read(input, |mosaic| dofp::exceeds_depth(engine, &mosaic, depth))
     }
 
     pub fn replace(
@@ -53,7 +55,7 @@ impl Stream {
         buffer: &mut gst::BufferRef,
     ) -> Result<(), String> {
         let job = (&settings.filter, &self.input.sensor(settings)?);
-        let layout = self.input.layout(buffer)?;
+        let layout = self.input.layout(Packing::None, buffer)?;
         layout.write_fields(buffer, |_, picture| {
             self.demosaic.apply(engine, job, None, picture.reborrow())
         })
@@ -90,11 +92,19 @@ impl Stream {
                 }
             })
         };
-        if settings.packing == Packing::None {
-            let layout = self.input.layout(input)?;
-            return layout.read(input, |mosaic| fill(mosaic, layout.fields))?;
-        }
-        self.input.unpack(engine, settings.packing, input, &mut self.unpacked)?;
-        fill(self.unpacked.view(), 1)
+        let layout = self.input.layout(settings.packing, input)?;
+        layout.read(input, |stored| {
+            if settings.packing == Packing::None {
+                return fill(stored, layout.fields);
+            }
+            let packed = PackedFrame {
+                plane: &stored.planes[0],
+                packing: settings.packing,
+                width: self.input.size[0],
+                visible: &layout.visible,
+            };
+            packed.unpack(engine, &mut self.unpacked);
+            fill(self.unpacked.view(), layout.fields)
+        })?
     }
 }

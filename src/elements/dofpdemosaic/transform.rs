@@ -4,7 +4,6 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, ThreadId};
 
-use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{FlowError, FlowSuccess};
 use gst_base::prelude::*;
@@ -15,7 +14,7 @@ use super::input::Input;
 use super::stream::Stream;
 use super::{DofpDemosaic, Settings, caps};
 use crate::elements::base::controls::{Controls, lock};
-use crate::elements::base::{Registered, formats, refuse, warn};
+use crate::elements::base::{Registered, allocation, formats, refuse, warn};
 use crate::tiles::Engine;
 
 #[derive(Default)]
@@ -27,6 +26,8 @@ pub struct DofpTransform {
     frame: Mutex<Option<(Settings, Engine)>>,
     stream: Mutex<Option<Stream>>,
     warned_of_depth: AtomicBool,
+    /// Upstream has been told that any strides will do, which downstream may not agree with.
+    offered_any_layout: AtomicBool,
 }
 
 impl DofpTransform {
@@ -56,6 +57,10 @@ impl DofpTransform {
             negotiations.remove(mine);
         }
         result
+    }
+
+    fn works_in_place(&self, stream: &Stream, settings: &Settings) -> bool {
+        stream.keeps_format(settings) && !self.offered_any_layout.load(Relaxed)
     }
 
     /// Without `input`, `output` holds the mosaic.
@@ -111,6 +116,7 @@ impl BaseTransformImpl for DofpTransform {
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
         self.warned_of_depth.store(false, Relaxed);
+        self.offered_any_layout.store(false, Relaxed);
         Ok(())
     }
 
@@ -157,7 +163,7 @@ impl BaseTransformImpl for DofpTransform {
         let input =
             Input::new(incaps).ok_or_else(|| gst::loggable_error!(gst::CAT_RUST, "Bad caps"))?;
         let stream = Stream::new(input, VideoInfo::from_caps(outcaps)?);
-        self.obj().set_in_place(stream.works_in_place(&self.settings()));
+        self.obj().set_in_place(self.works_in_place(&stream, &self.settings()));
         *lock(&self.stream) = Some(stream);
         Ok(())
     }
@@ -179,46 +185,29 @@ impl BaseTransformImpl for DofpTransform {
     ) -> Result<(), gst::LoggableError> {
         self.parent_propose_allocation(decided, query)?;
         if decided.is_some() {
-            query.add_allocation_meta::<gst_video::VideoMeta>(None);
+            allocation::offer_any_layout(query);
+            self.offered_any_layout.store(true, Relaxed);
         }
         Ok(())
     }
 
-    /// Makes sure of a pool, so that steady state allocates no frames.
     fn decide_allocation(
         &self,
         query: &mut gst::query::Allocation,
     ) -> Result<(), gst::LoggableError> {
-        let size = lock(&self.stream).as_ref().map_or(0, |stream| stream.output.size());
-        let size = u32::try_from(size)
-            .map_err(|_| gst::loggable_error!(gst::CAT_RUST, "Frame over 4 GiB"))?;
-        let offered = query.allocation_pools().next();
-        let (pool, offered_size, least, most) = offered.clone().unwrap_or((None, size, 0, 0));
-        let pool = pool.unwrap_or_else(|| gst_video::VideoBufferPool::new().upcast());
-        match offered {
-            Some(_) => {
-                query.set_nth_allocation_pool(0, Some(&pool), size.max(offered_size), least, most)
-            }
-            None => query.add_allocation_pool(Some(&pool), size, least, most),
-        }
-        if query.find_allocation_meta::<gst_video::VideoMeta>().is_some() {
-            let mut config = pool.config();
-            config.set_params(query.get_owned().0.as_ref(), size.max(offered_size), least, most);
-            config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META);
-            // The base class configures the pool again, and deals with one that refuses.
-            let _ = pool.set_config(config);
+        if let Some(stream) = &*lock(&self.stream) {
+            allocation::ensure_pool(query, &stream.output)?;
         }
         self.parent_decide_allocation(query)
     }
 
-    /// Metas that are tied to no more than being video survive, as in `GstVideoFilter`.
     fn transform_meta<'a>(
         &self,
         _: &mut gst::BufferRef,
         meta: gst::MetaRef<'a, gst::Meta>,
         _: &'a gst::BufferRef,
     ) -> bool {
-        meta.tags().iter().all(|tag| tag == "video")
+        allocation::survives_conversion(&meta)
     }
 
     fn submit_input_buffer(
@@ -231,7 +220,7 @@ impl BaseTransformImpl for DofpTransform {
         let mut stale = false;
         if let Some(stream) = &*lock(&self.stream) {
             stream.input.sensor(&settings).map_err(|cause| refuse(&*element, &cause))?;
-            let in_place = stream.works_in_place(&settings);
+            let in_place = self.works_in_place(stream, &settings);
             stale =
                 !stream.can_put_out(settings.filter.output) || in_place != element.is_in_place();
             element.set_in_place(in_place);

@@ -7,9 +7,9 @@
 //! 3. A missing angle is the mean of its neighbours' lines at this pixel's G, weighted by how
 //!    close their G is.
 
-use super::super::stages::convolution::Convolver;
-use super::super::stages::kernel::Kernel;
 use super::interpolate::{AngleRows, mirrored, sort};
+use crate::filters::stages::convolution::Convolver;
+use crate::filters::stages::kernel::Kernel;
 use crate::tiles::prelude::*;
 
 /// Windows 1, their pooling 2, their offset 3, the fit 2, the neighbours 1.

@@ -1,9 +1,9 @@
 //! The four angles of one colour: interpolated, then denoised with their mean as the guide.
 
-use super::super::stages::edge_weights::Regulariser;
-use super::super::stages::local_model::{LocalModel, OTHER_GUIDE, Span};
 use super::interpolate::Interpolator;
 use super::{Cell, Sensor, Settings};
+use crate::filters::stages::edge_weights::Regulariser;
+use crate::filters::stages::local_model::{LocalModel, OTHER_GUIDE, Span};
 use crate::tiles::prelude::*;
 
 const MEAN: usize = 4;
@@ -28,7 +28,7 @@ impl<'a> Angles<'a> {
         let span = Span::of(Coding { depth: sensor.depth, ..Coding::WORD });
         let radius = regulariser.map_or(0, |_| settings.radius as usize);
         let denoiser = |angle| {
-            let regulariser = regulariser.filter(|_| settings.output.uses(angle))?;
+            let regulariser = regulariser.filter(|_| settings.uses(angle))?;
             Some((LocalModel::new(size, [radius; 2], [span; 2], regulariser), Scratch::default()))
         };
         Self {

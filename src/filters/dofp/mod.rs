@@ -7,6 +7,7 @@
 mod adaptive;
 mod angles;
 mod cell;
+mod clipping;
 mod debayer;
 mod interpolate;
 mod output;
@@ -33,6 +34,10 @@ pub struct Settings {
     /// In degrees.
     pub angle: f64,
     pub dolp_gain: f64,
+    /// In levels.
+    pub black_level: f64,
+    /// In levels above the black level.
+    pub min_intensity: f64,
 }
 
 impl Default for Settings {
@@ -44,6 +49,8 @@ impl Default for Settings {
             output: Output::Intensity,
             angle: 0.0,
             dolp_gain: 1.0,
+            black_level: 0.0,
+            min_intensity: 0.0,
         }
     }
 }
@@ -90,7 +97,8 @@ impl Demosaic {
         let mut source = mosaic.clone().unwrap_or_else(|| target.view());
         source.components[0] = at_depth(source.components[0]);
         let stored = source.components[0];
-        let regulariser = (settings.epsilon > 0.0).then(|| {
+        let denoises = settings.epsilon > 0.0 && settings.output != Output::Clipped;
+        let regulariser = denoises.then(|| {
             let job = Job { settings, sensor, mosaic: Some(&source), regulariser: None };
             let kernel = vectorized!(|s, tile| job.store_guide(s, tile));
             engine.fill(self.guide.resized(source.size), job.work(), kernel);
@@ -124,6 +132,14 @@ impl Job<'_> {
         Work { reach: colour + self.settings.method.reach() + denoiser, cost: 0.5 }
     }
 
+    /// A row of the mosaic, which without a frame of its own is the component `stored`.
+    fn load<S: Simd>(&self, s: S, stored: usize, tile: &mut Tile, y: usize, row: &mut Row<f32>) {
+        match self.mosaic {
+            Some(mosaic) => tile.read(s, (mosaic, 0), y, row),
+            None => tile.load(s, stored, y, row),
+        }
+    }
+
     /// Calls `emit` with each row's four angles in each of these colours.
     fn for_each_row<S: Simd>(
         &self,
@@ -133,9 +149,12 @@ impl Job<'_> {
         tile: &mut Tile,
         mut emit: impl FnMut(&mut Tile, usize, &[[&Row<f32>; 4]]),
     ) {
-        let load = |tile: &mut Tile, y, row: &mut Row<f32>| match self.mosaic {
-            Some(mosaic) => tile.read(s, (mosaic, 0), y, row),
-            None => tile.load(s, stored, y, row),
+        let black = self.settings.black_level as f32 * f32::level(self.sensor.depth);
+        let load = |tile: &mut Tile, y, row: &mut Row<f32>| {
+            self.load(s, stored, tile, y, row);
+            if black > 0.0 {
+                subtract(s, black, tile.width(), row);
+            }
         };
         let mut debayer =
             self.sensor.bayer.map(|bayer| Debayer::new(bayer, tile.size(), self.work().reach));
@@ -157,6 +176,11 @@ impl Job<'_> {
     }
 
     fn store_output<S: Simd>(&self, s: S, channels: usize, tile: &mut Tile) {
+        if self.settings.output == Output::Clipped {
+            let load =
+                |tile: &mut Tile, y, row: &mut Row<f32>| self.load(s, channels, tile, y, row);
+            return clipping::store_mask(s, self.sensor, tile, load);
+        }
         let colours = if self.sensor.bayer.is_some() { 0..3 } else { 0..1 };
         let mut writer = output::Writer::new(self.settings, self.sensor.depth, channels, tile);
         self.for_each_row(s, colours, channels, tile, |tile, y, rows| {
@@ -168,6 +192,14 @@ impl Job<'_> {
     fn store_guide<S: Simd>(&self, s: S, tile: &mut Tile) {
         let mut writer = output::Writer::new(&Settings::default(), self.sensor.depth, 1, tile);
         self.for_each_row(s, 1..2, 0, tile, |tile, y, rows| writer.store(s, tile, y, rows));
+    }
+}
+
+/// Noise may take the result below 0: clamping it would bias the dark parts.
+#[simd]
+fn subtract<S: Simd>(s: S, black: f32, width: usize, row: &mut Row<f32>) {
+    for x in steps::<S, f32>(s, width) {
+        row.set(s, x, row.get(s, x) - black);
     }
 }
 

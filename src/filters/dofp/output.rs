@@ -3,8 +3,8 @@
 //! S0 = (I0 + I45 + I90 + I135) / 2, S1 = I0 - I90, S2 = I45 - I135,
 //! DoLP = hypot(S1, S2) / S0 and AoLP = atan2(S2, S1) / 2.
 
-use super::super::stages::maths::{hypot, saturate, turns};
 use super::Settings;
+use crate::filters::stages::maths::{hypot, saturate, turns};
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +24,7 @@ pub enum Output {
     Specular,
     Quad,
     Angles,
+    Clipped,
 }
 
 const SINGLE_ANGLES: [Output; 4] = [Output::I0, Output::I45, Output::I90, Output::I135];
@@ -31,14 +32,18 @@ const SINGLE_ANGLES: [Output; 4] = [Output::I0, Output::I45, Output::I90, Output
 impl Output {
     /// Whether a colour sensor gives this for each colour, not for their mean.
     pub fn is_per_colour(self) -> bool {
-        !matches!(self, Self::Dolp | Self::Aolp | Self::Color)
+        !matches!(self, Self::Dolp | Self::Aolp | Self::Color | Self::Clipped)
     }
+}
 
-    pub(super) fn uses(self, angle: usize) -> bool {
-        match self {
-            Self::S1 => angle.is_multiple_of(2),
-            Self::S2 => !angle.is_multiple_of(2),
-            _ => !SINGLE_ANGLES.contains(&self) || SINGLE_ANGLES[angle] == self,
+impl Settings {
+    /// Whether the output depends on this angle.
+    pub(super) fn uses(&self, angle: usize) -> bool {
+        match self.output {
+            Output::S1 | Output::S2 if self.min_intensity > 0.0 => true,
+            Output::S1 => angle.is_multiple_of(2),
+            Output::S2 => !angle.is_multiple_of(2),
+            output => !SINGLE_ANGLES.contains(&output) || SINGLE_ANGLES[angle] == output,
         }
     }
 }
@@ -93,6 +98,7 @@ impl Writer {
             scale: full_scale / (255.0 * f32::level(depth)),
             polarizer: (cos as f32, sin as f32),
             dolp_gain: settings.dolp_gain as f32,
+            least_s0: 2.0 * settings.min_intensity as f32 * f32::level(depth),
             output: settings.output,
         };
         let (means, rows) = Default::default();
@@ -150,15 +156,19 @@ struct Formula {
     scale: f32,
     polarizer: (f32, f32),
     dolp_gain: f32,
-}
-
-#[inline(always)]
-fn stokes<S: Simd>(s: S, [i0, i45, i90, i135]: Angles, x: usize) -> [S::f32s; 3] {
-    let (i0, i45, i90, i135) = (i0.get(s, x), i45.get(s, x), i90.get(s, x), i135.get(s, x));
-    [((i0 + i90) + (i45 + i135)) * 0.5, i0 - i90, i45 - i135]
+    /// Below this, light is taken as unpolarized.
+    least_s0: f32,
 }
 
 impl Formula {
+    #[inline(always)]
+    fn stokes<S: Simd>(self, s: S, [i0, i45, i90, i135]: Angles, x: usize) -> [S::f32s; 3] {
+        let (i0, i45, i90, i135) = (i0.get(s, x), i45.get(s, x), i90.get(s, x), i135.get(s, x));
+        let s0 = ((i0 + i90) + (i45 + i135)) * 0.5;
+        let (dark, zero) = (s0.max(0.0).simd_lt(self.least_s0), splat(s, 0.0f32));
+        [s0, dark.select(zero, i0 - i90), dark.select(zero, i45 - i135)]
+    }
+
     #[inline(always)]
     fn dolp<S: Simd>(self, [s0, s1, s2]: [S::f32s; 3]) -> S::f32s {
         let ratio = saturate::<S>(hypot::<S>(s1, s2) / s0 * self.dolp_gain);
@@ -173,7 +183,7 @@ impl Formula {
         macro_rules! fill {
             (|$stokes:pat_param| $value:expr) => {
                 for x in steps::<S, f32>(s, self.width) {
-                    let $stokes = stokes(s, angles, x);
+                    let $stokes = self.stokes(s, angles, x);
                     out.set(s, x, $value);
                 }
             };
@@ -201,7 +211,7 @@ impl Formula {
     #[simd]
     fn false_colour<S: Simd>(self, s: S, angles: Angles, mut rgb: [&mut Row<f32>; 3]) {
         for x in steps::<S, f32>(s, self.width) {
-            let stokes @ [s0, s1, s2] = stokes(s, angles, x);
+            let stokes @ [s0, s1, s2] = self.stokes(s, angles, x);
             let value = (s0 * (0.5 * self.scale)).min(self.full_scale);
             let (hue, chroma) = (turns::<S>(s1, s2) * 6.0, value * self.dolp::<S>(stokes));
             for (row, primary) in rgb.iter_mut().zip([0.0, 2.0, 4.0]) {

@@ -12,13 +12,12 @@ pub enum Packing {
 }
 
 pub struct PackedFrame<'a> {
-    pub bytes: &'a [u8],
+    /// With a stride of 0, each row follows the last at once, in the middle of a byte if need be.
+    pub plane: &'a Plane<&'a [u8]>,
     pub packing: Packing,
     /// The stored picture's.
     pub width: usize,
-    /// Without one, each row follows the last at once, in the middle of a byte if need be.
-    pub stride: Option<usize>,
-    pub visible: Rect,
+    pub visible: &'a Rect,
 }
 
 impl PackedFrame<'_> {
@@ -37,12 +36,12 @@ impl PackedFrame<'_> {
         for y in tile.rows() {
             let (x, source_y) =
                 (self.visible.columns.start + tile.origin(), self.visible.rows.start + y);
-            let (start, sample) = match self.stride {
-                Some(stride) => (source_y * stride, x),
-                None => (0, source_y * self.width + x),
+            let (start, sample) = match self.plane.stride {
+                0 => (0, source_y * self.width + x),
+                stride => (source_y * stride, x),
             };
             let (skipped, count) = (sample % 2, sample % 2 + width);
-            let bytes = &self.bytes[start + sample / 2 * 3..][..(3 * count).div_ceil(2)];
+            let bytes = &self.plane.bytes[start + sample / 2 * 3..][..(3 * count).div_ceil(2)];
             let (triples, rest) = bytes.as_chunks();
             let pairs = row.span_mut(0..count + 1).as_chunks_mut().0;
             for (pair, &triple) in pairs.iter_mut().zip(triples) {

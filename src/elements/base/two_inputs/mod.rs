@@ -2,24 +2,33 @@
 //!
 //! The stream on `sink` sets the pace, and keeps its caps, segment and timestamps.
 
+mod endings;
+mod events;
+mod identity;
+mod lateness;
+mod seeking;
+mod side_input;
+
 use std::sync::Mutex;
 use std::time::Duration;
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use gst::{ClockTime, EventView, FlowError, FlowSuccess};
+use gst::{ClockTime, FlowError, FlowSuccess};
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
 use gst_base::{AGGREGATOR_FLOW_NEED_DATA, AggregatorPad};
 use gst_video::VideoInfo;
 
 use super::controls::{Controls, lock};
-use super::lateness::Lateness;
 use super::layout::Layout;
-use super::seeking::Seeking;
-use super::side_input::{SideInput, is_gap, running_span, wait_until};
-use super::{Aggregator, Registered, formats, refuse};
+use super::{Aggregator, Registered, allocation, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
+use endings::{Endings, drop_queued};
+use identity::Identity;
+use lateness::Lateness;
+use seeking::Seeking;
+use side_input::{SideInput, is_gap, running_span, wait_until};
 
 /// How long the second input may take to be linked, or in a live pipeline to deliver its first
 /// frame.
@@ -48,6 +57,8 @@ pub struct TwoInputs<F: Filter> {
     stream: Mutex<Option<(VideoInfo, F)>>,
     side: Mutex<SideInput>,
     seeking: Seeking,
+    endings: Endings,
+    identity: Identity,
     lateness: Mutex<Lateness>,
 }
 
@@ -71,16 +82,30 @@ where
             if template.direction() == gst::PadDirection::Sink
                 && template.presence() == gst::PadPresence::Always
             {
-                self.obj().add_pad(&new_pad(template)).expect("pad names are unique");
+                self.obj().add_pad(&Self::new_pad(template)).expect("pad names are unique");
             }
         }
-        let frames = gst::PadProbeType::BUFFER | gst::PadProbeType::BUFFER_LIST;
-        self.main_pad().add_probe(frames, |pad, _| {
-            if let Some(element) = pad.parent().and_downcast::<<Self as ObjectSubclass>::Type>() {
-                Self::from_obj(&element).await_link(pad);
+        self.identity.guard(self.obj().src_pad().upcast_ref());
+    }
+
+    fn new_pad(template: &gst::PadTemplate) -> AggregatorPad {
+        let pad: AggregatorPad = gst::PadBuilder::from_template(template).build();
+        pad.add_probe(gst::PadProbeType::BUFFER, |pad, probe| {
+            let element = pad.parent().and_downcast::<<Self as ObjectSubclass>::Type>();
+            let Some(this) = element.as_ref().map(Self::from_obj) else {
+                return gst::PadProbeReturn::Ok;
+            };
+            let is_main = *pad == this.main_pad();
+            if let Some(flow) = this.endings.turn_away(pad, is_main) {
+                (probe.data, probe.flow_res) = (None, flow);
+                return gst::PadProbeReturn::Handled;
+            }
+            if is_main {
+                this.await_link(pad);
             }
             gst::PadProbeReturn::Ok
         });
+        pad
     }
 
     /// Ends a second input that stays unlinked, which the base class would wait for for ever.
@@ -135,150 +160,16 @@ where
         side_layout.read(side_buffer, |side| apply(Some(side)))?
     }
 
-    /// Passes on to the second input what the base class waits for it to have too.
-    fn share_event(&self, side: &AggregatorPad, event: &gst::Event) {
-        use gst::EventType::{Eos, FlushStart, FlushStop};
-        if matches!(event.type_(), FlushStart | FlushStop) && self.seeking.needs_copy(side, event) {
-            lock(&self.side).catch_up(side, None);
-            self.parent_sink_event(side, event.clone());
-            if event.type_() == FlushStop {
-                self.parent_sink_event(side, gst::event::Eos::new());
-            }
-        } else if event.type_() == Eos {
-            // The output ends with the first input, even if the second has stalled.
-            self.parent_sink_event(side, event.clone());
-        }
-    }
-}
-
-fn new_pad(template: &gst::PadTemplate) -> AggregatorPad {
-    gst::PadBuilder::from_template(template).build()
-}
-
-impl<F: Filter> ElementImpl for TwoInputs<F>
-where
-    Self: Aggregator,
-{
-    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
-        Some(&F::class().metadata)
-    }
-
-    fn pad_templates() -> &'static [gst::PadTemplate] {
-        &F::class().templates
-    }
-
-    fn release_pad(&self, pad: &gst::Pad) {
-        self.parent_release_pad(pad);
-        *lock(&self.side) = SideInput::default();
-    }
-}
-
-impl<F: Filter> AggregatorImpl for TwoInputs<F>
-where
-    Self: Aggregator,
-{
-    fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.controls.start()
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        *lock(&self.stream) = None;
-        *lock(&self.lateness) = Lateness::default();
-        *lock(&self.side) = SideInput::default();
-        Ok(())
-    }
-
-    fn flush(&self) -> Result<FlowSuccess, FlowError> {
-        *lock(&self.lateness) = Lateness::default();
-        Ok(FlowSuccess::Ok)
-    }
-
-    fn create_new_pad(
-        &self,
-        template: &gst::PadTemplate,
-        _: Option<&str>,
-        _: Option<&gst::Caps>,
-    ) -> Option<AggregatorPad> {
-        self.side_pad().is_none().then(|| new_pad(template))
-    }
-
-    /// The output's caps are set with the input's.
-    fn negotiate(&self) -> bool {
-        true
-    }
-
-    fn sink_event(&self, pad: &AggregatorPad, event: gst::Event) -> bool {
-        if *pad != self.main_pad() {
-            self.seeking.note_side_event(&event);
-            let for_the_base = lock(&self.side).note(&event);
-            return !for_the_base || self.parent_sink_event(pad, event);
-        }
-        match event.view() {
-            EventView::Caps(caps) => {
-                let Ok(info) = VideoInfo::from_caps(caps.caps()) else { return false };
-                *lock(&self.stream) = Some((info, F::default()));
-                self.obj().set_src_caps(&caps.caps_owned());
-            }
-            EventView::Segment(segment) => self.obj().update_segment(segment.segment()),
-            // The base class drops tags. Stored, they go out in order before the next frame.
-            EventView::Tag(_) => return self.obj().src_pad().store_sticky_event(&event).is_ok(),
-            _ => {}
-        }
-        if let Some(side) = self.side_pad() {
-            self.share_event(&side, &event);
-        }
-        self.parent_sink_event(pad, event)
-    }
-
-    fn src_event(&self, event: gst::Event) -> bool {
-        if let EventView::Qos(report) = event.view() {
-            lock(&self.lateness).note(report);
-        }
-        let (EventView::Seek(_), Some(side)) = (event.view(), self.side_pad()) else {
-            return self.main_pad().push_event(event);
-        };
-        self.seeking.seek(&self.main_pad(), &side, event)
-    }
-
-    fn sink_query(&self, pad: &AggregatorPad, query: &mut gst::QueryRef) -> bool {
-        let is_main = *pad == self.main_pad();
-        match query.view_mut() {
-            gst::QueryViewMut::Caps(query) if is_main => answer_caps(self.obj().src_pad(), query),
-            gst::QueryViewMut::Allocation(_) if is_main => self.obj().src_pad().peer_query(query),
-            gst::QueryViewMut::Allocation(query) => {
-                query.add_allocation_meta::<gst_video::VideoMeta>(None);
-                true
-            }
-            _ => self.parent_sink_query(pad, query),
-        }
-    }
-
-    fn src_query(&self, query: &mut gst::QueryRef) -> bool {
-        match query.view_mut() {
-            gst::QueryViewMut::Caps(query) => answer_caps(&self.main_pad(), query),
-            gst::QueryViewMut::Latency(_) => self.parent_src_query(query),
-            _ => self.main_pad().peer_query(query),
-        }
-    }
-
-    /// In a live pipeline, when to stop waiting for the second input.
-    fn next_time(&self) -> Option<ClockTime> {
-        let main = self.main_pad();
-        let due = running_span(&main, main.peek_buffer()?.as_ref()).unwrap_or_default().start;
-        let side = self.side_pad()?;
-        let has_picture = side.has_buffer() || lock(&self.side).picture().is_some();
-        Some(if has_picture { due } else { due + ClockTime::try_from(PATIENCE).ok()? })
-    }
-
-    fn aggregate(&self, timeout: bool) -> Result<FlowSuccess, FlowError> {
+    /// Puts out the next frame, if its partner is known or the wait for it is over.
+    fn next_frame(&self, timeout: bool) -> Result<FlowSuccess, FlowError> {
         let main = self.main_pad();
         let Some(span) = main.peek_buffer().map(|buffer| running_span(&main, &buffer)) else {
             return Err(if main.is_eos() { FlowError::Eos } else { AGGREGATOR_FLOW_NEED_DATA });
         };
-        let (now, mut picture) = (span.as_ref().map(|span| span.start), None);
+        let (now, mut picture) = (span.map(|span| span.start), None);
         if let Some(pad) = self.side_pad() {
             let mut side = lock(&self.side);
-            let settled = side.catch_up(&pad, span);
+            let settled = side.follow(&pad, &main, self.endings.main_segments());
             if !settled && (!timeout || pad.has_buffer()) {
                 return Err(AGGREGATOR_FLOW_NEED_DATA);
             }
@@ -317,6 +208,145 @@ where
             self.obj().src_pad().push_event(gst::event::Gap::new(pts, buffer.duration()));
         }
         Ok(FlowSuccess::Ok)
+    }
+
+    /// Ends the output once no input is blocked any more. From 1.24 on, the base class does not
+    /// see to that.
+    fn end_output(&self) -> FlowError {
+        let mut settled = self.endings.set_output_ended(true);
+        for pad in [Some(self.main_pad()), self.side_pad()].into_iter().flatten() {
+            settled &= !drop_queued(&pad);
+            self.parent_sink_event(&pad, gst::event::Eos::new());
+        }
+        if settled { FlowError::Eos } else { AGGREGATOR_FLOW_NEED_DATA }
+    }
+}
+
+impl<F: Filter> ElementImpl for TwoInputs<F>
+where
+    Self: Aggregator,
+{
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        Some(&F::class().metadata)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        &F::class().templates
+    }
+
+    fn release_pad(&self, pad: &gst::Pad) {
+        self.parent_release_pad(pad);
+        *lock(&self.side) = SideInput::default();
+    }
+}
+
+impl<F: Filter> AggregatorImpl for TwoInputs<F>
+where
+    Self: Aggregator,
+{
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        self.controls.start()
+    }
+
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        *lock(&self.stream) = None;
+        *lock(&self.lateness) = Lateness::default();
+        *lock(&self.side) = SideInput::default();
+        self.seeking.reset();
+        self.endings.reset();
+        Ok(())
+    }
+
+    fn flush(&self) -> Result<FlowSuccess, FlowError> {
+        *lock(&self.lateness) = Lateness::default();
+        Ok(FlowSuccess::Ok)
+    }
+
+    fn create_new_pad(
+        &self,
+        template: &gst::PadTemplate,
+        _: Option<&str>,
+        _: Option<&gst::Caps>,
+    ) -> Option<AggregatorPad> {
+        self.side_pad().is_none().then(|| Self::new_pad(template))
+    }
+
+    /// The output's caps are set with the input's.
+    fn negotiate(&self) -> bool {
+        true
+    }
+
+    fn sink_event_pre_queue(
+        &self,
+        pad: &AggregatorPad,
+        event: gst::Event,
+    ) -> Result<FlowSuccess, FlowError> {
+        match *pad == self.main_pad() {
+            true => self.main_event_arrives(pad, event),
+            false => self.side_event_arrives(pad, event),
+        }
+    }
+
+    fn sink_event(&self, pad: &AggregatorPad, event: gst::Event) -> bool {
+        if *pad == self.main_pad() {
+            return self.main_event_is_due(pad, event);
+        }
+        let for_the_base = lock(&self.side).note(&event);
+        !for_the_base || self.parent_sink_event(pad, event)
+    }
+
+    fn src_event(&self, event: gst::Event) -> bool {
+        self.upstream_event(event)
+    }
+
+    /// Queries that would wait in a queue that nobody reads any more are answered at once.
+    fn sink_query_pre_queue(&self, pad: &AggregatorPad, query: &mut gst::QueryRef) -> bool {
+        let is_main = *pad == self.main_pad();
+        match query.view_mut() {
+            gst::QueryViewMut::Allocation(query) if !is_main => {
+                allocation::offer_any_layout(query);
+                true
+            }
+            gst::QueryViewMut::Drain(_) if !is_main => true,
+            _ => {
+                let is_stuck = query.is_serialized() && self.endings.output_has_ended();
+                !is_stuck && self.parent_sink_query_pre_queue(pad, query)
+            }
+        }
+    }
+
+    fn sink_query(&self, pad: &AggregatorPad, query: &mut gst::QueryRef) -> bool {
+        let is_main = *pad == self.main_pad();
+        match query.view_mut() {
+            gst::QueryViewMut::Caps(query) if is_main => answer_caps(self.obj().src_pad(), query),
+            gst::QueryViewMut::Allocation(_) if is_main => self.obj().src_pad().peer_query(query),
+            _ => self.parent_sink_query(pad, query),
+        }
+    }
+
+    fn src_query(&self, query: &mut gst::QueryRef) -> bool {
+        match query.view_mut() {
+            gst::QueryViewMut::Caps(query) => answer_caps(&self.main_pad(), query),
+            gst::QueryViewMut::Latency(_) => self.parent_src_query(query),
+            _ => self.main_pad().peer_query(query),
+        }
+    }
+
+    /// In a live pipeline, when to stop waiting for the second input.
+    fn next_time(&self) -> Option<ClockTime> {
+        let main = self.main_pad();
+        let due = running_span(&main, main.peek_buffer()?.as_ref()).unwrap_or_default().start;
+        let side = self.side_pad()?;
+        let has_picture = side.has_buffer() || lock(&self.side).picture().is_some();
+        Some(if has_picture { due } else { due + ClockTime::try_from(PATIENCE).ok()? })
+    }
+
+    fn aggregate(&self, timeout: bool) -> Result<FlowSuccess, FlowError> {
+        match self.endings.output_has_ended() {
+            true => Err(FlowError::Eos),
+            false => self.next_frame(timeout),
+        }
+        .map_err(|flow| if flow == FlowError::Eos { self.end_output() } else { flow })
     }
 }
 
