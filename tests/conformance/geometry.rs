@@ -177,8 +177,9 @@ pub fn every_chroma_row_of_a_field_is_filtered(subject: &Subject) {
     for (format, height) in [(I420, 486), (Nv12, 6), (P01010le, 10), (Nv21, 2), (Yv12, 7)] {
         let info = VideoInfo::builder(format, 32, height).fps((30, 1));
         let info = info.interlace_mode(VideoInterlaceMode::Interleaved).build().unwrap();
-        // The same memory, read as a picture that has those rows.
-        let all_rows = VideoInfo::builder(format, 32, height.next_multiple_of(4));
+        // The same memory, read as a picture that has all the chroma rows that are stored.
+        let stored = (info.size() - info.offset().last().unwrap()) as u32 / info.stride()[1] as u32;
+        let all_rows = VideoInfo::builder(format, 32, 2 * stored);
         let all_rows =
             all_rows.stride(info.stride()).offset(info.offset()).size(info.size()).build().unwrap();
         let mut input = vec![0; info.size()];

@@ -97,7 +97,7 @@ where
             };
             let is_main = *pad == this.main_pad();
             if let Some(flow) = this.endings.turn_away(pad, is_main) {
-                (probe.data, probe.flow_res) = (None, flow);
+                probe.flow_res = flow;
                 return gst::PadProbeReturn::Handled;
             }
             if is_main {
