@@ -12,6 +12,7 @@ pub use elements::dofpdemosaic::{DofpMethod, DofpOutput, DofpPacking};
 pub use elements::jointsmooth::JointMethod;
 pub use elements::laplaciansharpen::{SharpenGradient, SharpenMethod, SharpenOutput};
 pub use elements::qlfsmooth::{QlfOperator, QlfOutput};
+pub use elements::videodenoise::DenoiseEffort;
 pub use elements::wgiflog::GuidedWeighting;
 
 fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
@@ -24,6 +25,7 @@ fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     elements::bilateralsmooth::register(plugin)?;
     elements::jointsmooth::register(plugin)?;
     elements::bokehblur::register(plugin)?;
+    elements::videodenoise::register(plugin)?;
     Ok(())
 }
 

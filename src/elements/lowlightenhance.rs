@@ -1,6 +1,5 @@
 //! `lowlightenhance`
 
-use gst::ClockTime;
 use gst_video::VideoTransferFunction::{AribStdB67, Smpte2084};
 
 use super::base::in_place::{Context, Filter, InPlace};
@@ -23,7 +22,6 @@ impl Default for Settings {
 #[derive(Default)]
 pub struct LowLightEnhance {
     filter: LowLight,
-    last_time: Option<ClockTime>,
     warned_of_hdr: bool,
 }
 
@@ -62,19 +60,6 @@ impl Element for LowLightEnhance {
     }
 }
 
-impl LowLightEnhance {
-    /// Since the last frame: by the timestamps, or else by the frame rate, or else at 30 fps.
-    fn seconds_elapsed(&mut self, context: &Context<Self>) -> f32 {
-        let last = std::mem::replace(&mut self.last_time, context.stream_time);
-        let fps = context.info.fps();
-        match context.stream_time.zip(last) {
-            Some((now, last)) if now != last => (now.max(last) - now.min(last)).seconds_f32(),
-            _ if fps.numer() > 0 => fps.denom() as f32 / fps.numer() as f32,
-            _ => 1.0 / 30.0,
-        }
-    }
-}
-
 impl Filter for LowLightEnhance {
     fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool {
         let settings = &context.settings.filter;
@@ -86,12 +71,14 @@ impl Filter for LowLightEnhance {
             );
         }
         let idle = is_hdr || settings.is_neutral();
-        if idle || context.discontinuous {
+        if idle {
             self.flush();
         }
-        let seconds = self.seconds_elapsed(context);
-        let gain =
-            if idle { 1.0 } else { self.filter.adapt(&context.engine, settings, fields, seconds) };
+        let gain = if idle {
+            1.0
+        } else {
+            self.filter.adapt(&context.engine, settings, fields, context.seconds)
+        };
         context.controls.with_settings(|settings| settings.current_gain = gain.into());
         gain > 1.0
     }

@@ -10,4 +10,5 @@ pub mod jointsmooth;
 pub mod laplaciansharpen;
 pub mod lowlightenhance;
 pub mod qlfsmooth;
+pub mod videodenoise;
 pub mod wgiflog;

@@ -2,6 +2,7 @@
 
 pub mod bilateral;
 pub mod bokeh;
+pub mod denoise;
 pub mod dofp;
 pub mod gradient;
 pub mod guided;

@@ -1,36 +1,67 @@
 //! Whole planes that a filter keeps between passes or frames.
 
-use super::frame::{Coding, Component, Frame, Plane, View, ViewMut};
+use fearless_simd::Level;
 
-/// A 16-bit plane that tiles read and write like any component. Its memory is reused.
-#[derive(Default)]
+use super::frame::{Coding, Component, Frame, Plane, View, ViewMut};
+use super::primitives::prefetch;
+
+/// A plane of 16-bit words that tiles read and write like any component. Its memory is reused.
 pub struct Canvas {
-    bytes: Vec<u8>,
+    words: Vec<u16>,
     size: [usize; 2],
+    depth: u32,
+}
+
+impl Default for Canvas {
+    fn default() -> Self {
+        Self { words: Vec::new(), size: [0; 2], depth: 16 }
+    }
 }
 
 impl Canvas {
-    /// The code of 1.0.
+    /// The code of 1.0 at a depth of 16 bits.
     pub const ONE: f32 = u16::MAX as f32;
+    /// Words in a cache line. Rows that are whole lines long also start on one.
+    const LINE: usize = 32;
 
     pub fn size(&self) -> [usize; 2] {
         self.size
     }
 
+    pub fn coding(&self) -> Coding {
+        Coding { depth: self.depth, big_endian: cfg!(target_endian = "big"), ..Coding::WORD }
+    }
+
     /// Contents survive only while the size stays the same.
     pub fn resized(&mut self, size: [usize; 2]) -> ViewMut<'_> {
-        let needed = 2 * size[0] * size[1];
-        if self.bytes.len() < needed {
-            self.bytes = vec![0; needed];
+        self.reshaped(size, 16)
+    }
+
+    /// Like [`resized`](Self::resized), for samples of fewer bits.
+    pub fn reshaped(&mut self, size: [usize; 2], depth: u32) -> ViewMut<'_> {
+        let needed = size[0] * size[1] + Self::LINE;
+        if self.words.len() < needed {
+            self.words = vec![0; needed];
         }
-        self.size = size;
-        let plane = Plane { bytes: &mut self.bytes[..], stride: 2 * size[0] };
-        Frame::single(plane, Component::planar(size, Coding::WORD))
+        (self.size, self.depth) = (size, depth);
+        self.view_mut()
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        let bytes = 2 * other.size[0] * other.size[1];
+        self.reshaped(other.size, other.depth).planes[0].bytes[..bytes]
+            .copy_from_slice(&other.view().planes[0].bytes[..bytes]);
+    }
+
+    pub fn view_mut(&mut self) -> ViewMut<'_> {
+        let (start, component) = (self.start(), Component::planar(self.size, self.coding()));
+        let bytes = bytemuck::cast_slice_mut(&mut self.words[start..]);
+        Frame::single(Plane { bytes, stride: 2 * self.size[0] }, component)
     }
 
     pub fn view(&self) -> View<'_> {
-        let plane = Plane { bytes: &self.bytes[..], stride: 2 * self.size[0] };
-        Frame::single(plane, Component::planar(self.size, Coding::WORD))
+        let plane = Plane { bytes: bytemuck::cast_slice(self.words()), stride: 2 * self.size[0] };
+        Frame::single(plane, Component::planar(self.size, self.coding()))
     }
 
     /// For the tiles of a frame that is `2^log2` times as large each way.
@@ -40,9 +71,34 @@ impl Canvas {
         view
     }
 
+    /// All rows, one after the other.
+    #[inline(always)]
+    pub fn words(&self) -> &[u16] {
+        &self.words[self.start()..]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[u16] {
+        &self.words()[y * self.size[0]..][..self.size[0]]
+    }
+
+    /// Asks for those of `count` words from `start` on that exist.
+    #[inline(always)]
+    pub fn prefetch(&self, level: Level, start: usize, count: usize) {
+        prefetch(
+            level,
+            bytemuck::cast_slice(self.words().get(start..start + count).unwrap_or_default()),
+        );
+    }
+
     /// One sample, from 0 to 1.
     pub fn at(&self, x: usize, y: usize) -> f32 {
-        let code = self.bytes.as_chunks().0[y * self.size[0] + x];
-        f32::from(u16::from_le_bytes(code)) / Self::ONE
+        f32::from(self.row(y)[x]) / self.coding().full_scale()
+    }
+
+    #[inline(always)]
+    fn start(&self) -> usize {
+        let past_a_line = self.words.as_ptr().addr() / 2 % Self::LINE;
+        ((Self::LINE - past_a_line) % Self::LINE).min(self.words.len())
     }
 }

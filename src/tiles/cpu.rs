@@ -45,12 +45,12 @@ impl Cpu {
     }
 }
 
-/// Turns `|simd, tile| body` into a job for the engine, compiled once per instruction set.
+/// Runs `|simd| body`, compiled once per instruction set, on that of a [`Cpu`].
 ///
 /// Unlike `fearless_simd::dispatch!` it inlines nothing, so only the `#[simd]` row loops are large.
-macro_rules! vectorized {
-    (|$simd:ident, $tile:ident| $body:expr) => {
-        |$tile: &mut $crate::tiles::Tile| match $tile.cpu.level {
+macro_rules! dispatch {
+    ($cpu:expr, |$simd:ident| $body:expr) => {
+        match $cpu.level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             fearless_simd::Level::Avx512($simd) => $body,
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -64,6 +64,14 @@ macro_rules! vectorized {
                 $body
             }
         }
+    };
+}
+pub(crate) use dispatch;
+
+/// Turns `|simd, tile| body` into a job for the engine.
+macro_rules! vectorized {
+    (|$simd:ident, $tile:ident| $body:expr) => {
+        |$tile: &mut $crate::tiles::Tile| $crate::tiles::dispatch!($tile.cpu, |$simd| $body)
     };
 }
 pub(crate) use vectorized;

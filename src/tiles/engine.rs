@@ -15,7 +15,7 @@ const TILE_WIDTH: usize = 2048;
 const HALO_ALIGNMENT: usize = 32;
 const TILE_ALIGNMENT: usize = 64;
 /// The coarsest subsampling of a component.
-const BAND_ALIGNMENT: usize = 4;
+const BAND_ALIGNMENT: usize = 8;
 /// More bands than cores only copy more seams, but a few let any machine test them.
 const BANDS_ON_ANY_MACHINE: usize = 8;
 /// Waking a thread for less work than this, in nanoseconds, costs more than it saves.

@@ -1,10 +1,11 @@
-//! The number types that kernels compute in, and the few primitives that `fearless_simd` lacks.
+//! The number types that kernels compute in.
 
 use std::cell::RefCell;
 use std::thread::LocalKey;
 
-use fearless_simd::{Level, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
+use super::primitives::multiply_q15;
 use super::row::{FreeRows, Row};
 
 /// A native-width vector of `T`.
@@ -41,6 +42,7 @@ pub trait Sample: Lane {
     /// The value that one code is loaded as.
     fn unit(depth: u32) -> f32;
     fn from_f32(value: f32) -> Self;
+    fn from_i16(value: i16) -> Self;
     fn from_code(code: u16, depth: u32) -> Self;
     /// Rounds to nearest and clamps.
     fn to_code(self, depth: u32) -> u16;
@@ -48,6 +50,8 @@ pub trait Sample: Lane {
     /// Prepares a factor between -1 and 1 for [`Self::scale`].
     fn fraction(factor: f32) -> Self;
     fn scale<S: Simd>(v: Vector<Self, S>, fraction: Vector<Self, S>) -> Vector<Self, S>;
+    /// Eight times a positive fraction, which in fixed point stops at 1.
+    fn fraction_of_eighths<S: Simd>(v: Vector<Self, S>) -> Vector<Self, S>;
     /// `base + gain * v`, where overflow saturates.
     fn add_amplified<S: Simd>(
         base: Vector<Self, S>,
@@ -112,6 +116,11 @@ impl Sample for i16 {
     }
 
     #[inline(always)]
+    fn from_i16(value: i16) -> Self {
+        value
+    }
+
+    #[inline(always)]
     fn from_code(code: u16, depth: u32) -> Self {
         (code << (FIXED_BITS - depth)) as i16
     }
@@ -130,6 +139,11 @@ impl Sample for i16 {
     #[inline(always)]
     fn scale<S: Simd>(v: S::i16s, fraction: S::i16s) -> S::i16s {
         multiply_q15::<S>(v, fraction)
+    }
+
+    #[inline(always)]
+    fn fraction_of_eighths<S: Simd>(v: S::i16s) -> S::i16s {
+        v.min(i16::MAX >> 3) << 3u32
     }
 
     #[inline(always)]
@@ -163,6 +177,11 @@ impl Sample for f32 {
     }
 
     #[inline(always)]
+    fn from_i16(value: i16) -> Self {
+        value.into()
+    }
+
+    #[inline(always)]
     fn from_code(code: u16, _: u32) -> Self {
         f32::from(code)
     }
@@ -183,6 +202,11 @@ impl Sample for f32 {
     #[inline(always)]
     fn scale<S: Simd>(v: S::f32s, fraction: S::f32s) -> S::f32s {
         v * fraction
+    }
+
+    #[inline(always)]
+    fn fraction_of_eighths<S: Simd>(v: S::f32s) -> S::f32s {
+        v * 8.0
     }
 
     #[inline(always)]
@@ -218,52 +242,4 @@ pub fn fold_lanes<S: Simd>(
         total = fold(total, f32x16::from_slice(s, lanes));
     }
     fold(total, f32x16::from_slice(s, &last))
-}
-
-/// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-pub fn prefetch(level: Level, bytes: &[u8]) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse2) = level.as_sse2() {
-        fearless_simd::kernel!(
-            fn run(_sse2: Sse2, bytes: &[u8]) {
-                use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                bytes.chunks(64).for_each(|line| _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()));
-            }
-        );
-        run(sse2, bytes);
-    }
-}
-
-/// `(a * b + 2^14) >> 15`: one instruction everywhere, and four times slower when emulated.
-#[inline(always)]
-fn multiply_q15<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
-    let s = a.token();
-    macro_rules! intrinsic {
-        ($token:ident: $level:ident, $vector:ident, $arch:ident::$name:ident) => {{
-            use fearless_simd::{$level, $vector};
-            fearless_simd::kernel!(
-                #[inline(always)]
-                fn run(t: $level, a: $vector<$level>, b: $vector<$level>) -> $vector<$level> {
-                    core::arch::$arch::$name(a.into(), b.into()).simd_into(t)
-                }
-            );
-            let a = $vector::from_slice($token, a.as_slice());
-            let b = $vector::from_slice($token, b.as_slice());
-            S::i16s::from_slice(s, run($token, a, b).as_slice())
-        }};
-    }
-    match s.level() {
-        #[cfg(target_arch = "x86_64")]
-        Level::Avx512(t) => intrinsic!(t: Avx512, i16x32, x86_64::_mm512_mulhrs_epi16),
-        #[cfg(target_arch = "x86_64")]
-        Level::Avx2(t) => intrinsic!(t: Avx2, i16x16, x86_64::_mm256_mulhrs_epi16),
-        #[cfg(target_arch = "x86_64")]
-        Level::Sse4_2(t) => intrinsic!(t: Sse4_2, i16x8, x86_64::_mm_mulhrs_epi16),
-        #[cfg(target_arch = "aarch64")]
-        Level::Neon(t) => intrinsic!(t: Neon, i16x8, aarch64::vqrdmulhq_s16),
-        _ => {
-            S::i16s::from_fn(s, |i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
-        }
-    }
 }

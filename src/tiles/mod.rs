@@ -13,13 +13,14 @@ mod frame;
 mod interleave;
 mod lanes;
 mod pool;
+mod primitives;
 mod ring;
 mod row;
 mod tile;
 
 pub use canvas::Canvas;
 pub use cpu::Cpu;
-pub(crate) use cpu::vectorized;
+pub(crate) use cpu::{dispatch, vectorized};
 pub use engine::{Engine, Work};
 pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
 pub use lanes::Sample;
@@ -30,6 +31,7 @@ pub use tile::Tile;
 /// What a kernel needs in scope.
 pub mod prelude {
     pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat};
+    pub use super::primitives::scale_sixteen;
     pub use super::*;
     pub use fearless_simd::prelude::*;
     pub use fearless_simd_macros::simd;

@@ -25,6 +25,8 @@ impl Border {
         match self {
             _ if (0..len).contains(&i) => i as usize,
             Self::Replicate => i.clamp(0, len - 1) as usize,
+            Self::Reflect if (-len..0).contains(&i) => (-1 - i) as usize,
+            Self::Reflect if (len..2 * len).contains(&i) => (2 * len - 1 - i) as usize,
             Self::Reflect => {
                 let i = i.rem_euclid(2 * len);
                 i.min(2 * len - 1 - i) as usize
@@ -121,6 +123,9 @@ impl<T: Lane, const N: usize> Ring<T, N> {
 fn extend<S: Simd, T: Lane>(s: S, row: &mut Row<T>, width: usize, reach: usize, border: Border) {
     if border == Border::Replicate {
         return row.replicate(s, width, reach);
+    }
+    if border == Border::Reflect && reach <= width {
+        return row.reflect(width, reach);
     }
     for distance in 1..=reach as isize {
         for x in [-distance, width as isize - 1 + distance] {

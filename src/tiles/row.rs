@@ -66,6 +66,18 @@ impl<T: Lane> Row<T> {
         &mut self.0[MARGIN.wrapping_add_signed(x)]
     }
 
+    /// Mirrors `reach` samples outwards at both ends.
+    #[inline(always)]
+    pub fn reflect(&mut self, width: usize, reach: usize) {
+        let mirror = |to: &mut [T], from: &[T]| {
+            to.iter_mut().zip(from.iter().rev()).for_each(|(to, from)| *to = *from)
+        };
+        let (outside, inside) = self.0[MARGIN - reach..].split_at_mut(reach);
+        mirror(outside, &inside[..reach]);
+        let (inside, outside) = self.0[MARGIN + width - reach..].split_at_mut(reach);
+        mirror(&mut outside[..reach], inside);
+    }
+
     /// Repeats the first and last samples at least `reach` columns outwards.
     #[inline(always)]
     pub fn replicate<S: Simd>(&mut self, s: S, width: usize, reach: usize) {

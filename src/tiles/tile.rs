@@ -8,7 +8,8 @@ use super::band::{Band, subsample};
 use super::codec::Codec;
 use super::cpu::Cpu;
 use super::frame::{Component, Rect, View};
-use super::lanes::{Sample, prefetch};
+use super::lanes::Sample;
+use super::primitives::prefetch;
 use super::row::Row;
 
 /// How many rows ahead to prefetch.
@@ -136,6 +137,14 @@ impl<'a, 'b> Tile<'a, 'b> {
         let values = row.span(columns.start - origin..columns.end - origin);
         let target = (component, self.band.row_mut(component.plane, y));
         self.codec.encode(s, target, columns.start, values);
+    }
+
+    /// The stored bytes of the interior of a row, from its first sample to its last.
+    #[inline(always)]
+    pub fn bytes_mut(&mut self, index: usize, y: usize) -> &mut [u8] {
+        let component = self.component(index);
+        let columns = subsample(&self.area.columns, component.subsampling[0], component.size[0]);
+        &mut self.band.row_mut(component.plane, y)[component.bytes(columns)]
     }
 
     fn columns_of(&self, component: &Component) -> Range<usize> {

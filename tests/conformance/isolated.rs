@@ -138,11 +138,14 @@ fn measure_scratch(subject: &Subject) {
     let info = subject.info(I420, 2560, 720);
     let mut rig = subject.rig("n-threads=1", &info);
     // In GStreamer's memory, so that copies of it are not on the Rust heap.
-    let mut frame = gst::Buffer::with_size(info.size()).unwrap();
-    frame.make_mut().copy_from_slice(0, &bytes(&dim_frame(&info, 0))).unwrap();
+    let frames = [0, 1].map(|seed| {
+        let mut frame = gst::Buffer::with_size(info.size()).unwrap();
+        frame.make_mut().copy_from_slice(0, &bytes(&dim_frame(&info, seed))).unwrap();
+        frame
+    });
     let start = HEAP.current_usage();
-    (0..8).for_each(|_| _ = rig.process(frame.copy_deep().unwrap()));
-    let (kept, input) = (HEAP.current_usage() - start, frame.copy_deep().unwrap());
+    (0..8).for_each(|i| _ = rig.process(frames[i % 2].copy_deep().unwrap()));
+    let (kept, input) = (HEAP.current_usage() - start, frames[0].copy_deep().unwrap());
     let steady = HEAP.current_usage();
     HEAP.reset_peak_usage();
     rig.process(input);
@@ -151,7 +154,10 @@ fn measure_scratch(subject: &Subject) {
         "a frame allocates {} bytes",
         HEAP.peak_usage() - steady
     );
-    assert!(kept < 4 * info.size(), "{kept} bytes are kept");
+    // A past of 16 bits and its successor take four frames by themselves.
+    let frames =
+        if subject.properties().iter().any(|spec| spec.name() == "temporal") { 6 } else { 4 };
+    assert!(kept < frames * info.size(), "{kept} bytes are kept");
 }
 
 pub fn unknown_instruction_set_is_an_error(subject: &Subject) {

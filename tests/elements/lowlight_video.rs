@@ -187,11 +187,11 @@ fn adaptation_takes_the_same_time_at_any_rate_and_without_timestamps() {
 }
 
 #[test]
-fn new_caps_and_discontinuities_start_afresh() {
+fn new_caps_and_jumps_start_afresh_and_a_dropped_frame_does_not() {
     let info = info(Gray8, SIZE.0, SIZE.1);
     let [dim, brighter] = [10.0, 6.0].map(|factor| [scene("chelsea").map(|v| v / factor)]);
     let fresh = [filter_grey("lowlightenhance", &brighter[0])];
-    for event in ["nothing", "caps", "discont"] {
+    for event in ["drop", "caps", "jump"] {
         let mut rig = Rig::with_info("lowlightenhance", &info);
         rig.run(&info, &dim);
         let mut buffer = pack(&info, &brighter);
@@ -204,9 +204,9 @@ fn new_caps_and_discontinuities_start_afresh() {
                     .to_caps()
                     .unwrap(),
             ),
-            "discont" => buffer.make_mut().set_flags(gst::BufferFlags::DISCONT),
-            _ => {}
+            _ => buffer.make_mut().set_flags(gst::BufferFlags::DISCONT),
         }
-        assert_eq!(unpack(&info, &rig.process(buffer)) == fresh, event != "nothing");
+        buffer.make_mut().set_pts(crate::support::FRAME * if event == "jump" { 900 } else { 2 });
+        assert_eq!(unpack(&info, &rig.exchange(buffer)) == fresh, event != "drop");
     }
 }

@@ -16,6 +16,7 @@ mod lowlight_stills;
 mod lowlight_video;
 mod qlfsmooth;
 mod second_input;
+mod videodenoise;
 mod wgiflog;
 
 use gst_video::VideoFormat;

@@ -11,6 +11,7 @@ use gst_video::VideoInfo;
 
 use super::controls::{Controls, lock, stream_time};
 use super::layout::Layout;
+use super::timeline::Timeline;
 use super::{Registered, Transform, formats, refuse};
 use crate::tiles::{Engine, View, ViewMut};
 
@@ -22,7 +23,7 @@ pub trait Filter: Registered + Default + Send {
     /// Filters the whole frame, or field number `field`.
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut);
 
-    /// Forgets past frames.
+    /// Forgets past frames, after a flush or a jump in time.
     fn flush(&mut self) {}
 }
 
@@ -31,8 +32,8 @@ pub struct Context<'a, F: Filter> {
     pub settings: F::Settings,
     pub engine: Engine,
     pub info: &'a VideoInfo,
-    pub stream_time: Option<gst::ClockTime>,
-    pub discontinuous: bool,
+    /// Since the last frame.
+    pub seconds: f32,
     pub element: &'a gst::Element,
     pub controls: &'a Controls<F>,
 }
@@ -40,7 +41,7 @@ pub struct Context<'a, F: Filter> {
 #[derive(Default)]
 pub struct InPlace<F: Filter> {
     pub controls: Controls<F>,
-    stream: Mutex<Option<(VideoInfo, F)>>,
+    stream: Mutex<Option<(VideoInfo, Timeline, F)>>,
 }
 
 impl<F: Filter> InPlace<F>
@@ -60,14 +61,17 @@ where
         let segment = element.segment();
         let (settings, engine) = self.controls.for_frame(&*element, &segment, buffer);
         let mut stream = lock(&self.stream);
-        let (info, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
+        let (info, timeline, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
         let layout = Layout::new(info, buffer)?;
+        let seconds = timeline.advance(stream_time(&segment, buffer), info.fps());
+        if seconds.is_none() {
+            filter.flush();
+        }
         let context = Context {
             settings,
             engine,
             info,
-            stream_time: stream_time(&segment, buffer),
-            discontinuous: buffer.flags().contains(gst::BufferFlags::DISCONT),
+            seconds: seconds.unwrap_or_default(),
             element: element.upcast_ref(),
             controls: &self.controls,
         };
@@ -119,13 +123,14 @@ where
     }
 
     fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
-        *lock(&self.stream) = Some((VideoInfo::from_caps(caps)?, F::default()));
+        *lock(&self.stream) =
+            Some((VideoInfo::from_caps(caps)?, Timeline::default(), F::default()));
         Ok(())
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
         if event.type_() == gst::EventType::FlushStop
-            && let Some((_, filter)) = &mut *lock(&self.stream)
+            && let Some((.., filter)) = &mut *lock(&self.stream)
         {
             filter.flush();
         }

@@ -11,6 +11,7 @@ pub mod presets;
 pub mod properties;
 mod registration;
 mod strides;
+mod timeline;
 pub mod two_inputs;
 
 use gst::prelude::*;

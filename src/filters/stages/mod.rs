@@ -10,4 +10,5 @@ pub mod luma;
 pub mod maths;
 pub mod prefix;
 pub mod resample;
+pub mod scaling;
 pub mod second_input;

@@ -22,9 +22,9 @@ impl Identity {
             else {
                 return gst::PadProbeReturn::Ok;
             };
-            // Once stored, it goes out in the dropped one's place.
+            // Once stored, it goes out in this one's place.
             let _ = src.store_sticky_event(&wanted);
-            gst::PadProbeReturn::Drop
+            gst::PadProbeReturn::Handled
         });
     }
 
