@@ -50,11 +50,17 @@ impl Element for LowLightEnhance {
         let blurb =
             "Spatial denoising, relative to the measured noise; 0 is off, higher is smoother";
         list.double("denoise", 0.0..=4.0, |s| &mut s.filter.denoise, blurb);
-        let blurb = "Denoising from past frames where nothing moves; 0 is off, higher is steadier";
+        let blurb =
+            "Denoising from past frames, following their motion; 0 is off, higher is steadier";
         list.double("temporal", 0.0..=1.0, |s| &mut s.filter.temporal, blurb);
         let blurb =
             "Time in which the exposure covers 63% of a change, in seconds; higher is slower";
         list.double("adaptation-time", 0.0..=10.0, |s| &mut s.filter.adaptation_time, blurb);
+        list.choice(
+            "effort",
+            |s| &mut s.filter.effort,
+            "How much time to spend on denoising a frame",
+        );
         let blurb = "Gain of the last frame; 1 means that it passed through";
         list.reading("current-gain", 1.0..=64.0, |s| &mut s.current_gain, blurb);
     }
@@ -74,17 +80,13 @@ impl Filter for LowLightEnhance {
         if idle {
             self.flush();
         }
-        let gain = if idle {
-            1.0
-        } else {
-            self.filter.adapt(&context.engine, settings, fields, context.seconds)
-        };
+        let gain = if idle { 1.0 } else { self.filter.adapt(settings, fields, context.seconds) };
         context.controls.with_settings(|settings| settings.current_gain = gain.into());
         gain > 1.0
     }
 
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut) {
-        self.filter.apply(&context.engine, field, picture);
+        self.filter.apply(&context.engine, &context.settings.filter, field, picture);
     }
 
     fn flush(&mut self) {

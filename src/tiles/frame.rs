@@ -151,12 +151,14 @@ impl<B> Frame<B> {
 }
 
 impl<'a> View<'a> {
+    #[inline(always)]
     pub fn row(&self, component: usize, y: usize) -> &'a [u8] {
         let plane = &self.planes[self.components[component].plane];
         &plane.bytes[y * plane.stride..]
     }
 
     /// One sample, for sparse probing.
+    #[inline(always)]
     pub fn code(&self, index: usize, x: usize, y: usize) -> u16 {
         let component = &self.components[index];
         match self.row(index, y)[component.bytes(x..x + 1)] {

@@ -87,6 +87,8 @@ pub struct Settings {
     /// Further factors: for chroma, and for what is removed without the help of the past.
     pub chroma_strength: f64,
     pub spatial: f64,
+    /// A further one on that, in a frame that has no past.
+    pub alone: f64,
     /// From 0 to 1.
     pub temporal: f64,
     /// The share of the noise that is found that is taken away.
@@ -102,8 +104,9 @@ impl Default for Settings {
             strength: 1.0,
             chroma_strength: 1.0,
             spatial: 1.0,
+alone: 1.0,
             temporal: 0.5,
-amount: 1.0,
+            amount: 1.0,
             noise: 0.0,
             effort: Effort::Auto,
         }
@@ -119,12 +122,11 @@ impl Settings {
         let temporal = self.temporal as f32;
         Strengths {
             spatial: self.spatial as f32
-                * if plane == 0 {
-                    1.0
-                } else if has_past {
-                    CHROMA_FACTOR
-                } else {
-                    FIRST_CHROMA_FACTOR
+                * match (plane, has_past) {
+                    (0, true) => 1.0,
+                    (_, true) => CHROMA_FACTOR,
+                    (0, false) => self.alone as f32,
+                    (_, false) => self.alone as f32 * FIRST_CHROMA_FACTOR,
                 },
             most_kept: 0.97 * (1.0 - (1.0 - temporal).powi(4)),
             tolerance: 1.0 + (temporal - 0.5).max(0.0),
@@ -196,7 +198,11 @@ impl Denoiser {
             |record: &Record| record.planes.canvases.iter().map(Canvas::size).collect::<Vec<_>>();
         match self.last.origin.filter(|_| self.age > 0 && sizes(&self.last) == sizes(&self.next)) {
             // A repeated frame has nothing new to average with.
-            Some((last, was)) if last == checksum && Settings { amount: settings.amount, ..was } == settings => return &self.last.planes,
+            Some((last, was))
+                if last == checksum && Settings { amount: settings.amount, ..was } == settings =>
+            {
+                return &self.last.planes;
+            }
             Some((last, _)) if last != checksum => {}
             _ => self.age = 0,
         }

@@ -132,7 +132,11 @@ impl Levelling {
     /// None if the mean has moved by too little to matter, or to be told from motion.
     fn between(pictures: [&Canvas; 2]) -> Option<Self> {
         let [(new, new_spread), (old, old_spread)] = pictures.map(|picture| {
-            let samples = || (0..picture.size()[1]).step_by(4).flat_map(|y| picture.row(y).iter().step_by(2).map(|&v| f32::from(v)));
+            let samples = || {
+                (0..picture.size()[1])
+                    .step_by(4)
+                    .flat_map(|y| picture.row(y).iter().step_by(2).map(|&v| f32::from(v)))
+            };
             let count = samples().count() as f32;
             let mean = samples().sum::<f32>() / count;
             (mean, samples().map(|v| (v - mean).abs()).sum::<f32>() / count + 1.0)

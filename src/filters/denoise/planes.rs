@@ -46,7 +46,10 @@ impl Scaling {
         [0, 1, 2].map(|plane| {
             let (zero, range) = frame.colour.range(plane, frame.components[0].coding);
             let is_difference = plane > 0 && self.shares.is_some();
-            (if is_difference { (1 << self.depth >> 1) as f32 } else { zero * self.unit }, range * self.unit)
+            (
+                if is_difference { (1 << self.depth >> 1) as f32 } else { zero * self.unit },
+                range * self.unit,
+            )
         })
     }
 

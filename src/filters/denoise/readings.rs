@@ -117,10 +117,13 @@ fn of_the_weakest<S: Simd>(
     for block in group {
         scores.push(dot(energies(s, method, block), weights));
     }
-    let [flat, fairly_flat] = [FLAT, FAIRLY_FLAT].map(|share| quantile(scores.iter().copied(), share));
+    let [flat, fairly_flat] =
+        [FLAT, FAIRLY_FLAT].map(|share| quantile(scores.iter().copied(), share));
     let fairly_flat = fairly_flat.min(MOST_TEXTURE * flat);
     let mut readings = [[0.0; AREA]; 2];
-    for (reading, limit) in readings.iter_mut().zip([if group.len() < FEW { fairly_flat } else { flat }, fairly_flat]) {
+    for (reading, limit) in
+        readings.iter_mut().zip([if group.len() < FEW { fairly_flat } else { flat }, fairly_flat])
+    {
         let (mut sums, mut counts) = ([zero; PARTS], [zero; PARTS]);
         // An edge can lie in one coefficient alone, so that one has a limit too.
         for (block, &score) in group.iter().zip(&scores).filter(|(_, score)| **score <= 1.5 * limit)

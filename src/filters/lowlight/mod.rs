@@ -1,27 +1,23 @@
-//! Low-light enhancement, after the third application in Gong et al., "Quarter Laplacian Filter
-//! for Edge Aware Image Processing": divide out a share of an edge-aware illumination map.
-//!
-//! A frame is read twice. `survey` shrinks it to cells of 4x4 pixels, from which `meter` and
-//! `exposure` choose a tone curve. `maps` turns the cells into illumination, clean colour and
-//! stillness. `render` then denoises and brightens every pixel.
+//! Low-light enhancement, in three parts: `metering` and auto `exposure` choose a look, the video
+//! denoiser cleans the frame, and `tone` brightens its unrounded samples.
 
-mod bars;
-mod colour;
 mod exposure;
-mod maps;
-mod meter;
-mod pyramid;
-mod render;
-mod steady;
-mod survey;
+mod metering;
+mod tone;
 mod ycc;
 
-use crate::tiles::{Canvas, Engine, Model, Rect, View, ViewMut};
-use exposure::{Exposure, Look};
-use maps::Maps;
-use meter::Metering;
-use survey::Cells;
-use ycc::Ycc;
+use crate::filters::denoise::{self, Denoiser, Effort};
+use crate::tiles::{Engine, Model, Rect, View, ViewMut};
+use exposure::{AutoExposure, Wishes};
+use metering::Metering;
+use tone::{Look, ToneMapper};
+
+/// Factors on the measured noise: for every frame, and further for one that has no past. Noise that
+/// is clipped at black reads low, and what a still keeps of it shows once brightened.
+const DENOISING: f32 = 0.92;
+const STILL_DENOISING: f32 = 1.5;
+/// The stops of gain over which denoising comes in, so that leaving passthrough makes no step.
+const ONSET: f32 = 1.0;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -36,6 +32,7 @@ pub struct Settings {
     pub temporal: f64,
     /// In seconds.
     pub adaptation_time: f64,
+    pub effort: Effort,
 }
 
 impl Default for Settings {
@@ -49,6 +46,7 @@ impl Default for Settings {
             denoise: 1.0,
             temporal: 0.5,
             adaptation_time: 0.5,
+            effort: Effort::Auto,
         }
     }
 }
@@ -57,80 +55,92 @@ impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.strength == 0.0
     }
+
+    fn wishes(&self) -> Wishes {
+        Wishes {
+            gain: (self.gain > 0.0).then_some(self.gain.max(1.0) as f32),
+            max_gain: self.max_gain as f32,
+            brightness: self.brightness as f32,
+            strength: self.strength as f32,
+            saturation: self.saturation as f32,
+            adaptation_time: self.adaptation_time as f32,
+            is_denoised: self.denoise > 0.0,
+        }
+    }
+
+    fn denoising(&self, gain: f32) -> Option<denoise::Settings> {
+        (self.denoise > 0.0 || self.temporal > 0.0).then(|| denoise::Settings {
+            strength: f64::from(DENOISING),
+            amount: f64::from((gain.log2() / ONSET).min(1.0)),
+            spatial: self.denoise,
+            alone: f64::from(STILL_DENOISING),
+            temporal: self.temporal,
+            effort: self.effort,
+            ..denoise::Settings::default()
+        })
+    }
 }
 
 /// What is kept of a progressive stream, or of one field of an interlaced one.
 #[derive(Default)]
 struct Field {
-    size: [usize; 2],
-    /// The picture without its black bars.
+    /// The picture without its black surround.
     active: Rect,
-    cells: Cells,
-    maps: Maps,
-    /// The last frame's luma after temporal denoising, if `has_history`.
-    history: Canvas,
-    has_history: bool,
+    denoiser: Denoiser,
+    tone: ToneMapper,
 }
 
 #[derive(Default)]
 pub struct LowLight {
-    fields: Vec<Field>,
-    exposure: Exposure,
+    fields: [Field; 2],
+    metering: Metering,
+    exposure: AutoExposure,
     look: Option<Look>,
 }
 
 impl LowLight {
     /// Adapts to a frame that comes `seconds` after the last. Returns its gain, which is exactly 1
     /// if the frame is to stay as it is.
-    pub fn adapt(
-        &mut self,
-        engine: &Engine,
-        settings: &Settings,
-        fields: &[View],
-        seconds: f32,
-    ) -> f32 {
-        if !self.fields.iter().map(|field| field.size).eq(fields.iter().map(|view| view.size)) {
-            self.fields =
-                fields.iter().map(|view| Field { size: view.size, ..Field::default() }).collect();
-        }
+    pub fn adapt(&mut self, settings: &Settings, fields: &[View], seconds: f32) -> f32 {
         for (field, view) in self.fields.iter_mut().zip(fields) {
-            field.active = bars::active_area(view);
-            field.cells.survey(engine, view, field.has_history.then_some(&field.history));
+            field.active = metering::active_area(view);
         }
-        let first = &self.fields[0];
-        let cut = self.exposure.follow(
-            settings,
-            Metering::new(&first.cells, &first.active, Ycc::new(&fields[0])),
-            seconds,
-        );
-        self.look = self.exposure.look(settings);
-        if cut || self.look.is_none() {
-            self.fields.iter_mut().for_each(|field| field.has_history = false);
+        let reading = self.metering.read(&fields[0], &self.fields[0].active);
+        let is_cut = self.exposure.follow(settings.wishes(), reading, seconds);
+        self.look = self.exposure.look();
+        if is_cut || self.look.is_none() {
+            self.fields.iter_mut().for_each(|field| field.denoiser.forget());
         }
         self.look.map_or(1.0, |look| look.curve.gain)
     }
 
     /// Makes the next frame the first of a new stream.
     pub fn forget(&mut self) {
-        self.exposure = Exposure::default();
-        self.fields.iter_mut().for_each(|field| field.has_history = false);
+        self.exposure = AutoExposure::default();
     }
 
     /// Enhances the frame that was adapted to, or one of its fields.
-    pub fn apply(&mut self, engine: &Engine, field: usize, picture: &mut ViewMut) {
-        let (Some(look), field) = (&self.look, &mut self.fields[field]) else { return };
-        let keeps_history = look.persistence > 0.0;
-        let look =
-            &Look { persistence: if field.has_history { look.persistence } else { 0.0 }, ..*look };
-        let ycc = Ycc::new(picture);
-        field.maps.build(
-            engine,
-            look,
-            &field.cells,
-            (ycc.model != Model::Grey).then_some(ycc.weights),
-        );
-        let history = keeps_history.then_some(&mut field.history);
-        render::render(engine, look, &field.maps, &field.active, history, picture);
-        field.has_history = keeps_history;
+    pub fn apply(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        field: usize,
+        picture: &mut ViewMut,
+    ) {
+        let (Some(look), Field { active, denoiser, tone }) = (&self.look, &mut self.fields[field])
+        else {
+            return;
+        };
+        let planes = match settings.denoising(look.curve.gain) {
+            Some(denoising) => Some(denoiser.run(engine, &denoising, &picture.view())),
+            None if picture.colour.model == Model::Rgb => {
+                Some(denoiser.bypass(engine, &picture.view()))
+            }
+            None => {
+                denoiser.forget();
+                None
+            }
+        };
+        tone.apply(engine, look, active, planes, picture);
     }
 }

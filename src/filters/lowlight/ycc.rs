@@ -1,13 +1,8 @@
 //! Any format as luma from 0 to 1 and chroma from -0.5 to 0.5.
 
-use super::super::stages::luma::mix;
 use crate::tiles::prelude::*;
 
 pub const LEVEL: f32 = 1.0 / 255.0;
-
-/// Brightness is judged by these weights whatever the stream's matrix, so that one scene gets one
-/// exposure.
-pub const METERED: [f32; 3] = Colour::BT601;
 
 #[derive(Clone, Copy)]
 pub struct Ycc {
@@ -26,23 +21,33 @@ impl Ycc {
         Self { model: if has_colour { model } else { Model::Grey }, weights, ranges }
     }
 
-    /// What Cb and Cr add to the stream's luma to make it the [`METERED`] one.
-    pub fn to_metered(self) -> [f32; 2] {
-        let [red, green, blue] = self.weights;
-        [(2, blue), (0, red)]
-            .map(|(c, weight)| (2.0 - 2.0 * weight) * (METERED[c] - METERED[1] * weight / green))
+    /// Red, green and blue at a pixel.
+    #[inline(always)]
+    pub fn rgb_at(&self, view: &View, x: usize, y: usize) -> [f32; 3] {
+        let at = |i| self.sample_at(view, i, x, y);
+        match self.model {
+            Model::Grey => [at(0); 3],
+            Model::Rgb => [at(0), at(1), at(2)],
+            Model::Yuv => {
+                let ([red, green, blue], luma) = (self.weights, at(0));
+                let (r, b) = (at(2) * (2.0 - 2.0 * red), at(1) * (2.0 - 2.0 * blue));
+                [luma + r, luma - (r * red + b * blue) / green, luma + b]
+            }
+        }
     }
 
-    /// The components that luma is made of.
-    fn luma_components(&self) -> std::ops::Range<usize> {
-        if self.model == Model::Rgb { 0..3 } else { 0..1 }
+    /// Luma at a pixel, or green where that is cheaper.
+    #[inline(always)]
+    pub fn grey_at(&self, view: &View, x: usize, y: usize) -> f32 {
+        self.sample_at(view, usize::from(self.model == Model::Rgb), x, y)
     }
 
-    pub fn luma_at(&self, view: &View, x: usize, y: usize) -> f32 {
-        let share = |i: usize| if self.model == Model::Rgb { self.weights[i] } else { 1.0 };
-        let code: f32 =
-            self.luma_components().map(|i| share(i) * f32::from(view.code(i, x, y))).sum();
-        (code - self.ranges[0].0) / self.ranges[0].1
+    #[inline(always)]
+    fn sample_at(&self, view: &View, index: usize, x: usize, y: usize) -> f32 {
+        let (Component { subsampling: [across, down], size, .. }, (zero, range)) =
+            (view.components[index], self.ranges[index]);
+        (f32::from(view.code(index, x >> across, (y >> down).min(size[1] - 1))) - zero)
+            * (1.0 / range)
     }
 
     #[inline(always)]
@@ -55,19 +60,6 @@ impl Ycc {
     pub fn encode<S: Simd>(&self, component: usize, value: S::f32s) -> S::f32s {
         let (zero, range) = self.ranges[component];
         value * range + zero
-    }
-
-    /// Cb and Cr from rows of codes. YUV does not use the first.
-    #[inline(always)]
-    pub fn chroma<S: Simd>(&self, s: S, codes: [&Row<f32>; 3], x: usize) -> [S::f32s; 2] {
-        let last = self.decode::<S>(2, codes[2].get(s, x));
-        if self.model != Model::Rgb {
-            return [self.decode::<S>(1, codes[1].get(s, x)), last];
-        }
-        let ([red, _, blue], first) = (self.weights, self.decode::<S>(0, codes[0].get(s, x)));
-        let luma =
-            mix::<S, f32>([red, blue], [first, self.decode::<S>(1, codes[1].get(s, x)), last]);
-        [(last - luma) * (0.5 / (1.0 - blue)), (first - luma) * (0.5 / (1.0 - red))]
     }
 }
 

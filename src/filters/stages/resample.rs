@@ -65,11 +65,6 @@ impl<'a> Enlarger<'a> {
         Self { view, log2, wide, narrow: Scratch::default() }
     }
 
-    /// Not interpolated downwards.
-    pub fn nearest_row<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize) -> &Row<f32> {
-        self.row(s, tile, y).near
-    }
-
     /// Rows must be asked for from the top down.
     pub fn row<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize) -> Enlarged<'_> {
         let (coarse, width) = (y >> self.log2[1], self.wide.width());

@@ -1,0 +1,88 @@
+//! A coarse grid over the frame, with a few probes in each cell.
+
+use crate::filters::lowlight::ycc::Ycc;
+use crate::tiles::{Colour, Rect, View};
+
+/// Cells along the frame's longer side, and probes each way in a cell.
+const MOST_CELLS: usize = 64;
+const PROBES: usize = 3;
+
+#[derive(Clone, Copy, Default)]
+pub struct Cell {
+    /// Whether it counts in the exposure.
+    pub is_scene: bool,
+    /// The mean luma, Cb and Cr, by BT.601 whatever the stream's matrix, so that one scene gets
+    /// one exposure.
+    pub luma: f32,
+    pub chroma: [f32; 2],
+    /// Of the probes' brightest channels.
+    pub median: f32,
+    pub peak: f32,
+    /// The mean difference between pixels two apart, which smooth noise shows in too.
+    pub roughness: f32,
+}
+
+#[derive(Default)]
+pub struct Cells {
+    pub size: [usize; 2],
+    pub all: Vec<Cell>,
+}
+
+impl Cells {
+    /// Those that lie wholly inside `active` start out as scene.
+    pub fn probe(&mut self, view: &View, active: &Rect) {
+        let (ycc, [width, height]) = (Ycc::new(view), view.size);
+        let side = width.max(height).div_ceil(MOST_CELLS);
+        self.size = view.size.map(|length| (length / side).max(1));
+        let places = |cell: usize, axis: usize| -> [usize; PROBES] {
+            std::array::from_fn(|i| {
+                (2 * (PROBES * cell + i) + 1) * view.size[axis] / (2 * PROBES * self.size[axis])
+            })
+        };
+        let columns: Vec<_> = (0..self.size[0]).map(|column| places(column, 0)).collect();
+        self.all.clear();
+        for ys in (0..self.size[1]).map(|row| places(row, 1)) {
+            self.all.extend(columns.iter().map(|xs| {
+                let is_scene = xs.iter().all(|x| active.columns.contains(x))
+                    && ys.iter().all(|y| active.rows.contains(y));
+                Cell { is_scene, ..measure(view, &ycc, xs, &ys) }
+            }));
+        }
+    }
+
+    pub fn scene(&self) -> impl Iterator<Item = &Cell> + Clone {
+        self.all.iter().filter(|cell| cell.is_scene)
+    }
+}
+
+#[inline]
+fn measure(view: &View, ycc: &Ycc, xs: &[usize; PROBES], ys: &[usize; PROBES]) -> Cell {
+    let (mut sums, mut roughness, mut values) = ([0.0; 3], 0.0, [[0.0; PROBES]; PROBES]);
+    for (&y, values) in ys.iter().zip(&mut values) {
+        for (&x, value) in xs.iter().zip(values) {
+            let [r, g, b] = ycc.rgb_at(view, x, y);
+            (sums, *value) = ([sums[0] + r, sums[1] + g, sums[2] + b], r.max(g).max(b));
+            let beside = if x >= 2 { x - 2 } else { (x + 2).min(view.size[0] - 1) };
+            roughness += (ycc.grey_at(view, x, y) - ycc.grey_at(view, beside, y)).abs();
+        }
+    }
+    let ([r, g, b], [red, green, blue]) =
+        (sums.map(|sum| sum / (PROBES * PROBES) as f32), Colour::BT601);
+    let luma = red * r + green * g + blue * b;
+    let middle = |[a, b, c]: [f32; PROBES]| a.min(b).max(a.max(b).min(c));
+    Cell {
+        is_scene: true,
+        luma: luma.clamp(0.0, 1.0),
+        chroma: [(b - luma) * 0.5 / (1.0 - blue), (r - luma) * 0.5 / (1.0 - red)],
+        median: middle(values.map(middle)),
+        peak: values.as_flattened().iter().fold(0.0, |a, &b| b.max(a)),
+        roughness: roughness / (PROBES * PROBES) as f32,
+    }
+}
+
+/// The value that this share of them lies below, or 0 if there are none.
+pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.collect();
+    let index = (share * values.len() as f32) as usize;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(index, f32::total_cmp).1 }
+}
