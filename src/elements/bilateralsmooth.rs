@@ -3,7 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element};
 use crate::filters::bilateral::{self, Settings};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::Picture;
 
 #[derive(Default)]
 pub struct BilateralSmooth;
@@ -40,11 +40,11 @@ pub fn sigma_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prope
 }
 
 impl Filter for BilateralSmooth {
-    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut ViewMut) {
+    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
         bilateral::apply(&context.engine, &context.settings, picture);
     }
 }

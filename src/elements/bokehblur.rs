@@ -3,7 +3,7 @@
 use super::base::two_inputs::{Filter, TwoInputs};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::bokeh::{self, Bokeh, Settings};
-use crate::tiles::{Engine, View, ViewMut};
+use crate::tiles::{Engine, Picture, View};
 
 property_enum! {
     /// The `aperture` of `bokehblur`.
@@ -53,7 +53,7 @@ impl Filter for BokehBlur {
         engine: &Engine,
         settings: &Settings,
         depth: Option<&View>,
-        picture: &mut ViewMut,
+        picture: &mut Picture,
     ) {
         self.0.apply(engine, settings, depth, picture);
     }

@@ -3,7 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element};
 use crate::filters::gradient::{self, Settings};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::Picture;
 
 #[derive(Default)]
 pub struct GradientSmooth;
@@ -34,11 +34,11 @@ impl Element for GradientSmooth {
 }
 
 impl Filter for GradientSmooth {
-    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut ViewMut) {
+    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
         gradient::apply(&context.engine, &context.settings, picture);
     }
 }

@@ -5,7 +5,7 @@ use super::base::{Element, Properties, element, property_enum};
 use super::{bilateralsmooth, wgiflog};
 use crate::filters::joint::{self, Joint, Settings};
 use crate::filters::{bilateral, guided};
-use crate::tiles::{Engine, View, ViewMut};
+use crate::tiles::{Engine, Picture, View};
 
 property_enum! {
     /// The `method` of `jointsmooth`.
@@ -59,7 +59,7 @@ impl Filter for JointSmooth {
         engine: &Engine,
         settings: &Settings,
         guide: Option<&View>,
-        picture: &mut ViewMut,
+        picture: &mut Picture,
     ) {
         self.0.apply(engine, settings, guide.expect("the pad is not optional"), picture);
     }

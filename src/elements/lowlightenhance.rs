@@ -5,7 +5,7 @@ use gst_video::VideoTransferFunction::{AribStdB67, Smpte2084};
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, warn};
 use crate::filters::lowlight::{self, LowLight};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::{Picture, View};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -66,8 +66,14 @@ impl Element for LowLightEnhance {
     }
 }
 
+impl LowLightEnhance {
+    fn report(context: &Context<Self>, gain: f32) {
+        context.controls.with_settings(|settings| settings.current_gain = gain.into());
+    }
+}
+
 impl Filter for LowLightEnhance {
-    fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         let settings = &context.settings.filter;
         let is_hdr = matches!(context.info.colorimetry().transfer(), Smpte2084 | AribStdB67);
         if is_hdr && !std::mem::replace(&mut self.warned_of_hdr, true) {
@@ -79,14 +85,21 @@ impl Filter for LowLightEnhance {
         let idle = is_hdr || settings.is_neutral();
         if idle {
             self.flush();
+            Self::report(context, 1.0);
         }
-        let gain = if idle { 1.0 } else { self.filter.adapt(settings, fields, context.seconds) };
-        context.controls.with_settings(|settings| settings.current_gain = gain.into());
+        !idle
+    }
+
+    const LOOKS_FIRST: bool = true;
+
+    fn look(&mut self, context: &Context<Self>, fields: &[View]) -> bool {
+        let gain = self.filter.adapt(&context.settings.filter, fields, context.seconds);
+        Self::report(context, gain);
         gain > 1.0
     }
 
-    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut) {
-        self.filter.apply(&context.engine, &context.settings.filter, field, picture);
+    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
+        self.filter.apply(&context.engine, &context.settings.filter, field, &mut picture.settled());
     }
 
     fn flush(&mut self) {

@@ -3,7 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::qlf::{self, Settings};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::Picture;
 
 property_enum! {
     /// The `operator` of `qlfsmooth`.
@@ -50,11 +50,11 @@ impl Element for QlfSmooth {
 }
 
 impl Filter for QlfSmooth {
-    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut ViewMut) {
+    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
         qlf::apply(&context.engine, &context.settings, picture);
     }
 }

@@ -3,7 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::denoise::{self, Denoiser};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::Picture;
 
 property_enum! {
     /// The `effort` of `videodenoise` and `lowlightenhance`.
@@ -51,7 +51,7 @@ impl Element for VideoDenoise {
 }
 
 impl Filter for VideoDenoise {
-    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         let idle = context.settings.filter.is_neutral();
         if idle {
             self.flush();
@@ -59,11 +59,11 @@ impl Filter for VideoDenoise {
         !idle
     }
 
-    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut) {
+    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
         let (denoiser, engine) = (&mut self.0[field], &context.engine);
         denoiser
             .run(engine, &context.settings.filter, &picture.view())
-            .export(engine, picture.reborrow());
+            .export(engine, picture.overwritten());
         let noise = f64::from(denoiser.noise()).min(255.0);
         context.controls.with_settings(|settings| settings.current_noise = noise);
     }

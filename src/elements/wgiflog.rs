@@ -3,7 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::guided::{self, EdgeWeights, Settings};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::Picture;
 
 property_enum! {
     /// The `weighting` of `wgiflog` and `jointsmooth`.
@@ -50,11 +50,11 @@ pub fn guided_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prop
 }
 
 impl Filter for WgifLog {
-    fn prepare(&mut self, context: &Context<Self>, _: &[View]) -> bool {
+    fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut ViewMut) {
+    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
         guided::apply(&context.engine, &context.settings, &mut self.0, picture);
     }
 }

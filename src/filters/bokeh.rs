@@ -121,7 +121,7 @@ impl Bokeh {
         engine: &Engine,
         settings: &Settings,
         depth: Option<&View>,
-        frame: &mut ViewMut,
+        frame: &mut Picture,
     ) {
         if let Some(depth) = depth {
             let reading =

@@ -34,6 +34,10 @@ impl Settings {
     }
 }
 
+/// The error of K that 8-bit samples with the default settings do not show. More bits and stronger
+/// settings get less.
+const TOLERANCE: f64 = 0.008;
+
 /// K for windows of these radii, summed over the sine modes that diagonalise their Laplacian.
 fn mean_greens_function(radii: [usize; 2]) -> Kernel {
     // For each mode along one axis: its eigenvalue, and its mean product with itself by distance.
@@ -58,9 +62,14 @@ fn mean_greens_function(radii: [usize; 2]) -> Kernel {
     Kernel::from_quadrant((0..down.len()).map(row).collect())
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
     for_each_channel(frame, settings.chroma, |channel| {
-        let kernel = mean_greens_function(channel.radii(settings.radius));
+        let amplification = (settings.strong - 1.0)
+            .abs()
+            .max((settings.weak - 1.0).abs() * (settings.threshold / 20.0).min(2.0));
+        let tolerance =
+            TOLERANCE / f64::from(f32::level(channel.coding.depth)) / amplification.max(1.0);
+        let kernel = mean_greens_function(channel.radii(settings.radius)).separated(tolerance);
         let work = Work { reach: kernel.reach() + 1, cost: 0.2 + 0.03 * kernel.tap_count() as f32 };
         engine.update(
             channel.picture,

@@ -5,7 +5,7 @@
 use super::stages::channels::{Channel, for_each_channel};
 use super::stages::edge_weights::Regulariser;
 pub use super::stages::edge_weights::{EdgeWeights, Weighting};
-use super::stages::local_model::{LocalModel, OTHER_GUIDE, OWN_GUIDE, Span};
+use super::stages::local_model::{LocalModel, Span};
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ impl Settings {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, weights: &mut EdgeWeights, frame: &mut ViewMut) {
+pub fn apply(engine: &Engine, settings: &Settings, weights: &mut EdgeWeights, frame: &mut Picture) {
     for_each_channel(frame, settings.chroma, |channel| {
         let epsilon = settings.epsilon as f32;
         let regulariser =
@@ -53,11 +53,11 @@ pub fn smooth(
     let detail = settings.detail as f32;
     let kernel = vectorized!(|s, tile| match guide {
         None => {
-            let model = LocalModel::<OWN_GUIDE>::new(tile.size(), radii, spans, regulariser);
+            let model = LocalModel::<2, 2>::new(tile.size(), radii, spans, regulariser);
             run(s, model, guide, detail, tile)
         }
         Some(_) => {
-            let model = LocalModel::<OTHER_GUIDE>::new(tile.size(), radii, spans, regulariser);
+            let model = LocalModel::<4, 2>::new(tile.size(), radii, spans, regulariser);
             run(s, model, guide, detail, tile)
         }
     });
@@ -66,7 +66,7 @@ pub fn smooth(
 
 fn run<S: Simd, const M: usize>(
     s: S,
-    mut model: LocalModel<M>,
+    mut model: LocalModel<M, 2>,
     guide: Option<&View>,
     detail: f32,
     tile: &mut Tile,
@@ -81,10 +81,10 @@ fn run<S: Simd, const M: usize>(
     for y in tile.rows() {
         model.advance(s, tile, y, |tile, y, moments| {
             load(tile, y, &mut rows);
-            moments.push(s, &rows[guiding], &rows[0]);
+            moments.push(s, &[&rows[guiding], &rows[0]]);
         });
         load(tile, y, &mut rows);
-        model.evaluate(s, [&rows[guiding], &rows[0]], detail, &mut out);
+        model.evaluate(s, 0, [&rows[guiding], &rows[0]], detail, &mut out);
         tile.store(s, 0, y, &out);
     }
 }

@@ -3,7 +3,7 @@
 use super::stages::channels::for_each_channel;
 use super::stages::second_input::{Reading, SecondInput};
 use super::{bilateral, guided};
-use crate::tiles::{Engine, View, ViewMut};
+use crate::tiles::{Engine, Picture, View};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Method {
@@ -39,7 +39,7 @@ impl Joint {
         engine: &Engine,
         settings: &Settings,
         guide: &View,
-        frame: &mut ViewMut,
+        frame: &mut Picture,
     ) {
         let guided::Settings { weighting, epsilon, detail, chroma, .. } = settings.guided;
         self.luma.read(engine, guide, Reading::Guide, frame);

@@ -7,6 +7,7 @@
 use std::mem::swap;
 
 use super::stages::channels::for_each_channel;
+use super::stages::phases::{self, PHASES, PITCH};
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,7 +55,7 @@ impl Settings {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
     let settings = &match settings.output {
         Output::Image => *settings,
         Output::Response => Settings { iterations: 1, step: 1.0, ..*settings },
@@ -71,7 +72,8 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
     });
 }
 
-/// Runs all iterations in one trip down the tile, each a row behind the one before.
+/// Runs all iterations in one trip down the tile, each a row behind the one before. Meanwhile the
+/// rows are split into phases.
 fn diffuse<S: Simd, T: Sample>(s: S, settings: &Settings, tile: &mut Tile) {
     let [width, height] = tile.size();
     let (rows, iterations) = (tile.rows(), settings.iterations as usize);
@@ -85,8 +87,9 @@ fn diffuse<S: Simd, T: Sample>(s: S, settings: &Settings, tile: &mut Tile) {
 
     for lead in first..rows.end + iterations {
         if lead < end {
-            tile.load(s, 0, lead, &mut fresh);
-            fresh.replicate(s, width, 1);
+            tile.load(s, 0, lead, &mut spare);
+            phases::split(s, &spare, width, &mut fresh);
+            replicate(&mut fresh, width);
         }
         for (y, [older, newer]) in (first..=lead).rev().zip(&mut held) {
             if y > end {
@@ -109,38 +112,11 @@ fn diffuse<S: Simd, T: Sample>(s: S, settings: &Settings, tile: &mut Tile) {
     }
 }
 
-/// Three times the four d of the middle row, in the order NW, NE, SE, SW.
 #[inline(always)]
-fn block_differences<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 3], x: usize) -> [Vector<T, S>; 4] {
-    let [nw, n, ne] = rows[0].trio(s, x);
-    let [w, u, e] = rows[1].trio(s, x);
-    let [sw, south, se] = rows[2].trio(s, x);
-    let thrice = u + u + u;
-    let (upper, lower) = (n - thrice, south - thrice);
-    [upper + w + nw, upper + e + ne, lower + e + se, lower + w + sw]
-}
-
-/// Three times Q(U).
-#[inline(always)]
-pub fn quarter<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 3], x: usize) -> Vector<T, S> {
-    let [a, b, c, d] = block_differences(s, rows, x);
-    let north = b.abs().simd_lt(a.abs()).select(b, a);
-    let south = d.abs().simd_lt(c.abs()).select(d, c);
-    south.abs().simd_lt(north.abs()).select(south, north)
-}
-
-/// The isotropic Laplacian, times 12 `fraction`.
-#[inline(always)]
-pub fn isotropic<S: Simd, T: Sample>(
-    s: S,
-    rows: [&Row<T>; 3],
-    x: usize,
-    fraction: Vector<T, S>,
-) -> Vector<T, S> {
-    // Scaled one by one, because their sum overflows fixed point.
-    let [a, b, c, d] = block_differences(s, rows, x);
-    (T::scale(a, fraction) + T::scale(b, fraction))
-        + (T::scale(c, fraction) + T::scale(d, fraction))
+fn replicate<T: Sample>(row: &mut Row<T>, width: usize) {
+    for (outside, edge) in [(-1, 0), (width as isize, width as isize - 1)] {
+        *row.sample(phases::place(outside) as isize) = *row.sample(phases::place(edge) as isize);
+    }
 }
 
 /// One iteration of one row.
@@ -152,21 +128,69 @@ fn iterate<S: Simd, T: Sample>(
     width: usize,
     out: &mut Row<T>,
 ) {
+    let (third, twelfth) = (splat(s, T::fraction(step / 3.0)), splat(s, T::fraction(step / 12.0)));
     match operator {
-        Operator::Quarter => {
-            let third = splat(s, T::fraction(step / 3.0));
-            for x in steps::<S, T>(s, width) {
-                out.set(s, x, rows[1].get(s, x) + T::scale(quarter(s, rows, x), third));
-            }
+        Operator::Quarter => add_to_row(
+            s,
+            rows,
+            width,
+            out,
+            #[inline(always)]
+            |[a, b, c, d]| {
+                let north = b.abs().simd_lt(a.abs()).select(b, a);
+                let south = d.abs().simd_lt(c.abs()).select(d, c);
+                T::scale(south.abs().simd_lt(north.abs()).select(south, north), third)
+            },
+        ),
+        // Scaled one by one, because their sum overflows fixed point.
+        Operator::Isotropic => add_to_row(
+            s,
+            rows,
+            width,
+            out,
+            #[inline(always)]
+            |[a, b, c, d]| {
+                (T::scale(a, twelfth) + T::scale(b, twelfth))
+                    + (T::scale(c, twelfth) + T::scale(d, twelfth))
+            },
+        ),
+    }
+    replicate(out, width);
+}
+
+/// Adds to the middle row what `change` makes of three times its four d, in the order NW, NE, SE,
+/// SW. A block's sum serves the pixels on both its sides.
+#[inline(always)]
+fn add_to_row<S: Simd, T: Sample>(
+    s: S,
+    [above, middle, below]: [&Row<T>; 3],
+    width: usize,
+    out: &mut Row<T>,
+    change: impl Fn([Vector<T, S>; 4]) -> Vector<T, S>,
+) {
+    for j in steps::<S, T>(s, phases::count(width)) {
+        // Each pixel, and its sums with the ones above and below.
+        let mut columns = [[middle.get(s, j); 3]; PHASES + 2];
+        for (i, column) in columns.iter_mut().enumerate() {
+            let (x, dx) = (
+                (i + PHASES - 1) % PHASES * PITCH + j,
+                (i + PHASES - 1) as isize / PHASES as isize - 1,
+            );
+            let u = middle.beside(s, x, dx);
+            *column = [u, u + above.beside(s, x, dx), u + below.beside(s, x, dx)];
         }
-        Operator::Isotropic => {
-            let twelfth = splat(s, T::fraction(step / 12.0));
-            for x in steps::<S, T>(s, width) {
-                out.set(s, x, rows[1].get(s, x) + isotropic(s, rows, x, twelfth));
-            }
+        let mut west = [columns[0][1] + columns[1][1], columns[0][2] + columns[1][2]];
+        for phase in 0..PHASES {
+            let ([u, upper, lower], next) = (columns[phase + 1], columns[phase + 2]);
+            let (east, four) = ([upper + next[1], lower + next[2]], (u + u) + (u + u));
+            out.set(
+                s,
+                phase * PITCH + j,
+                u + change([west[0] - four, east[0] - four, east[1] - four, west[1] - four]),
+            );
+            west = east;
         }
     }
-    out.replicate(s, width, 1);
 }
 
 /// Applies `limit`, `detail` and `output` to a smoothed row and stores it.
@@ -176,9 +200,17 @@ fn finish<S: Simd, T: Sample>(
     settings: &Settings,
     tile: &mut Tile,
     y: usize,
+    split: &mut Row<T>,
     smooth: &mut Row<T>,
-    input: &mut Row<T>,
 ) {
+    phases::join::<S, T>(
+        s,
+        tile.width(),
+        smooth,
+        #[inline(always)]
+        |x| split.get(s, x),
+    );
+    let input = split;
     let depth = tile.component(0).coding.depth;
     if settings.output == Output::Response {
         tile.load(s, 0, y, input);

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::frame::{Component, ViewMut};
+use super::frame::Component;
+use super::picture::Picture;
 
 thread_local!(static FREE: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) });
 
@@ -32,6 +33,8 @@ pub fn subsample(range: &Range<usize>, log2: u32, len: usize) -> Range<usize> {
 /// The rows of one plane that a band may write, and copies of its neighbours' rows within reach.
 struct Share<'a> {
     own: &'a mut [u8],
+    /// The whole plane's input, if that lies elsewhere.
+    source: Option<&'a [u8]>,
     rows: Range<usize>,
     stride: usize,
     /// The rows from `first` down to the band, then those below it, each `row_bytes` long.
@@ -50,7 +53,7 @@ pub struct Band<'a> {
 impl<'a> Band<'a> {
     /// Cuts a frame into the given runs of rows. `stashes` keeps the copied seams.
     pub fn split(
-        frame: &'a mut ViewMut,
+        Picture { frame, sources }: &'a mut Picture,
         runs: &[Range<usize>],
         reach: usize,
         stashes: &'a mut Vec<Stash>,
@@ -73,7 +76,15 @@ impl<'a> Band<'a> {
                 for y in (first..rows.start).chain(rows.end..height.min(rows.end + reach)) {
                     stash.0.extend_from_slice(&plane.bytes[y * stride..][..row_bytes]);
                 }
-                Share { own: &mut [], rows, stride, seams: &stash.0, first, row_bytes }
+                Share {
+                    own: &mut [],
+                    source: sources[index],
+                    rows,
+                    stride,
+                    seams: &stash.0,
+                    first,
+                    row_bytes,
+                }
             };
             let shares: Vec<_> = runs.iter().zip(&mut stashes).map(copy_seams).collect();
 
@@ -89,7 +100,10 @@ impl<'a> Band<'a> {
 
     #[inline]
     pub fn row(&self, plane: usize, y: usize) -> &[u8] {
-        let Share { own, rows, stride, seams, first, row_bytes } = &self.shares[plane];
+        let Share { own, source, rows, stride, seams, first, row_bytes } = &self.shares[plane];
+        if let Some(source) = source {
+            return &source[y * stride..];
+        }
         if rows.contains(&y) {
             return &own[(y - rows.start) * stride..];
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::band::{Band, Stash};
 use super::cpu::Cpu;
 use super::frame::{Frame, ViewMut};
+use super::picture::Picture;
 use super::pool;
 use super::row::MAX_WIDTH;
 use super::tile::Tile;
@@ -14,8 +15,6 @@ const TILE_WIDTH: usize = 2048;
 /// Halos are whole vectors wide, which keeps stores aligned and mosaics in phase.
 const HALO_ALIGNMENT: usize = 32;
 const TILE_ALIGNMENT: usize = 64;
-/// The coarsest subsampling of a component.
-const BAND_ALIGNMENT: usize = 8;
 /// More bands than cores only copy more seams, but a few let any machine test them.
 const BANDS_ON_ANY_MACHINE: usize = 8;
 /// Waking a thread for less work than this, in nanoseconds, costs more than it saves.
@@ -41,14 +40,16 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Filters a frame in place. Returns each tile's result, in an order that does not vary.
-    pub fn update<R: Send>(
+    /// Filters a picture. Returns each tile's result, in an order that does not vary.
+    pub fn update<'a, R: Send>(
         &self,
-        frame: ViewMut,
+        picture: impl Into<Picture<'a>>,
         work: Work,
         kernel: impl Fn(&mut Tile) -> R + Sync,
     ) -> Vec<R> {
-        self.run(frame, work, true, &kernel)
+        let picture = picture.into();
+        let in_place = picture.sources.contains(&None);
+        self.run(picture, work, in_place, &kernel)
     }
 
     /// Writes a frame from others, without reading it.
@@ -58,7 +59,7 @@ impl Engine {
         work: Work,
         kernel: impl Fn(&mut Tile) -> R + Sync,
     ) -> Vec<R> {
-        self.run(frame, work, false, &kernel)
+        self.run(frame.into(), work, false, &kernel)
     }
 
     /// Measures other frames of this size and writes nothing.
@@ -73,7 +74,7 @@ impl Engine {
 
     fn run<R: Send>(
         &self,
-        mut frame: ViewMut,
+        mut frame: Picture,
         work: Work,
         in_place: bool,
         kernel: &(dyn Fn(&mut Tile) -> R + Sync),
@@ -90,7 +91,8 @@ impl Engine {
             0 => workers.min(pool::cores()),
             asked => asked.min(pool::cores().max(BANDS_ON_ANY_MACHINE)),
         };
-        let runs = cut(height, bands, BAND_ALIGNMENT);
+        let coarsest = frame.components.iter().map(|component| component.subsampling[1]).max();
+        let runs = cut(height, bands, 1 << coarsest.unwrap_or(0).max(2));
         let strips = cut(width, width.div_ceil(TILE_WIDTH), TILE_ALIGNMENT);
         let seam = if in_place { work.reach } else { 0 };
 

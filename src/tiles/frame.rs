@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::lanes::FIXED_BITS;
+
 /// How one sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Coding {
-    /// 1 or 2.
+    /// 1 or 2, or more where a whole pixel counts as one sample.
     pub bytes: usize,
     /// Significant bits.
     pub depth: u32,
@@ -21,6 +23,11 @@ impl Coding {
     /// Whether `i16` rows leave enough fractional bits.
     pub fn fits_fixed_point(self) -> bool {
         self.depth <= 10
+    }
+
+    /// The same, or the samples are such rows already.
+    pub fn loads_as_fixed_point(self) -> bool {
+        self.fits_fixed_point() || self.depth == FIXED_BITS
     }
 
     pub fn full_scale(self) -> f32 {
@@ -184,13 +191,6 @@ impl ViewMut<'_> {
         let planes = self.planes.iter().map(|p| Plane { bytes: &*p.bytes, stride: p.stride });
         let Self { size, colour, .. } = *self;
         Frame { size, colour, planes: planes.collect(), components: self.components.clone() }
-    }
-
-    /// One component as a picture of its own.
-    pub fn component(&mut self, index: usize) -> ViewMut<'_> {
-        let component = self.components[index];
-        let Plane { bytes, stride } = &mut self.planes[component.plane];
-        Frame::single(Plane { bytes: &mut **bytes, stride: *stride }, component)
     }
 }
 

@@ -5,6 +5,7 @@
 //! every stage through small [`Ring`]s of rows that stay in cache, and stores the result.
 
 mod band;
+mod bytes;
 mod canvas;
 mod codec;
 mod cpu;
@@ -12,18 +13,21 @@ mod engine;
 mod frame;
 mod interleave;
 mod lanes;
+mod picture;
 mod pool;
 mod primitives;
 mod ring;
 mod row;
 mod tile;
 
+pub use bytes::{ByteRow, Channels, byte_steps};
 pub use canvas::Canvas;
 pub use cpu::Cpu;
 pub(crate) use cpu::{dispatch, vectorized};
 pub use engine::{Engine, Work};
 pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
 pub use lanes::Sample;
+pub use picture::Picture;
 pub use ring::{Border, Ring};
 pub use row::{Row, Scratch, blocks, borrow, borrow_mut, steps};
 pub use tile::Tile;
@@ -31,7 +35,9 @@ pub use tile::Tile;
 /// What a kernel needs in scope.
 pub mod prelude {
     pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat};
-    pub use super::primitives::scale_sixteen;
+    pub use super::primitives::{
+        ByteTable, Wide, add_wide, look_up, multiply_pairs, pack, pair_up, scale_sixteen, widen,
+    };
     pub use super::*;
     pub use fearless_simd::prelude::*;
     pub use fearless_simd_macros::simd;

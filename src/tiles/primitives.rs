@@ -19,37 +19,53 @@ pub fn prefetch(level: Level, bytes: &[u8]) {
     }
 }
 
+/// Applies an intrinsic to the bits of two native vectors, which it takes as `$input`s.
+macro_rules! intrinsic {
+    ($s:ident, $token:ident: $level:ident, $input:ident -> $output:ident, $name:path, $a:expr, $b:expr) => {{
+        use fearless_simd::{$input, $level};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn run(
+                t: $level,
+                a: $input<$level>,
+                b: $input<$level>,
+            ) -> fearless_simd::$output<$level> {
+                $name(a.into(), b.into()).simd_into(t)
+            }
+        );
+        let a = $input::from_slice($token, bytemuck::cast_slice($a.as_slice()));
+        let b = $input::from_slice($token, bytemuck::cast_slice($b.as_slice()));
+        SimdBase::from_slice($s, bytemuck::cast_slice(run($token, a, b).as_slice()))
+    }};
+}
+
+/// Returns the result of an x86 instruction, by its names for 512, 256 and 128 bits, if this is x86.
+macro_rules! on_x86 {
+    ($a:expr, $b:expr, [$wide:ident, $middle:ident, $narrow:ident]) => {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use core::arch::x86_64::{$middle, $narrow, $wide};
+            let s = $a.token();
+            match s.level() {
+                Level::Avx512(t) => return intrinsic!(s, t: Avx512, i16x32 -> i16x32, $wide, $a, $b),
+                Level::Avx2(t) => return intrinsic!(s, t: Avx2, i16x16 -> i16x16, $middle, $a, $b),
+                Level::Sse4_2(t) => return intrinsic!(s, t: Sse4_2, i16x8 -> i16x8, $narrow, $a, $b),
+                _ => {}
+            }
+        }
+    };
+}
+
 /// `(a * b + 2^14) >> 15`: one instruction everywhere, and four times slower when emulated.
 #[inline(always)]
 pub fn multiply_q15<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+    on_x86!(a, b, [_mm512_mulhrs_epi16, _mm256_mulhrs_epi16, _mm_mulhrs_epi16]);
     let s = a.token();
-    macro_rules! intrinsic {
-        ($token:ident: $level:ident, $vector:ident, $arch:ident::$name:ident) => {{
-            use fearless_simd::{$level, $vector};
-            fearless_simd::kernel!(
-                #[inline(always)]
-                fn run(t: $level, a: $vector<$level>, b: $vector<$level>) -> $vector<$level> {
-                    core::arch::$arch::$name(a.into(), b.into()).simd_into(t)
-                }
-            );
-            let a = $vector::from_slice($token, a.as_slice());
-            let b = $vector::from_slice($token, b.as_slice());
-            S::i16s::from_slice(s, run($token, a, b).as_slice())
-        }};
+    #[cfg(target_arch = "aarch64")]
+    if let Level::Neon(t) = s.level() {
+        return intrinsic!(s, t: Neon, i16x8 -> i16x8, core::arch::aarch64::vqrdmulhq_s16, a, b);
     }
-    match s.level() {
-        #[cfg(target_arch = "x86_64")]
-        Level::Avx512(t) => intrinsic!(t: Avx512, i16x32, x86_64::_mm512_mulhrs_epi16),
-        #[cfg(target_arch = "x86_64")]
-        Level::Avx2(t) => intrinsic!(t: Avx2, i16x16, x86_64::_mm256_mulhrs_epi16),
-        #[cfg(target_arch = "x86_64")]
-        Level::Sse4_2(t) => intrinsic!(t: Sse4_2, i16x8, x86_64::_mm_mulhrs_epi16),
-        #[cfg(target_arch = "aarch64")]
-        Level::Neon(t) => intrinsic!(t: Neon, i16x8, aarch64::vqrdmulhq_s16),
-        _ => {
-            S::i16s::from_fn(s, |i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
-        }
-    }
+    S::i16s::from_fn(s, |i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
 }
 
 /// [`multiply_q15`] on sixteen lanes, whatever the native width.
@@ -68,4 +84,101 @@ pub fn scale_sixteen<S: Simd>(v: i16x16<S>, fraction: i16) -> i16x16<S> {
             .store_slice(half);
     }
     result
+}
+
+/// A vector of bytes as 16-bit lanes, in an order that only [`pack`] knows. x86 would need a slow
+/// shuffle to keep the order of memory.
+pub type Wide<S> = [<S as Simd>::i16s; 2];
+
+/// The bytes of `a` and `b` in pairs, in the order of [`Wide`].
+#[inline(always)]
+pub fn pair_up<S: Simd>(a: S::u8s, b: S::u8s) -> [S::u8s; 2] {
+    #[inline(always)]
+    fn low<S: Simd>(a: S::u8s, b: S::u8s) -> S::u8s {
+        on_x86!(a, b, [_mm512_unpacklo_epi8, _mm256_unpacklo_epi8, _mm_unpacklo_epi8]);
+        a.zip_low(b)
+    }
+    #[inline(always)]
+    fn high<S: Simd>(a: S::u8s, b: S::u8s) -> S::u8s {
+        on_x86!(a, b, [_mm512_unpackhi_epi8, _mm256_unpackhi_epi8, _mm_unpackhi_epi8]);
+        a.zip_high(b)
+    }
+    [low::<S>(a, b), high::<S>(a, b)]
+}
+
+/// For each pair, the sum of the unsigned bytes of `a` times the signed ones of `b`. It must fit.
+#[inline(always)]
+pub fn multiply_pairs<S: Simd>(a: S::u8s, b: S::u8s) -> S::i16s {
+    on_x86!(a, b, [_mm512_maddubs_epi16, _mm256_maddubs_epi16, _mm_maddubs_epi16]);
+    let (a, b): (S::u16s, S::i16s) = (a.bitcast(), b.bitcast());
+    (a & 0xff).bitcast::<S::i16s>() * ((b << 8u32) >> 8u32)
+        + (a >> 8u32).bitcast::<S::i16s>() * (b >> 8u32)
+}
+
+/// `(a + b) * 2^LOG2`, for a `LOG2` of at most 6.
+#[inline(always)]
+pub fn add_wide<S: Simd, const LOG2: u32>(a: S::u8s, b: S::u8s) -> Wide<S> {
+    if is_x86(a.token()) {
+        let ([low, high], factor) = (pair_up::<S>(a, b), S::u8s::splat(a.token(), 1 << LOG2));
+        return [multiply_pairs::<S>(low, factor), multiply_pairs::<S>(high, factor)];
+    }
+    let (a, b) = (widen::<S>(a), widen::<S>(b));
+    [(a[0] + b[0]) << LOG2, (a[1] + b[1]) << LOG2]
+}
+
+#[inline(always)]
+pub fn widen<S: Simd>(bytes: S::u8s) -> Wide<S> {
+    if is_x86(bytes.token()) {
+        let [low, high] = pair_up::<S>(bytes, S::u8s::splat(bytes.token(), 0));
+        return [low.bitcast(), high.bitcast()];
+    }
+    let (low, high) = bytes.widen();
+    [low.bitcast(), high.bitcast()]
+}
+
+/// The inverse of [`widen`], which clamps.
+#[inline(always)]
+pub fn pack<S: Simd>([low, high]: Wide<S>) -> S::u8s {
+    on_x86!(low, high, [_mm512_packus_epi16, _mm256_packus_epi16, _mm_packus_epi16]);
+    low.max(0).bitcast::<S::u16s>().saturating_narrow(high.max(0).bitcast())
+}
+
+#[inline(always)]
+fn is_x86<S: Simd>(s: S) -> bool {
+    cfg!(target_arch = "x86_64") && !matches!(s.level(), Level::Fallback(_))
+}
+
+/// A table of 32 bytes, as [`look_up`] wants it.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct ByteTable {
+    whole: [u8; 64],
+    /// Each half over and over, for shuffles that stay within 16 bytes.
+    halves: [[u8; 32]; 2],
+}
+
+impl ByteTable {
+    pub fn new(entries: [u8; 32]) -> Self {
+        let halves = [0, 16].map(|start| std::array::from_fn(|i| entries[start + i % 16]));
+        Self { whole: std::array::from_fn(|i| entries[i % 32]), halves }
+    }
+}
+
+/// The entries at indices below 32.
+#[inline(always)]
+pub fn look_up<S: Simd>(table: &ByteTable, indices: S::u8s) -> S::u8s {
+    let (s, lanes) = (indices.token(), S::u8s::LEN);
+    if lanes == 64 {
+        return S::u8s::from_slice(s, &table.whole[..lanes]).swizzle_dyn(indices);
+    }
+    let [low, high] = [
+        S::u8s::from_slice(s, &table.halves[0][..lanes]),
+        S::u8s::from_slice(s, &table.halves[1][..lanes]),
+    ];
+    if is_x86(s) {
+        // x86 goes by the low four bits, and gives 0 where the top bit is set.
+        return low.swizzle_dyn_within_blocks(indices + 0x70)
+            | high.swizzle_dyn_within_blocks(indices - 16);
+    }
+    low.concat_swizzle_dyn(high, indices)
 }

@@ -10,13 +10,13 @@ use super::lanes::{Lane, Vector, splat};
 /// The widest tile, halo included.
 pub const MAX_WIDTH: usize = 2432;
 /// Room on both sides for border samples and for vectors that overshoot the width.
-const MARGIN: usize = 96;
-const CAPACITY: usize = MAX_WIDTH + 2 * MARGIN;
+pub(super) const MARGIN: usize = 96;
+pub(super) const CAPACITY: usize = MAX_WIDTH + 2 * MARGIN;
 
 /// One row of a tile. Its size is fixed so that the compiler can drop the bounds checks in kernels.
 /// Columns past the tile's width hold leftovers, which are computed on and never stored.
 #[repr(C, align(64))]
-pub struct Row<T>([T; CAPACITY]);
+pub struct Row<T>(pub(super) [T; CAPACITY]);
 
 impl<T: Lane> Row<T> {
     #[inline(always)]

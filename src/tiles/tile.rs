@@ -99,14 +99,25 @@ impl<'a, 'b> Tile<'a, 'b> {
     pub fn load<S: Simd, T: Sample>(&mut self, s: S, index: usize, y: usize, out: &mut Row<T>) {
         let component = self.component(index);
         let columns = self.columns_of(component);
-        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
-            prefetch(
-                self.cpu.level,
-                &self.band.row(component.plane, y + AHEAD)[component.bytes(columns.clone())],
-            );
-        }
+        self.prefetch(component, y);
         let source = (component, self.band.row(component.plane, y));
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
+    }
+
+    /// The stored bytes of a row with its halo, from its first sample to its last.
+    #[inline(always)]
+    pub(super) fn stored(&self, index: usize, y: usize) -> &[u8] {
+        let component = self.component(index);
+        self.prefetch(component, y);
+        &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, component: &Component, y: usize) {
+        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
+            let row = self.band.row(component.plane, y + AHEAD);
+            prefetch(self.cpu.level, &row[component.bytes(self.columns_of(component))]);
+        }
     }
 
     /// Loads the matching part of a row of another frame.

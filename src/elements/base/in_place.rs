@@ -11,17 +11,26 @@ use gst_video::VideoInfo;
 
 use super::controls::{Controls, lock, stream_time};
 use super::layout::Layout;
+use super::output::Output;
 use super::timeline::Timeline;
 use super::{Registered, Transform, formats, refuse};
-use crate::tiles::{Engine, View, ViewMut};
+use crate::tiles::{Engine, Picture, View};
 
 /// An element's filter. The value is its state, which starts afresh with new caps.
 pub trait Filter: Registered + Default + Send {
-    /// Looks at a frame, or at both its fields, and says whether it is to change.
-    fn prepare(&mut self, context: &Context<Self>, fields: &[View]) -> bool;
+    /// Whether [`look`](Self::look) is called. Mapping a frame once more can be costly.
+    const LOOKS_FIRST: bool = false;
+
+    /// Says whether the frame in hand may have to change.
+    fn prepare(&mut self, context: &Context<Self>) -> bool;
+
+    /// Looks at the frame, or at both its fields, and says whether it does.
+    fn look(&mut self, _: &Context<Self>, _: &[View]) -> bool {
+        true
+    }
 
     /// Filters the whole frame, or field number `field`.
-    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut ViewMut);
+    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture);
 
     /// Forgets past frames, after a flush or a jump in time.
     fn flush(&mut self) {}
@@ -41,6 +50,7 @@ pub struct Context<'a, F: Filter> {
 #[derive(Default)]
 pub struct InPlace<F: Filter> {
     pub controls: Controls<F>,
+    output: Output,
     stream: Mutex<Option<(VideoInfo, Timeline, F)>>,
 }
 
@@ -76,19 +86,21 @@ where
             controls: &self.controls,
         };
 
-        let active = layout.read(buffer, |frame| {
-            let fields = (0..layout.fields).map(|field| frame.clone().field(field, layout.fields));
-            filter.prepare(&context, &fields.collect::<Vec<_>>())
-        })?;
+        let mut active = filter.prepare(&context);
+        if active && F::LOOKS_FIRST {
+            active = layout.read(buffer, |frame| {
+                let fields =
+                    (0..layout.fields).map(|field| frame.clone().field(field, layout.fields));
+                filter.look(&context, &fields.collect::<Vec<_>>())
+            })?;
+        }
         if element.is_passthrough() == active {
             element.set_passthrough(!active);
         }
         if !active {
             return Ok(());
         }
-        layout.write_fields(buffer.make_mut(), |field, picture| {
-            filter.apply(&context, field, picture)
-        })
+        self.output.write(&layout, buffer, |field, picture| filter.apply(&context, field, picture))
     }
 }
 
@@ -119,6 +131,7 @@ where
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
+        self.output.release();
         Ok(())
     }
 

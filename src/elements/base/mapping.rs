@@ -42,7 +42,12 @@ impl Layout {
             buffer.map_writable().map_err(unmappable)?;
         }
         for index in 0..buffer.n_memory() {
-            buffer.map_range_writable(index..=index).map_err(unmappable)?;
+            let memory = buffer.peek_memory(index);
+            if !buffer.is_memory_range_writable(index..=index)
+                || memory.flags().contains(gst::MemoryFlags::READONLY)
+            {
+                buffer.map_range_writable(index..=index).map_err(unmappable)?;
+            }
         }
         let memories = buffer.iter_memories_mut().map_err(unmappable)?;
         let maps: Result<Vec<_>, _> = memories.map(|memory| memory.map_writable()).collect();

@@ -7,6 +7,7 @@ pub mod formats;
 pub mod in_place;
 pub mod layout;
 mod mapping;
+mod output;
 pub mod presets;
 pub mod properties;
 mod registration;

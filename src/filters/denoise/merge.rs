@@ -5,7 +5,8 @@
 //! output, M = Y - `keep` D. Of M, the less goes the more energy it and its neighbours have. Only
 //! what is to be removed is transformed back, so a clean picture meets no rounding.
 
-use super::transform::{AREA, Dct, PITCH, SIDE, norms};
+use super::transform::{AREA, Dct, SIDE, norms};
+use crate::filters::stages::phases::PITCH;
 use crate::tiles::prelude::*;
 
 // Energies are in variances of the noise.

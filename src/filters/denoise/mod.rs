@@ -104,7 +104,7 @@ impl Default for Settings {
             strength: 1.0,
             chroma_strength: 1.0,
             spatial: 1.0,
-alone: 1.0,
+            alone: 1.0,
             temporal: 0.5,
             amount: 1.0,
             noise: 0.0,

@@ -4,6 +4,7 @@ use super::merge::{Blocks, Merger, Strengths};
 use super::specks;
 use super::transform::{self, AREA, SIDE};
 use super::warp::{Past, Warper};
+use crate::filters::stages::phases::{join, split};
 use crate::tiles::prelude::*;
 
 /// The power of the sine window that blocks are blended under.
@@ -34,7 +35,7 @@ pub struct Sweep<'a> {
 impl Sweep<'_> {
     /// Stores the share of the noise's variance that is left in each cell in `variance`.
     pub fn run(&self, engine: &Engine, plane: &mut Canvas, variance: &mut Canvas) {
-        self.run_in(plane.coding().depth == FIXED_BITS, engine, plane, variance);
+        self.run_in(plane.coding().loads_as_fixed_point(), engine, plane, variance);
     }
 
     pub fn run_in_floats(&self, engine: &Engine, plane: &mut Canvas, variance: &mut Canvas) {
@@ -116,9 +117,9 @@ impl Sweep<'_> {
                 }
                 cells.add(left);
             }
-            transform::join(s, phases.row(y, 0), &mut removed[0], width, &mut out);
+            source.finish(s, (phases.row(y, 0), &mut removed[0]), width, &mut out);
             if top >= rows.start as isize {
-                source.store(s, tile, y, &mut out);
+                tile.store(s, 0, y, &out);
             }
             removed.rotate_left(1);
         }
@@ -166,7 +167,7 @@ impl<'a, T: Sample> Source<'a, T> {
             new.set(s, x, sample - centre);
         }
         self.samples.extend(s, new, 2 * SIDE);
-        transform::split(s, new, width, &mut phases[0]);
+        split(s, new, width, &mut phases[0]);
         if let Some(warper) = &mut self.warper {
             warper.row(s, tile, y, change);
             let most = splat(s, self.largest_change);
@@ -175,16 +176,30 @@ impl<'a, T: Sample> Source<'a, T> {
                 change.set(s, x, (new.get(s, x) - change.get(s, x)).max(least).min(most));
             }
             self.samples.extend(s, change, 2 * SIDE);
-            transform::split(s, change, width, &mut phases[1]);
+            split(s, change, width, &mut phases[1]);
         }
     }
 
+    /// Gives a row less what is `removed` of it, and clears that.
     #[simd]
-    fn store<S: Simd>(&self, s: S, tile: &mut Tile, y: usize, row: &mut Row<T>) {
-        for x in steps::<S, T>(s, tile.width()) {
-            row.set(s, x, row.get(s, x) + self.centre);
-        }
-        tile.store(s, 0, y, row);
+    fn finish<S: Simd>(
+        &self,
+        s: S,
+        (phases, removed): (&Row<T>, &mut Row<T>),
+        width: usize,
+        out: &mut Row<T>,
+    ) {
+        join::<S, T>(
+            s,
+            width,
+            out,
+            #[inline(always)]
+            |x| {
+                let clean = phases.get(s, x) - removed.get(s, x) + self.centre;
+                removed.set(s, x, splat(s, T::default()));
+                clean
+            },
+        );
     }
 }
 

@@ -7,13 +7,11 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
+use crate::filters::stages::phases;
 use crate::tiles::prelude::*;
 
 pub const SIDE: usize = 8;
 pub const AREA: usize = SIDE * SIDE;
-
-/// The room that one phase has in a row: enough for the widest tile, in whole vectors.
-pub const PITCH: usize = 288;
 
 /// The length of each of [`forward`]'s basis vectors.
 pub fn norms() -> [f32; SIDE] {
@@ -84,62 +82,12 @@ impl<S: Simd, T: Sample> Dct<S, T> {
 
 /// How many blocks cover a row of this width at any offset. The first starts left of the row.
 pub fn block_count(width: usize) -> usize {
-    (width.div_ceil(SIDE) + 1).min(PITCH - 1)
+    phases::count(width) - 1
 }
 
 /// Where the columns of block 0 lie in a row of phases, if blocks start at `offset` - 8.
-#[inline(always)]
 pub fn columns(offset: usize) -> [usize; SIDE] {
-    std::array::from_fn(|i| (offset + i) % SIDE * PITCH + (offset + i) / SIDE % 2)
-}
-
-/// Sorts `row`, from column -8 on, into its phases.
-#[simd]
-pub fn split<S: Simd, T: Sample>(s: S, row: &Row<T>, width: usize, phases: &mut Row<T>) {
-    let lanes = Vector::<T, S>::LEN;
-    for j in steps::<S, T>(s, block_count(width) + 1) {
-        let mut v = [row.get(s, 0); SIDE];
-        for (i, v) in v.iter_mut().enumerate() {
-            *v = row.beside(s, SIDE * j + i * lanes, -8);
-        }
-        for _ in 0..3 {
-            let old = v;
-            for i in 0..4 {
-                (v[i], v[i + 4]) = old[2 * i].deinterleave(old[2 * i + 1]);
-            }
-        }
-        for (phase, v) in v.into_iter().enumerate() {
-            phases.set(s, phase * PITCH + j, v);
-        }
-    }
-}
-
-/// The inverse of [`split`], of `phases` less `removed`. It clears `removed`.
-#[simd]
-pub fn join<S: Simd, T: Sample>(
-    s: S,
-    phases: &Row<T>,
-    removed: &mut Row<T>,
-    width: usize,
-    row: &mut Row<T>,
-) {
-    let (lanes, zero) = (Vector::<T, S>::LEN, splat(s, T::default()));
-    for j in steps::<S, T>(s, block_count(width) + 1) {
-        let mut v = [zero; SIDE];
-        for (phase, v) in v.iter_mut().enumerate() {
-            *v = phases.get(s, phase * PITCH + j) - removed.get(s, phase * PITCH + j);
-            removed.set(s, phase * PITCH + j, zero);
-        }
-        for _ in 0..3 {
-            let old = v;
-            for i in 0..4 {
-                (v[2 * i], v[2 * i + 1]) = old[i].interleave(old[i + 4]);
-            }
-        }
-        for (i, v) in v.into_iter().enumerate() {
-            row.set_beside(s, SIDE * j + i * lanes, -8, v);
-        }
-    }
+    std::array::from_fn(|i| phases::place((offset + i) as isize - SIDE as isize))
 }
 
 /// The orthonormal DCT of single blocks, for measuring. Coefficients go row by row.

@@ -1,12 +1,23 @@
 //! The four angles of one colour: interpolated, then denoised with their mean as the guide.
+//!
+//! The denoiser is linear in what it filters, so it takes only what the output needs: the mean, one
+//! angle, all four, or the mean with S1 and S2, from which four angles are then made that agree.
 
 use super::interpolate::Interpolator;
-use super::{Cell, Sensor, Settings};
+use super::{Cell, Output, Sensor, Settings};
 use crate::filters::stages::edge_weights::Regulariser;
-use crate::filters::stages::local_model::{LocalModel, OTHER_GUIDE, Span};
+use crate::filters::stages::local_model::{LocalModel, Span};
 use crate::tiles::prelude::*;
 
 const MEAN: usize = 4;
+
+enum Denoiser<'a> {
+    Mean(LocalModel<'a, 2, 2>),
+    One(usize, LocalModel<'a, 4, 2>),
+    /// S1 and S2 take the places of the first two angles.
+    Stokes(LocalModel<'a, 6, 6>),
+    All(LocalModel<'a, 10, 8>),
+}
 
 pub struct Angles<'a> {
     cell: Cell,
@@ -14,8 +25,8 @@ pub struct Angles<'a> {
     interpolator: Interpolator,
     /// The angles in order, then their mean if there is a denoiser.
     planes: Ring<f32, 5>,
-    /// Each with its output. Only the angles that the output uses have one.
-    denoisers: [Option<(LocalModel<'a, OTHER_GUIDE>, Scratch<f32>)>; 4],
+    denoiser: Option<Denoiser<'a>>,
+    results: [Scratch<f32>; 4],
 }
 
 impl<'a> Angles<'a> {
@@ -26,17 +37,30 @@ impl<'a> Angles<'a> {
         size: [usize; 2],
     ) -> Self {
         let span = Span::of(Coding { depth: sensor.depth, ..Coding::WORD });
-        let radius = regulariser.map_or(0, |_| settings.radius as usize);
-        let denoiser = |angle| {
-            let regulariser = regulariser.filter(|_| settings.uses(angle))?;
-            Some((LocalModel::new(size, [radius; 2], [span; 2], regulariser), Scratch::default()))
-        };
+        let radii = [regulariser.map_or(0, |_| settings.radius as usize); 2];
+        let denoiser =
+            regulariser.map(|regulariser| match (settings.output, settings.output.angle()) {
+                (_, Some(angle)) => {
+                    Denoiser::One(angle, LocalModel::new(size, radii, [span; 2], regulariser))
+                }
+                (Output::Intensity, _) => {
+                    Denoiser::Mean(LocalModel::new(size, radii, [span; 2], regulariser))
+                }
+                (Output::Quad | Output::Angles, _) => {
+                    Denoiser::All(LocalModel::new(size, radii, [span; 2], regulariser))
+                }
+                _ => {
+                    let differences = Span { centre: 0.0, extent: 2.0 * span.extent, ..span };
+                    Denoiser::Stokes(LocalModel::new(size, radii, [span, differences], regulariser))
+                }
+            });
         Self {
             cell: sensor.cell,
             full_scale: span.full_scale,
             interpolator: Interpolator::new(settings.method, size, f32::level(sensor.depth)),
-            planes: Ring::new(size, [0, 2 * radius]),
-            denoisers: [0, 1, 2, 3].map(denoiser),
+            planes: Ring::new(size, [0, 2 * radii[1]]),
+            denoiser,
+            results: Default::default(),
         }
     }
 
@@ -48,44 +72,91 @@ impl<'a> Angles<'a> {
         y: usize,
         mut load: impl FnMut(&mut Tile, usize, &mut Row<f32>),
     ) {
-        let denoising = self.denoisers.iter().any(Option::is_some);
         self.planes.advance(s, y, |y, rows| {
             let out =
                 rows.get_disjoint_mut(self.cell.around_row(y)).expect("a cell has each angle once");
             self.interpolator.row(s, y, |y, row| load(tile, y, row), out.map(|row| &mut **row));
-            if denoising {
-                clamp_and_average(s, borrow_mut(rows), self.full_scale, tile.width());
+            if let Some(denoiser) = &self.denoiser {
+                let to_stokes = matches!(denoiser, Denoiser::Stokes(_));
+                prepare(s, borrow_mut(rows), self.full_scale, to_stokes, tile.width());
             }
         });
-        for (angle, denoiser) in self.denoisers.iter_mut().enumerate() {
-            let Some((model, out)) = denoiser else { continue };
-            let pair = |y| [MEAN, angle].map(|plane| self.planes.rows(y, 0)[plane]);
-            model.advance(s, tile, y, |_, y, moments| {
-                let [guide, input] = pair(y);
-                moments.push(s, guide, input);
-            });
-            model.evaluate(s, pair(y), 0.0, out);
+        let job = (&self.planes, y, &mut self.results);
+        match &mut self.denoiser {
+            None => {}
+            Some(Denoiser::Mean(model)) => denoise(s, tile, model, &[MEAN], job),
+            Some(Denoiser::One(angle, model)) => denoise(s, tile, model, &[MEAN, *angle], job),
+            Some(Denoiser::All(model)) => denoise(s, tile, model, &[MEAN, 0, 1, 2, 3], job),
+            Some(Denoiser::Stokes(model)) => {
+                denoise(s, tile, model, &[MEAN, 0, 1], job);
+                from_stokes(s, borrow_mut(&mut self.results), tile.width());
+            }
         }
     }
 
-    /// I0, I45, I90 and I135 of the row that is ready.
+    /// I0, I45, I90 and I135 of the row that is ready, as far as the output needs them.
     pub fn rows(&self, y: usize) -> [&Row<f32>; 4] {
-        let plain = self.planes.rows(y, 0);
-        [0, 1, 2, 3]
-            .map(|angle| self.denoisers[angle].as_ref().map_or(plain[angle], |(_, out)| out))
+        match self.denoiser {
+            None => [0, 1, 2, 3].map(|angle| self.planes.rows(y, 0)[angle]),
+            Some(Denoiser::Mean(_) | Denoiser::One(..)) => [&*self.results[0]; 4],
+            Some(_) => borrow(&self.results),
+        }
     }
 }
 
-/// The denoiser's fixed point has no room for an interpolator's overshoot.
+/// `inputs` are planes of the ring, of which the first is the guide.
+fn denoise<S: Simd, const M: usize, const F: usize>(
+    s: S,
+    tile: &mut Tile,
+    model: &mut LocalModel<M, F>,
+    inputs: &[usize],
+    (planes, y, results): (&Ring<f32, 5>, usize, &mut [Scratch<f32>; 4]),
+) {
+    model.advance(s, tile, y, |_, y, moments| {
+        let rows = planes.rows(y, 0);
+        moments.push(s, &[0, 1, 2, 3, 4].map(|i| rows[inputs[i % inputs.len()]]));
+    });
+    for (i, result) in results.iter_mut().enumerate().take(F / 2) {
+        model.evaluate(s, i, [planes.rows(y, 0)[MEAN]; 2], 0.0, result);
+    }
+}
+
+/// Clamps the angles, since the denoiser's fixed point has no room for an interpolator's overshoot,
+/// and adds their mean.
 #[simd]
-fn clamp_and_average<S: Simd>(s: S, mut rows: [&mut Row<f32>; 5], full_scale: f32, width: usize) {
+fn prepare<S: Simd>(
+    s: S,
+    mut rows: [&mut Row<f32>; 5],
+    full_scale: f32,
+    to_stokes: bool,
+    width: usize,
+) {
     for x in steps::<S, f32>(s, width) {
-        let mut sum = splat(s, 0.0f32);
-        for row in &mut rows[..MEAN] {
-            let value = row.get(s, x).max(0.0).min(full_scale);
-            row.set(s, x, value);
-            sum += value;
+        let mut angles = [splat(s, 0.0f32); 4];
+        for (angle, row) in angles.iter_mut().zip(&rows) {
+            *angle = row.get(s, x).max(0.0).min(full_scale);
         }
-        rows[MEAN].set(s, x, sum * 0.25);
+        let [i0, i45, i90, i135] = angles;
+        rows[MEAN].set(s, x, ((i0 + i45) + (i90 + i135)) * 0.25);
+        if to_stokes {
+            rows[0].set(s, x, i0 - i90);
+            rows[1].set(s, x, i45 - i135);
+        } else {
+            rows.iter_mut().zip(angles).for_each(
+                #[inline(always)]
+                |(row, angle)| row.set(s, x, angle),
+            );
+        }
+    }
+}
+
+/// Replaces the mean, S1 and S2 by the four angles.
+#[simd]
+fn from_stokes<S: Simd>(s: S, rows: [&mut Row<f32>; 4], width: usize) {
+    for x in steps::<S, f32>(s, width) {
+        let (mean, s1, s2) = (rows[0].get(s, x), rows[1].get(s, x) * 0.5, rows[2].get(s, x) * 0.5);
+        for (i, angle) in [mean + s1, mean + s2, mean - s1, mean - s2].into_iter().enumerate() {
+            rows[i].set(s, x, angle);
+        }
     }
 }

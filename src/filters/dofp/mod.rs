@@ -101,7 +101,8 @@ impl Demosaic {
         let regulariser = denoises.then(|| {
             let job = Job { settings, sensor, mosaic: Some(&source), regulariser: None };
             let kernel = vectorized!(|s, tile| job.store_guide(s, tile));
-            engine.fill(self.guide.resized(source.size), job.work(), kernel);
+            let depth = if stored.coding.fits_fixed_point() { FIXED_BITS } else { 16 };
+            engine.fill(self.guide.reshaped(source.size, depth), job.work(), kernel);
             self.weights.measure(
                 engine,
                 &self.guide.view(),

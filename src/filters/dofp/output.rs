@@ -34,17 +34,10 @@ impl Output {
     pub fn is_per_colour(self) -> bool {
         !matches!(self, Self::Dolp | Self::Aolp | Self::Color | Self::Clipped)
     }
-}
 
-impl Settings {
-    /// Whether the output depends on this angle.
-    pub(super) fn uses(&self, angle: usize) -> bool {
-        match self.output {
-            Output::S1 | Output::S2 if self.min_intensity > 0.0 => true,
-            Output::S1 => angle.is_multiple_of(2),
-            Output::S2 => !angle.is_multiple_of(2),
-            output => !SINGLE_ANGLES.contains(&output) || SINGLE_ANGLES[angle] == output,
-        }
+    /// The one angle that this is.
+    pub(super) fn angle(self) -> Option<usize> {
+        SINGLE_ANGLES.iter().position(|&single| single == self)
     }
 }
 
@@ -198,8 +191,7 @@ impl Formula {
             Output::Deglare => fill!(|[s0, s1, s2]| (s0 - hypot::<S>(s1, s2)) * (0.5 * scale)),
             Output::Specular => fill!(|[_, s1, s2]| hypot::<S>(s1, s2) * scale),
             _ => {
-                let angle = SINGLE_ANGLES.iter().position(|&single| single == output);
-                let row = angles[angle.expect("the other outputs have several values")];
+                let row = angles[output.angle().expect("the other outputs have several values")];
                 for x in steps::<S, f32>(s, self.width) {
                     out.set(s, x, row.get(s, x) * scale);
                 }

@@ -1,10 +1,10 @@
 //! Walks the components of a frame that a filter is to change.
 
-use crate::tiles::{Coding, ViewMut};
+use crate::tiles::{Channels, Coding, Picture};
 
 /// One component, as a picture of its own.
 pub struct Channel<'a> {
-    pub picture: ViewMut<'a>,
+    pub picture: Picture<'a>,
     pub index: usize,
     pub coding: Coding,
     pub subsampling: [u32; 2],
@@ -23,12 +23,30 @@ impl Channel<'_> {
 }
 
 /// Calls `filter` on grey, on R, G and B, or on luma and, with `chroma`, the chroma planes.
-pub fn for_each_channel(frame: &mut ViewMut, chroma: bool, mut filter: impl FnMut(Channel)) {
+pub fn for_each_channel(frame: &mut Picture, chroma: bool, mut filter: impl FnMut(Channel)) {
     for index in 0..frame.components.len() {
         if chroma || !frame.colour.is_chroma(index) {
             let component = frame.components[index];
             let (coding, subsampling) = (component.coding, component.subsampling);
-            filter(Channel { picture: frame.component(index), index, coding, subsampling });
+            filter(Channel { picture: frame.part(component), index, coding, subsampling });
         }
+    }
+}
+
+/// The same for kernels that work on 8-bit samples as they are: one call for all the channels that
+/// lie in the bytes of one pixel.
+pub fn for_each_pixel_set(
+    frame: &mut Picture,
+    chroma: bool,
+    mut filter: impl FnMut(Channel, &Channels),
+) {
+    let wanted =
+        (0..frame.components.len()).filter(|&index| chroma || !frame.colour.is_chroma(index));
+    for (index, (pixel, bits)) in frame.pixels_of(wanted).into_iter().enumerate() {
+        let (coding, subsampling) = (Coding::BYTE, pixel.subsampling);
+        filter(
+            Channel { picture: frame.part(pixel), index, coding, subsampling },
+            &Channels::new(pixel.step, bits),
+        );
     }
 }

@@ -16,27 +16,37 @@ pub enum Weighting {
     None,
 }
 
-/// Keeps e between its one computation and its two uses, as a square root so that 16 bits
-/// resolve small values.
+/// Keeps e between its one computation and its two uses.
 #[derive(Default)]
 pub struct EdgeWeights(Canvas);
 
-/// epsilon / Gamma = `strength` / (root^2 + `floor`), or without `roots` just `strength`.
+/// How e follows from what is stored of it.
+#[derive(Clone, Copy)]
+pub struct Measure {
+    /// Then 16 bits resolve small values.
+    is_root: bool,
+    floor: f32,
+}
+
+impl Measure {
+    #[inline(always)]
+    pub fn of<S: Simd>(self, stored: S::f32s) -> S::f32s {
+        (if self.is_root { stored * stored } else { stored }) + self.floor
+    }
+}
+
+/// epsilon / Gamma = `strength` / e. Without `edges`, what is stored counts as 0.
 pub struct Regulariser<'a> {
-    pub roots: Option<View<'a>>,
-    pub floor: f32,
+    pub edges: Option<View<'a>>,
+    pub measure: Measure,
     pub strength: f32,
     /// The least value anywhere in the frame.
     pub least: f32,
 }
 
-impl Regulariser<'_> {
-    pub fn uniform(epsilon: f32) -> Self {
-        Self { roots: None, floor: 1.0, strength: epsilon, least: epsilon }
-    }
-}
-
 const SQUARED_ONE: f32 = Canvas::ONE * Canvas::ONE;
+/// The LoG of samples in fixed point is taken this many times as large, which just fits.
+const FIXED_LOG_GAIN: f64 = 4.0;
 
 impl EdgeWeights {
     /// Takes this frame's statistics from the first component of `guide`.
@@ -48,23 +58,58 @@ impl EdgeWeights {
         epsilon: f32,
     ) -> Regulariser<'_> {
         if weighting == Weighting::None {
-            return Regulariser::uniform(epsilon);
+            let measure = Measure { is_root: false, floor: 1.0 };
+            return Regulariser { edges: None, measure, strength: epsilon, least: epsilon };
         }
         let log =
             (weighting == Weighting::Log).then(|| Kernel::laplacian_of_gaussian([1.5; 2], [4; 2]));
-        let work = Work { reach: 4, cost: 0.5 };
-        let kernel = vectorized!(|s, tile| store_roots(s, guide, log.as_ref(), tile));
-        let peaks = engine.fill(self.0.resized(guide.size), work, kernel);
-        let peak = peaks.into_iter().fold(1.0, f32::max).powi(2);
-        let floor = if log.is_some() { 0.01 * peak } else { 1e-6 * SQUARED_ONE };
+        let (work, target) = (Work { reach: 4, cost: 0.5 }, self.0.resized(guide.size));
+        let is_root = log.is_none() || !guide.components[0].coding.loads_as_fixed_point();
+        let peaks = match log {
+            Some(log) if !is_root => {
+                let log = log.scaled(FIXED_LOG_GAIN);
+                engine.fill(
+                    target,
+                    work,
+                    vectorized!(|s, tile| store_magnitudes(s, guide, &log, tile)),
+                )
+            }
+            _ => engine.fill(
+                target,
+                work,
+                vectorized!(|s, tile| store_roots(s, guide, log.as_ref(), tile)),
+            ),
+        };
+        let peak = peaks.into_iter().fold(1.0, f32::max).powi(if is_root { 2 } else { 1 });
+        let floor = if weighting == Weighting::Log { 0.01 * peak } else { 1e-6 * SQUARED_ONE };
 
-        let roots = self.0.view();
-        let kernel = vectorized!(|s, tile| sum_inverses(s, &roots, floor, tile));
+        let (edges, measure) = (self.0.view(), Measure { is_root, floor });
+        let kernel = vectorized!(|s, tile| sum_inverses(s, &edges, measure, tile));
         let total: u64 = engine.scan(guide.size, Work { reach: 0, cost: 0.1 }, kernel).iter().sum();
         let mean = total as f32 / FIXED_ONE / (guide.size[0] * guide.size[1]) as f32;
         let strength = epsilon * floor / mean;
-        Regulariser { roots: Some(roots), floor, strength, least: strength / (peak + floor) }
+        Regulariser { edges: Some(edges), measure, strength, least: strength / (peak + floor) }
     }
+}
+
+/// Returns the largest magnitude of the LoG. Sums may wrap around on their way to it.
+#[simd]
+fn store_magnitudes<S: Simd>(s: S, guide: &View, log: &Kernel, tile: &mut Tile) -> f32 {
+    let mut convolver = Convolver::<i16>::new(log);
+    let mut input = Ring::<i16>::new(tile.size(), convolver.reach());
+    let (out, mut peak): (&mut Row<i16>, _) = (&mut Scratch::default(), 0);
+    for y in tile.rows() {
+        input.advance(s, y, |y, [row]| tile.read(s, (guide, 0), y, row));
+        convolver.run(s, &input, y, out);
+        let interior = out.span(tile.interior());
+        for (word, response) in
+            bytemuck::cast_slice_mut::<_, u16>(tile.bytes_mut(0, y)).iter_mut().zip(interior)
+        {
+            *word = response.unsigned_abs();
+            peak = peak.max(*word);
+        }
+    }
+    peak.into()
 }
 
 /// Returns the largest root.
@@ -119,14 +164,13 @@ const FIXED_ONE: f32 = (1u64 << 32) as f32;
 
 /// The sum of `floor` / e, in fixed point so that the order of the tiles does not matter.
 #[simd]
-fn sum_inverses<S: Simd>(s: S, roots: &View, floor: f32, tile: &mut Tile) -> u64 {
+fn sum_inverses<S: Simd>(s: S, edges: &View, measure: Measure, tile: &mut Tile) -> u64 {
     let row: &mut Row<f32> = &mut Scratch::default();
     let mut total = 0;
     for y in tile.rows() {
-        tile.read(s, (roots, 0), y, row);
+        tile.read(s, (edges, 0), y, row);
         for x in steps::<S, f32>(s, tile.width()) {
-            let root = row.get(s, x);
-            row.set(s, x, splat(s, floor) / (root * root + floor));
+            row.set(s, x, splat(s, measure.floor) / measure.of::<S>(row.get(s, x)));
         }
         let sum = fold_lanes(
             s,

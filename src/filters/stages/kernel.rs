@@ -6,6 +6,9 @@ pub type Taps = Vec<f64>;
 /// Terms of taps across and down.
 pub struct Kernel(pub Vec<[Taps; 2]>);
 
+/// Each singular value is several times the next, so these are plenty.
+const POWER_ITERATIONS: usize = 6;
+
 fn total(taps: &[f64]) -> f64 {
     2.0 * taps.iter().sum::<f64>() - taps[0]
 }
@@ -44,6 +47,41 @@ impl Kernel {
     pub fn from_quadrant(rows: Vec<Taps>) -> Self {
         let pair_of_rows = |dy: usize| sampled(dy, |d| f64::from(d == dy as f64));
         Self(rows.into_iter().enumerate().map(|(dy, row)| [row, pair_of_rows(dy)]).collect())
+    }
+
+    /// The fewest separable terms that leave an error whose squares add up to at most the square of
+    /// `tolerance`, if they take fewer multiplications. They are the kernel's singular vectors.
+    pub fn separated(self, tolerance: f64) -> Self {
+        let [columns, rows] = self.radii().map(|radius| radius + 1);
+        let mut rest: Vec<Taps> =
+            (0..rows).map(|dy| (0..columns).map(|dx| self.at(dx, dy)).collect()).collect();
+        let dot =
+            |a: &[f64], b: &[f64]| total(&a.iter().zip(b).map(|(a, b)| a * b).collect::<Taps>());
+        let mut terms = Vec::new();
+        while total(&rest.iter().map(|row| dot(row, row)).collect::<Taps>()) > tolerance * tolerance
+        {
+            if (terms.len() + 1) * (columns + rows) >= self.tap_count() {
+                return self;
+            }
+            let (mut across, mut down) = (Taps::new(), vec![1.0; rows]);
+            for _ in 0..POWER_ITERATIONS {
+                let column = |dx: usize| rest.iter().map(|row| row[dx]).collect::<Taps>();
+                across =
+                    (0..columns).map(|dx| dot(&column(dx), &down) / dot(&down, &down)).collect();
+                down = rest.iter().map(|row| dot(row, &across) / dot(&across, &across)).collect();
+            }
+            for (row, factor) in rest.iter_mut().zip(&down) {
+                row.iter_mut().zip(&across).for_each(|(weight, tap)| *weight -= factor * tap);
+            }
+            terms.push([across, down]);
+        }
+        Self(terms)
+    }
+
+    /// The same kernel times a factor.
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.0.iter_mut().flat_map(|[across, _]| across).for_each(|tap| *tap *= factor);
+        self
     }
 
     /// The weight at a distance across and down.

@@ -5,13 +5,9 @@
 //! a = cov(G, p) / (var(G) + epsilon / Gamma)    b = box(p) - a box(G)    out = box(a) G + box(b)
 //! ```
 
-use super::box_mean::{BoxMeans, Means};
+use super::box_mean::BoxMeans;
 use super::edge_weights::Regulariser;
 use crate::tiles::prelude::*;
-
-/// How many box means the fit takes when the input is its own guide, and when it is not.
-pub const OWN_GUIDE: usize = 2;
-pub const OTHER_GUIDE: usize = 4;
 
 /// Enough for a guide's step of one level to carry a full-scale step of the input.
 const MAX_SLOPE: f32 = 256.0;
@@ -41,42 +37,52 @@ impl Span {
     }
 }
 
-/// Takes the rows of the guide and the input.
+/// Takes the rows of the guide and the inputs.
 pub struct Moments<const M: usize> {
     boxes: BoxMeans<M>,
     spans: [Span; 2],
 }
 
 impl<const M: usize> Moments<M> {
+    /// `planes` are the guide, then as many inputs as the model has.
     #[simd]
-    pub fn push<S: Simd>(&mut self, s: S, guide: &Row<f32>, input: &Row<f32>) {
-        let [guide_span, input_span] = self.spans;
+    pub fn push<S: Simd>(&mut self, s: S, planes: &[&Row<f32>]) {
+        let ([guide_span, input_span], planes) = (self.spans, &planes[..M / 2]);
         self.boxes.push(
             s,
             #[inline(always)]
             |x| {
-                let g = guide_span.normalise::<S>(guide.get(s, x));
-                let p = input_span.normalise::<S>(input.get(s, x));
+                let g = guide_span.normalise::<S>(planes[0].get(s, x));
                 let mut moments = [g; M];
-                moments.copy_from_slice(&[g, g * g, p, g * p][..M]);
+                moments[1] = g * g;
+                for i in 1..M / 2 {
+                    let p = input_span.normalise::<S>(planes[i].get(s, x));
+                    (moments[2 * i], moments[2 * i + 1]) = (p, g * p);
+                }
                 moments
             },
         );
     }
 }
 
-/// The guided filter at work on one tile. `M` is [`OWN_GUIDE`] or [`OTHER_GUIDE`].
-pub struct LocalModel<'a, const M: usize> {
+/// The guided filter at work on one tile, for several inputs that share a guide and its statistics.
+///
+/// It takes `M` box means: two for the guide and two for each input. It averages `F` fits, two for
+/// each result. Those are the inputs', preceded by the guide's own if `F` is `M`.
+pub struct LocalModel<'a, const M: usize, const F: usize> {
     moments: Moments<M>,
-    fits: BoxMeans<2>,
+    fits: BoxMeans<F>,
     regulariser: &'a Regulariser<'a>,
-    roots: Scratch<f32>,
+    edges: Scratch<f32>,
     max_slope: f32,
     width: usize,
 }
 
-impl<'a, const M: usize> LocalModel<'a, M> {
-    /// `spans` are the guide's and the input's. The filter reaches twice the radius.
+impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
+    /// The first plane that has a result.
+    const FIRST: usize = (M - F) / 2;
+
+    /// `spans` are the guide's and the inputs'. The filter reaches twice the radius.
     pub fn new(
         size: [usize; 2],
         radii: [usize; 2],
@@ -85,20 +91,23 @@ impl<'a, const M: usize> LocalModel<'a, M> {
     ) -> Self {
         // |a| <= sd(p) sd(G) / (var(G) + epsilon) <= sd(p) / (2 sqrt(epsilon)), and sd(p) <= 1/2.
         let least = regulariser.least * (spans[0].full_scale / spans[0].extent).powi(2);
-        let max_slope = if M == OWN_GUIDE { 1.0 } else { (0.25 / least.sqrt()).min(MAX_SLOPE) };
-        let max_offset = if M == OWN_GUIDE { 0.5 } else { 0.5 + 0.5 * max_slope };
+        let max_slope = (0.25 / least.sqrt()).min(MAX_SLOPE);
+        let fit_bounds = std::array::from_fn(|i| match i / 2 + Self::FIRST {
+            0 => [1.0, 0.5][i % 2],
+            _ => [max_slope, 0.5 + 0.5 * max_slope][i % 2],
+        });
         let bounds = std::array::from_fn(|i| if i % 2 == 0 { 0.5 } else { 0.25 });
         Self {
             moments: Moments { boxes: BoxMeans::new(size, radii, bounds), spans },
-            fits: BoxMeans::new(size, radii, [max_slope, max_offset]),
+            fits: BoxMeans::new(size, radii, fit_bounds),
             regulariser,
-            roots: Scratch::default(),
+            edges: Scratch::filled(0.0),
             max_slope,
             width: size[0],
         }
     }
 
-    /// Makes row `y` ready, having `feed` push the rows that it asks for. They never go upwards.
+    /// Makes row `y` ready, having `feed` push the rows that it asks for, from the top down.
     pub fn advance<S: Simd>(
         &mut self,
         s: S,
@@ -110,8 +119,8 @@ impl<'a, const M: usize> LocalModel<'a, M> {
             while let Some(y) = self.moments.boxes.wants(y) {
                 feed(tile, y, &mut self.moments);
             }
-            if let Some(roots) = &self.regulariser.roots {
-                tile.read(s, (roots, 0), y, &mut self.roots);
+            if let Some(edges) = &self.regulariser.edges {
+                tile.read(s, (edges, 0), y, &mut self.edges);
             }
             self.fit(s);
         }
@@ -119,66 +128,56 @@ impl<'a, const M: usize> LocalModel<'a, M> {
 
     #[simd]
     fn fit<S: Simd>(&mut self, s: S) {
-        let (means, roots) = (self.moments.boxes.means(), &*self.roots);
+        let (means, edges) = (self.moments.boxes.means(), &*self.edges);
         let Span { full_scale, extent, .. } = self.moments.spans[0];
         let strength = self.regulariser.strength * (full_scale / extent).powi(2);
-        let (floor, max_slope) = (self.regulariser.floor, self.max_slope);
-        let weighted = self.regulariser.roots.is_some();
+        let (measure, max_slope) = (self.regulariser.measure, self.max_slope);
         self.fits.push(
             s,
             #[inline(always)]
             |x| {
                 let g = means.get(s, 0, x);
                 let variance = (means.get(s, 1, x) - g * g).max(LEAST_VARIANCE);
-                let mut epsilon = splat(s, strength);
-                if weighted {
-                    epsilon /= roots.get(s, x) * roots.get(s, x) + floor;
+                // 1 / (variance + strength / e), with one division.
+                let e = measure.of::<S>(edges.get(s, x));
+                let inverse = e / (variance * e + strength);
+                let mut fits = [g; F];
+                for (plane, fit) in (Self::FIRST..).zip(fits.as_chunks_mut().0) {
+                    *fit = if plane == 0 {
+                        let a = (variance * inverse).min(1.0);
+                        [a, g - a * g]
+                    } else {
+                        let p = means.get(s, 2 * plane, x);
+                        let a = ((means.get(s, 2 * plane + 1, x) - g * p) * inverse)
+                            .max(-max_slope)
+                            .min(max_slope);
+                        [a, p - a * g]
+                    };
                 }
-                if M == OWN_GUIDE {
-                    let a = variance / (variance + epsilon);
-                    return [a, g - a * g];
-                }
-                let p = means.get(s, 2, x);
-                let a = (means.get(s, 3, x) - g * p) / (variance + epsilon);
-                let a = a.max(-max_slope).min(max_slope);
-                [a, p - a * g]
+                fits
             },
         );
     }
 
-    /// Filters the row that is ready, given its guide, and puts back `detail` of what that removes.
+    /// Gives one result of the row that is ready, and puts back `detail` of what that has removed.
     #[simd]
     pub fn evaluate<S: Simd>(
         &self,
         s: S,
+        result: usize,
         [guide, input]: [&Row<f32>; 2],
         detail: f32,
         out: &mut Row<f32>,
     ) {
-        let fitted = self.fitted();
+        let (means, [guide_span, input_span]) = (self.fits.means(), self.moments.spans);
+        let Span { centre, extent, .. } =
+            if result + Self::FIRST == 0 { guide_span } else { input_span };
+        let first = 2 * result.min(F / 2 - 1);
         for x in steps::<S, f32>(s, self.width) {
-            let smooth = fitted.at(s, x, guide.get(s, x));
+            let (a, b) = (means.get(s, first, x), means.get(s, first + 1, x));
+            let smooth =
+                (a * guide_span.normalise::<S>(guide.get(s, x)) + b).mul_add(extent, centre);
             out.set(s, x, smooth + (input.get(s, x) - smooth) * detail);
         }
-    }
-
-    #[inline(always)]
-    pub fn fitted(&self) -> Fitted<'_> {
-        Fitted { means: self.fits.means(), spans: self.moments.spans }
-    }
-}
-
-/// The mean fits of the row that is ready.
-pub struct Fitted<'a> {
-    means: Means<'a, 2>,
-    spans: [Span; 2],
-}
-
-impl Fitted<'_> {
-    #[inline(always)]
-    pub fn at<S: Simd>(&self, s: S, x: usize, guide: S::f32s) -> S::f32s {
-        let [guide_span, Span { centre, extent, .. }] = self.spans;
-        let (a, b) = (self.means.get(s, 0, x), self.means.get(s, 1, x));
-        (a * guide_span.normalise::<S>(guide) + b).mul_add(extent, centre)
     }
 }

@@ -8,6 +8,7 @@ pub mod kernel;
 pub mod local_model;
 pub mod luma;
 pub mod maths;
+pub mod phases;
 pub mod prefix;
 pub mod resample;
 pub mod scaling;

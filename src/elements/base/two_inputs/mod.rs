@@ -22,8 +22,9 @@ use gst_video::VideoInfo;
 
 use super::controls::{Controls, lock};
 use super::layout::Layout;
+use super::output::Output;
 use super::{Aggregator, Registered, allocation, formats, refuse};
-use crate::tiles::{Engine, View, ViewMut};
+use crate::tiles::{Engine, Picture, View};
 use endings::{Endings, drop_queued};
 use identity::Identity;
 use lateness::Lateness;
@@ -47,13 +48,14 @@ pub trait Filter: Registered + Default + Send {
         engine: &Engine,
         settings: &Self::Settings,
         side: Option<&View>,
-        picture: &mut ViewMut,
+        picture: &mut Picture,
     );
 }
 
 #[derive(Default)]
 pub struct TwoInputs<F: Filter> {
     pub controls: Controls<F>,
+    output: Output,
     stream: Mutex<Option<(VideoInfo, F)>>,
     side: Mutex<SideInput>,
     seeking: Seeking,
@@ -140,7 +142,7 @@ where
             if F::is_neutral(&settings) {
                 return Ok(());
             }
-            layout.write_fields(buffer.make_mut(), |field, picture| {
+            self.output.write(&layout, buffer, |field, picture| {
                 let side = side.clone().map(|side| side.field(field, layout.fields));
                 filter.apply(&engine, &settings, side.as_ref(), picture);
             })
@@ -250,6 +252,7 @@ where
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
+        self.output.release();
         *lock(&self.lateness) = Lateness::default();
         *lock(&self.side) = SideInput::default();
         self.seeking.reset();

@@ -18,7 +18,7 @@ const KEY: f32 = 0.44;
 const NIGHT_STOPS: f32 = 3.0;
 /// A scene that is only a little dark is probably meant to be: the key falls by this power of its
 /// typical luma over this one.
-const KEY_POWER: f32 = 0.047;
+const KEY_POWER: f32 = 0.032;
 const KEY_PIVOT: f32 = 0.03;
 /// Backlight is a large dark part and a large bright one, with little between: the ratio of the two
 /// and the luma of the second, over which it is recognised.
@@ -39,11 +39,11 @@ const ONLY_NOISE: [f32; 2] = [0.8, 1.3];
 const VEIL: f32 = 0.15;
 /// Cameras crush what lies within their noise of black. The mean of the darkest quarter, and the
 /// noise, over which that is assumed.
-const CRUSHED_SHADOWS: [f32; 2] = [5.64 * LEVEL, 3.8 * LEVEL];
+const CRUSHED_SHADOWS: [f32; 2] = [5.76 * LEVEL, 3.8 * LEVEL];
 const CRUSHING_NOISE: [f32; 2] = [0.3 * LEVEL, 0.7 * LEVEL];
-const SHADOW_CRUSH: f32 = 0.5;
-const CRUSHED_TYPICAL: [f32; 2] = [7.0 * LEVEL, 2.0 * LEVEL];
-const ANY_CRUSH: f32 = 0.15;
+const SHADOW_CRUSH: f32 = 0.46;
+const CRUSHED_TYPICAL: [f32; 2] = [4.92 * LEVEL, 4.0 * LEVEL];
+const ANY_CRUSH: f32 = 0.16;
 /// The most magenta and green that the shadows are cleared of, in levels. A sensor's black is a
 /// little off neutral, and the gain would turn that into a cast.
 const MOST_MAGENTA: f32 = 0.83;
@@ -109,10 +109,15 @@ impl Target {
             night,
             veil: (1.0 - night) * VEIL * histogram.quantile(0.01),
             crushed: (1.0 - night)
-                * (ANY_CRUSH + SHADOW_CRUSH * smoothstep(shadows, CRUSHED_SHADOWS) + smoothstep(typical, CRUSHED_TYPICAL))
+                * (ANY_CRUSH
+                    + SHADOW_CRUSH * smoothstep(shadows, CRUSHED_SHADOWS)
+                    + smoothstep(typical, CRUSHED_TYPICAL))
                 * smoothstep(*noise, CRUSHING_NOISE),
             tint: tint(histogram),
- cast: [1, 2].map(|c| histogram.mean_of(0.0..0.95, |values| values[c]) / histogram.mean_of(0.0..0.95, |[luma, ..]| luma).max(LEVEL)),
+            cast: [1, 2].map(|c| {
+                histogram.mean_of(0.0..0.95, |values| values[c])
+                    / histogram.mean_of(0.0..0.95, |[luma, ..]| luma).max(LEVEL)
+            }),
         };
 
         let spread = histogram.quantile(0.9) - histogram.quantile(0.1);
@@ -155,7 +160,7 @@ impl Target {
             veil: mix(self.veil, other.veil, share),
             crushed: mix(self.crushed, other.crushed, share),
             tint: [0, 1].map(|c| mix(self.tint[c], other.tint[c], share)),
- cast: [0, 1].map(|c| mix(self.cast[c], other.cast[c], share)),
+            cast: [0, 1].map(|c| mix(self.cast[c], other.cast[c], share)),
         }
     }
 }

@@ -79,9 +79,11 @@ fn thickness(most: usize, probes: impl Fn(usize) -> [f32; PROBES]) -> Option<usi
     let inside =
         (STRIDE..most).step_by(STRIDE).find(|&line| is_picture(line) && is_picture(line + 1))?;
     let end = (inside - STRIDE + 1..=inside).rev().take_while(|&line| is_picture(line)).last()?;
-    let levels: Vec<f32> = (end - 1..=end + RINGING).map(|line| level(probes(line.min(most)))).collect();
+    let levels: Vec<f32> =
+        (end - 1..=end + RINGING).map(|line| level(probes(line.min(most)))).collect();
     let step = levels[RINGING + 1] - bar;
-    let is_step = levels[RINGING + 1] > STEP_RATIO * bar.max(0.0) + STEP + slack && levels.windows(2).any(|pair| pair[1] - pair[0] > ABRUPT * step);
+    let is_step = levels[RINGING + 1] > STEP_RATIO * bar.max(0.0) + STEP + slack
+        && levels.windows(2).any(|pair| pair[1] - pair[0] > ABRUPT * step);
     (is_step && unevenness(end, &probes) <= EVEN + EVEN_NOISE * noise / 2.0).then_some(end)
 }
 
@@ -89,7 +91,9 @@ fn thickness(most: usize, probes: impl Fn(usize) -> [f32; PROBES]) -> Option<usi
 fn unevenness(thickness: usize, probes: impl Fn(usize) -> [f32; PROBES]) -> f32 {
     const SECTIONS: usize = 8;
     let lines: [_; SECTIONS] = std::array::from_fn(|i| probes(i * thickness / SECTIONS));
-    let section = |i: usize| level(std::array::from_fn(|k| lines[k % SECTIONS][i * PROBES / SECTIONS + k / SECTIONS]));
+    let section = |i: usize| {
+        level(std::array::from_fn(|k| lines[k % SECTIONS][i * PROBES / SECTIONS + k / SECTIONS]))
+    };
     let mut levels: [f32; SECTIONS] = std::array::from_fn(section);
     levels.sort_by(f32::total_cmp);
     levels[SECTIONS - 3] - levels[0]

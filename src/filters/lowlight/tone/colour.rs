@@ -7,19 +7,19 @@ use crate::tiles::prelude::*;
 
 /// Crushed shadows exaggerate colour casts. Faint colours then get only the gain to this power of
 /// what it has beyond this.
-const FAINT_POWER: f32 = 0.33;
-const FULL_COLOUR_GAIN: f32 = 6.01;
+const FAINT_POWER: f32 = 0.76;
+const FULL_COLOUR_GAIN: f32 = 5.81;
 /// The same power where nothing is crushed.
-const PLAIN_POWER: f32 = 0.11;
+const PLAIN_POWER: f32 = 0.085;
 /// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to
 /// vivid.
-const FAINT: f32 = 0.19;
-const VIVID_SPAN: f32 = 0.7;
+const FAINT: f32 = 0.28;
+const VIVID_SPAN: f32 = 0.49;
 
-const CAST_SHARE: f32 = 0.48;
+const CAST_SHARE: f32 = 1.08;
 const OWN_COLOUR: f32 = 0.5;
 const CAST_PLATEAU: f32 = 0.4;
-const PURITY_FLOOR: f32 = 1.61;
+const PURITY_FLOOR: f32 = 2.48;
 
 #[derive(Clone, Copy)]
 pub struct Colouring {
@@ -36,7 +36,9 @@ impl Colouring {
     /// Everything fades out as the gain nears 1.
     pub fn new(gain: f32, crushed: f32, [tint, cast]: [[f32; 2]; 2], saturation: f32) -> Self {
         let (fade, strength) = (1.0 - 1.0 / gain, cast[0].hypot(cast[1]));
-        let removed = (crushed * CAST_SHARE * fade * fade).min(1.0) * (1.0 - strength / OWN_COLOUR).clamp(0.0, CAST_PLATEAU) / CAST_PLATEAU;
+        let removed = (crushed * CAST_SHARE * fade * fade).min(1.0)
+            * (1.0 - strength / OWN_COLOUR).clamp(0.0, CAST_PLATEAU)
+            / CAST_PLATEAU;
         Self {
             tint: tint.map(|tint| tint * fade),
             cast: cast.map(|cast| cast * removed),
@@ -73,8 +75,7 @@ impl Colouring {
             let room = (((-luma + 1.0) * below).min(luma * above) / (above * below)).max(1.0);
             let purity = (above + below) * luma_gain / (luma + purity_floor).max(1e-6);
             let vivid = saturate::<S>((purity - FAINT) * (1.0 / VIVID_SPAN));
-            let wanted =
-                (luma_gain - 1.0) * (vivid * (1.0 - faint_share) + faint_share) + 1.0;
+            let wanted = (luma_gain - 1.0) * (vivid * (1.0 - faint_share) + faint_share) + 1.0;
             let gain = (wanted * saturation).min(room);
             if target.model == Model::Rgb {
                 for (c, (row, difference)) in rows.iter_mut().zip([r, g, b]).enumerate() {

@@ -68,7 +68,7 @@ fn smooth(engine: &Engine, level: &mut Canvas, coarser: &mut [Canvas]) {
     let Some((next, rest)) = coarser.split_first_mut() else { return };
     halve(engine, level, next);
     let diffusion = qlf::Settings { iterations: 2, ..qlf::Settings::default() };
-    qlf::apply(engine, &diffusion, &mut next.view_mut());
+    qlf::apply(engine, &diffusion, &mut next.view_mut().into());
     smooth(engine, next, rest);
     engine.update(
         level.view_mut(),

@@ -2,10 +2,12 @@
 //!
 //! H is 4U - four neighbours, 8U - eight neighbours, -sigma^2 LoG * U, or U - Gaussian * U.
 
-use super::stages::channels::{Channel, for_each_channel};
-use super::stages::convolution::Convolver;
-use super::stages::kernel::Kernel;
-use super::stages::maths::{hypot, saturate};
+mod bytes;
+
+use crate::filters::stages::channels::{for_each_channel, for_each_pixel_set};
+use crate::filters::stages::convolution::Convolver;
+use crate::filters::stages::kernel::Kernel;
+use crate::filters::stages::maths::{hypot, saturate};
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,18 +73,16 @@ impl Settings {
     }
 
     /// Whether fixed point keeps the error under half a code.
-    fn suit_fixed_point(&self, channel: &Channel, kernel: Option<&Kernel>) -> bool {
+    fn suit_fixed_point(&self, coding: Coding, kernel: Option<&Kernel>) -> bool {
         let roundings = kernel.map_or(0, Kernel::tap_count) as f64;
-        channel.coding.fits_fixed_point()
+        coding.fits_fixed_point()
             && kernel.is_none_or(|kernel| kernel.at(0, 0) < 1.0)
-            && roundings * self.amount.abs() + 2.0 < f64::from(i16::unit(channel.coding.depth))
+            && roundings * self.amount.abs() + 2.0 < f64::from(i16::unit(coding.depth))
     }
-}
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
-    for_each_channel(frame, settings.chroma, |channel| {
-        let sigmas = channel.lengths(settings.sigma);
-        let kernel = match settings.method {
+    /// For a component with these sigmas across and down.
+    fn kernel(&self, sigmas: [f64; 2]) -> Option<Kernel> {
+        match self.method {
             Method::Laplacian4 | Method::Laplacian8 => None,
             Method::Unsharp => Some(Kernel::gaussian(sigmas)),
             Method::Log => {
@@ -93,18 +93,53 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
                     sigmas.map(|s| (4.0 * s).ceil() as usize),
                 ))
             }
+        }
+    }
+
+    fn is_gated(&self) -> bool {
+        self.threshold > 0.0 || self.output != Output::Image
+    }
+
+    fn suit_bytes(&self, coding: Coding) -> bool {
+        let suits = |kernel: Kernel| {
+            kernel.reach() <= bytes::MOST_REACH && self.suit_fixed_point(coding, Some(&kernel))
         };
+        coding == Coding::BYTE
+            && !self.is_gated()
+            && self.method != Method::Log
+            && self.kernel([self.sigma; 2]).is_none_or(suits)
+    }
+}
+
+fn work(kernel: Option<&Kernel>, cost: f32) -> Work {
+    Work {
+        reach: kernel.map_or(1, Kernel::reach),
+        cost: cost * (3.5 + kernel.map_or(0, Kernel::tap_count) as f32),
+    }
+}
+
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
+    if settings.suit_bytes(frame.components[0].coding) {
+        return for_each_pixel_set(frame, settings.chroma, |channel, channels| {
+            let kernel = settings.kernel(channel.lengths(settings.sigma));
+            let work = work(kernel.as_ref(), 0.012 * channel.picture.components[0].step as f32);
+            let job = vectorized!(|s, tile| match &kernel {
+                None => bytes::laplacian(s, settings, channels, tile),
+                Some(kernel) => bytes::unsharp(s, settings, kernel, channels, tile),
+            });
+            engine.update(channel.picture, work, job);
+        });
+    }
+    for_each_channel(frame, settings.chroma, |channel| {
+        let kernel = settings.kernel(channel.lengths(settings.sigma));
         let kernel = kernel.as_ref();
-        let cost = 0.07 + 0.02 * kernel.map_or(0, Kernel::tap_count) as f32;
-        let work = Work { reach: kernel.map_or(1, Kernel::reach), cost };
-        let fixed = settings.suit_fixed_point(&channel, kernel);
-        let gated = settings.threshold > 0.0 || settings.output != Output::Image;
-        let job = vectorized!(|s, tile| match (fixed, gated) {
+        let fixed = settings.suit_fixed_point(channel.coding, kernel);
+        let job = vectorized!(|s, tile| match (fixed, settings.is_gated()) {
             (true, false) => sharpen::<_, i16>(s, settings, kernel, tile),
             (false, false) => sharpen::<_, f32>(s, settings, kernel, tile),
             (_, true) => sharpen_by_gradient(s, settings, kernel, tile),
         });
-        engine.update(channel.picture, work, job);
+        engine.update(channel.picture, work(kernel, 0.02), job);
     });
 }
 

@@ -3,10 +3,12 @@
 //! The mean over a disc of radius ceil(2 sigma_space), weighted by a Gaussian of the distance and
 //! a Gaussian of the difference in the guide, which may be the picture itself.
 
+mod bytes;
+
 use std::f64::consts::LOG2_E;
 
-use super::stages::channels::{Channel, for_each_channel};
-use super::stages::maths::polynomial;
+use crate::filters::stages::channels::{Channel, for_each_channel, for_each_pixel_set};
+use crate::filters::stages::maths::polynomial;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -47,25 +49,48 @@ struct Window {
     falloff: f32,
 }
 
+/// The radii of the disc, and every place in it but the centre: across, down, and its squared
+/// distance in sigmas.
+fn disc(sigmas: [f64; 2]) -> ([usize; 2], Vec<(isize, isize, f64)>) {
+    let [rx, ry] = sigmas.map(|sigma| (2.0 * sigma).ceil() as isize);
+    let square = (-ry..=ry).flat_map(|dy| (-rx..=rx).map(move |dx| (dx, dy)));
+    let disc = square.filter(|&(dx, dy)| {
+        (dx, dy) != (0, 0) && (dx * ry).pow(2) + (dy * rx).pow(2) <= (rx * ry).pow(2)
+    });
+    let taps = disc.map(|(dx, dy)| {
+        (dx, dy, (dx as f64 / sigmas[0]).powi(2) + (dy as f64 / sigmas[1]).powi(2))
+    });
+    ([rx as usize, ry as usize], taps.collect())
+}
+
 impl Window {
     fn new(sigmas: [f64; 2], sigma_range: f64) -> Self {
-        let [rx, ry] = sigmas.map(|sigma| (2.0 * sigma).ceil() as isize);
+        let (radii, disc) = disc(sigmas);
         let bits = |squared_sigmas: f64| -0.5 * squared_sigmas * LOG2_E * OCTAVE;
-        let square = (-ry..=ry).flat_map(|dy| (-rx..=rx).map(move |dx| (dx, dy)));
-        let disc = square.filter(|&(dx, dy)| {
-            (dx, dy) != (0, 0) && (dx * ry).pow(2) + (dy * rx).pow(2) <= (rx * ry).pow(2)
-        });
-        let taps = disc.map(|(dx, dy)| {
-            let distance = (dx as f64 / sigmas[0]).powi(2) + (dy as f64 / sigmas[1]).powi(2);
-            ((dy + ry) as usize, dx, (ONE + bits(distance)) as f32)
-        });
-        let falloff = bits(sigma_range.powi(-2)) as f32;
-        Self { radii: [rx as usize, ry as usize], taps: taps.collect(), falloff }
+        let tap = |(dx, dy, distance)| {
+            (radii[1].wrapping_add_signed(dy), dx, (ONE + bits(distance)) as f32)
+        };
+        Self {
+            radii,
+            taps: disc.into_iter().map(tap).collect(),
+            falloff: bits(sigma_range.powi(-2)) as f32,
+        }
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut ViewMut) {
-    for_each_channel(frame, settings.chroma, |channel| smooth(engine, settings, channel, None));
+pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
+    let shift = bytes::shift_for(settings).filter(|_| frame.components[0].coding == Coding::BYTE);
+    let Some(shift) = shift else {
+        return for_each_channel(frame, settings.chroma, |channel| {
+            smooth(engine, settings, channel, None)
+        });
+    };
+    for_each_pixel_set(frame, settings.chroma, |channel, channels| {
+        let tables = bytes::Tables::new(settings, channel.lengths(settings.sigma_space), shift);
+        let cost = 0.015 * (tables.tap_count() * channel.picture.components[0].step) as f32;
+        let work = Work { reach: tables.radii[0].max(tables.radii[1]), cost };
+        engine.update(channel.picture, work, vectorized!(|s, tile| tables.run(s, channels, tile)));
+    });
 }
 
 /// Filters one component.

@@ -1,0 +1,124 @@
+//! Rows of a frame's own bytes, for kernels that are fastest without widening them.
+//!
+//! A pixel of up to four bytes is one sample here, so a packed format is read and written once for
+//! all its channels. A kernel finds a byte's neighbours a pixel's width away.
+
+use fearless_simd::prelude::*;
+
+use super::row::{CAPACITY, MARGIN, MAX_WIDTH, Row};
+use super::tile::Tile;
+
+/// The memory of a row of 32-bit lanes holds a tile's row of the widest pixels.
+pub type ByteRow = Row<i32>;
+
+const MOST_BYTES: usize = 4 * MAX_WIDTH;
+/// The furthest that a kernel may look to either side, in bytes.
+const BYTE_REACH: isize = 256;
+
+impl ByteRow {
+    /// The vector `dx` bytes to the right of byte `x`.
+    #[inline(always)]
+    pub fn bytes<S: Simd>(&self, s: S, x: usize, dx: isize) -> S::u8s {
+        let all: &[u8; 4 * CAPACITY] =
+            bytemuck::cast_slice(&self.0).try_into().expect("it is that long");
+        // The bounds let the compiler drop the index checks.
+        let start =
+            (4 * MARGIN + x.min(MOST_BYTES)).wrapping_add_signed(dx.clamp(-BYTE_REACH, BYTE_REACH));
+        S::u8s::from_slice(s, &all[start..start + S::u8s::LEN])
+    }
+
+    /// Stores any vector in the place of the bytes from `x` on.
+    #[inline(always)]
+    pub fn set_bytes<S: Simd>(&mut self, x: usize, v: S::u8s) {
+        let start = 4 * MARGIN + x.min(MOST_BYTES);
+        v.store_slice(&mut bytemuck::cast_slice_mut(&mut self.0)[start..start + S::u8s::LEN]);
+    }
+}
+
+/// The bytes at which the vectors that cover `count` bytes start.
+#[inline(always)]
+pub fn byte_steps<S: Simd>(_: S, count: usize) -> impl Iterator<Item = usize> {
+    (0..count.min(MOST_BYTES).div_ceil(S::u8s::LEN)).map(|i| i * S::u8s::LEN)
+}
+
+impl Tile<'_, '_> {
+    /// The bytes in a pixel of the first component.
+    pub fn pixel_bytes(&self) -> usize {
+        self.component(0).step
+    }
+
+    /// Loads a row of the first component, and repeats its edge pixels `reach` times.
+    #[inline(always)]
+    pub fn load_bytes<S: Simd>(&self, s: S, y: usize, reach: usize, out: &mut ByteRow) {
+        let (source, step, lanes) = (self.stored(0, y), self.pixel_bytes(), S::u8s::LEN);
+        let (before, row) = bytemuck::cast_slice_mut::<_, u8>(&mut out.0).split_at_mut(4 * MARGIN);
+        if source.len() < lanes {
+            row[..source.len()].copy_from_slice(source);
+        } else {
+            for (to, from) in row.chunks_exact_mut(lanes).zip(source.chunks_exact(lanes)) {
+                S::u8s::from_slice(s, from).store_slice(to);
+            }
+            let last = source.len() - lanes;
+            S::u8s::from_slice(s, &source[last..]).store_slice(&mut row[last..][..lanes]);
+        }
+        let (first, last) = (&source[..step], &source[source.len() - step..]);
+        for (to, from) in before.iter_mut().rev().take(reach * step).zip(first.iter().rev().cycle())
+        {
+            *to = *from;
+        }
+        for (to, from) in row[source.len()..].iter_mut().take(reach * step).zip(last.iter().cycle())
+        {
+            *to = *from;
+        }
+    }
+
+    /// Stores the interior of a row of the first component, from the vectors that `bytes` gives for
+    /// places in a loaded row.
+    #[inline(always)]
+    pub fn store_bytes<S: Simd>(&mut self, y: usize, mut bytes: impl FnMut(usize) -> S::u8s) {
+        let (start, lanes) = (self.interior().start * self.pixel_bytes(), S::u8s::LEN);
+        for (i, out) in self.bytes_mut(0, y).chunks_mut(lanes).enumerate() {
+            let v = bytes(start + i * lanes);
+            match out.len() == lanes {
+                true => v.store_slice(out),
+                false => store_part::<S>(v, out),
+            }
+        }
+    }
+}
+
+#[cold]
+#[inline(always)]
+fn store_part<S: Simd>(v: S::u8s, out: &mut [u8]) {
+    let mut whole = [0; 64];
+    v.store_slice(&mut whole[..S::u8s::LEN]);
+    out.copy_from_slice(&whole[..out.len()]);
+}
+
+/// Says which bytes of a row belong to the channels that a kernel is to change.
+pub struct Channels {
+    /// All ones or all zeros for each byte, from the start of a pixel on.
+    pattern: [u8; 64 + 4],
+    step: usize,
+    all: bool,
+}
+
+impl Channels {
+    /// `bits` has one for each byte of a pixel.
+    pub fn new(step: usize, bits: u8) -> Self {
+        let pattern =
+            std::array::from_fn(|i| if bits >> (i % step) & 1 == 1 { u8::MAX } else { 0 });
+        Self { pattern, step, all: bits.count_ones() as usize == step }
+    }
+
+    /// `new` for those channels and `old` for the others, in the vector at byte `x`.
+    #[inline(always)]
+    pub fn blend<S: Simd>(&self, x: usize, new: S::u8s, old: S::u8s) -> S::u8s {
+        if self.all {
+            return new;
+        }
+        let phase = if self.step == 3 { x % 3 } else { 0 };
+        let mask = S::u8s::from_slice(new.token(), &self.pattern[phase..][..S::u8s::LEN]);
+        new & mask | old & !mask
+    }
+}
