@@ -7,6 +7,7 @@ mod elements;
 mod filters;
 mod tiles;
 
+pub use elements::base::selection::{Holes, Regions};
 pub use elements::bokehblur::BokehAperture;
 pub use elements::dofpdemosaic::{DofpMethod, DofpOutput, DofpPacking};
 pub use elements::jointsmooth::JointMethod;

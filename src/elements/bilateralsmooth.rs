@@ -3,6 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element};
 use crate::filters::bilateral::{self, Settings};
+use crate::filters::masking::Reach;
 use crate::tiles::Picture;
 
 #[derive(Default)]
@@ -36,12 +37,16 @@ pub fn sigma_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prope
     list.double("sigma-space", 0.5..=8.0, |s| &mut s.as_mut().sigma_space, blurb);
     let blurb = "Difference across which the bilateral filter still averages, in levels (1/255 of \
                  full scale); higher is smoother. Try twice the noise";
-    list.double("sigma-range", 1.0..=255.0, |s| &mut s.as_mut().sigma_range, blurb);
+    list.double("sigma-range", 0.001..=255.0, |s| &mut s.as_mut().sigma_range, blurb);
 }
 
 impl Filter for BilateralSmooth {
     fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        Reach::Within(settings.reach())
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {

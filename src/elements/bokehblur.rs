@@ -3,6 +3,7 @@
 use super::base::two_inputs::{Filter, TwoInputs};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::bokeh::{self, Bokeh, Settings};
+use crate::filters::masking::Reach;
 use crate::tiles::{Engine, Picture, View};
 
 property_enum! {
@@ -29,8 +30,9 @@ impl Element for BokehBlur {
         "Blurs like a lens, everywhere or by a depth map or subject mask";
 
     fn properties(list: &mut Properties<Settings>) {
-        let blurb = "Radius of the aperture, in pixels; higher is blurrier, 0 changes nothing";
-        list.uint("radius", 0..=64, |s| &mut s.radius, blurb);
+        let blurb = "Radius of the aperture, in pixels; higher is blurrier, 0 changes nothing. With \
+                     a depth map, 64 is the most that counts";
+        list.uint("radius", 0..=1024, |s| &mut s.radius, blurb);
         list.choice("aperture", |s| &mut s.aperture, "The shape that highlights take");
         let blurb = "Average light instead of codes, so that highlights stay bright";
         list.boolean("linear-light", |s| &mut s.linear_light, blurb);
@@ -46,6 +48,10 @@ impl Filter for BokehBlur {
 
     fn is_neutral(settings: &Settings) -> bool {
         settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        settings.reach()
     }
 
     fn apply(

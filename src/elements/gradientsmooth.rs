@@ -3,6 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element};
 use crate::filters::gradient::{self, Settings};
+use crate::filters::masking::Reach;
 use crate::tiles::Picture;
 
 #[derive(Default)]
@@ -36,6 +37,10 @@ impl Element for GradientSmooth {
 impl Filter for GradientSmooth {
     fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        Reach::Within(settings.reach())
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {

@@ -4,6 +4,7 @@ use super::base::two_inputs::{Filter, TwoInputs};
 use super::base::{Element, Properties, element, property_enum};
 use super::{bilateralsmooth, wgiflog};
 use crate::filters::joint::{self, Joint, Settings};
+use crate::filters::masking::Reach;
 use crate::filters::{bilateral, guided};
 use crate::tiles::{Engine, Picture, View};
 
@@ -52,6 +53,10 @@ impl Filter for JointSmooth {
 
     fn is_neutral(settings: &Settings) -> bool {
         settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        settings.reach()
     }
 
     fn apply(

@@ -2,6 +2,7 @@
 
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
+use crate::filters::masking::Reach;
 use crate::filters::sharpen::{self, Settings};
 use crate::tiles::Picture;
 
@@ -73,6 +74,10 @@ impl Element for LaplacianSharpen {
 impl Filter for LaplacianSharpen {
     fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        Reach::Within(settings.reach())
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {

@@ -5,6 +5,7 @@ use gst_video::VideoTransferFunction::{AribStdB67, Smpte2084};
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, warn};
 use crate::filters::lowlight::{self, LowLight};
+use crate::filters::masking::Reach;
 use crate::tiles::{Picture, View};
 
 #[derive(Clone)]
@@ -92,14 +93,25 @@ impl Filter for LowLightEnhance {
 
     const LOOKS_FIRST: bool = true;
 
-    fn look(&mut self, context: &Context<Self>, fields: &[View]) -> bool {
-        let gain = self.filter.adapt(&context.settings.filter, fields, context.seconds);
+    fn look(
+        &mut self,
+        context: &Context<Self>,
+        field: usize,
+        view: &View,
+        known: Option<&View>,
+    ) -> bool {
+        let gain =
+            self.filter.adapt(&context.settings.filter, field, (view, known), context.seconds);
         Self::report(context, gain);
         gain > 1.0
     }
 
+    fn reach(_: &Settings) -> Reach {
+        Reach::Stream
+    }
+
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
-        self.filter.apply(&context.engine, &context.settings.filter, field, &mut picture.settled());
+        self.filter.apply(&context.engine, &context.settings.filter, field, picture);
     }
 
     fn flush(&mut self) {

@@ -1,6 +1,6 @@
 //! GStreamer only: the shared base, then one module per element.
 
-mod base;
+pub mod base;
 
 pub mod bilateralsmooth;
 pub mod bokehblur;

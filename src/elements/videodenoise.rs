@@ -3,6 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::denoise::{self, Denoiser};
+use crate::filters::masking::Reach;
 use crate::tiles::Picture;
 
 property_enum! {
@@ -59,10 +60,14 @@ impl Filter for VideoDenoise {
         !idle
     }
 
+    fn reach(_: &Settings) -> Reach {
+        Reach::Stream
+    }
+
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
         let (denoiser, engine) = (&mut self.0[field], &context.engine);
         denoiser
-            .run(engine, &context.settings.filter, &picture.view())
+            .run(engine, &context.settings.filter, &picture.view(), picture.known.as_ref())
             .export(engine, picture.overwritten());
         let noise = f64::from(denoiser.noise()).min(255.0);
         context.controls.with_settings(|settings| settings.current_noise = noise);

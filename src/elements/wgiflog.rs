@@ -3,6 +3,7 @@
 use super::base::in_place::{Context, Filter, InPlace};
 use super::base::{Element, Properties, element, property_enum};
 use crate::filters::guided::{self, EdgeWeights, Settings};
+use crate::filters::masking::Reach;
 use crate::tiles::Picture;
 
 property_enum! {
@@ -52,6 +53,10 @@ pub fn guided_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prop
 impl Filter for WgifLog {
     fn prepare(&mut self, context: &Context<Self>) -> bool {
         !context.settings.is_neutral()
+    }
+
+    fn reach(settings: &Settings) -> Reach {
+        settings.reach()
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {

@@ -32,6 +32,11 @@ impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.strong == 1.0 && (self.weak == 1.0 || self.threshold == 0.0)
     }
+
+    /// In pixels, in subsampled planes too.
+    pub fn reach(&self) -> usize {
+        2 * self.radius as usize + 4
+    }
 }
 
 /// The error of K that 8-bit samples with the default settings do not show. More bits and stronger

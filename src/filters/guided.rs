@@ -6,6 +6,7 @@ use super::stages::channels::{Channel, for_each_channel};
 use super::stages::edge_weights::Regulariser;
 pub use super::stages::edge_weights::{EdgeWeights, Weighting};
 use super::stages::local_model::{LocalModel, Span};
+use crate::filters::masking::Reach;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -28,13 +29,24 @@ impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.detail == 1.0 || self.epsilon == 0.0
     }
+
+    pub fn reach(&self) -> Reach {
+        match self.weighting {
+            Weighting::None => Reach::Within(2 * self.radius as usize + 2),
+            _ => Reach::Frame,
+        }
+    }
 }
 
 pub fn apply(engine: &Engine, settings: &Settings, weights: &mut EdgeWeights, frame: &mut Picture) {
     for_each_channel(frame, settings.chroma, |channel| {
         let epsilon = settings.epsilon as f32;
-        let regulariser =
-            weights.measure(engine, &channel.picture.view(), settings.weighting, epsilon);
+        let regulariser = weights.measure(
+            engine,
+            (&channel.picture.view(), channel.known.as_ref()),
+            settings.weighting,
+            epsilon,
+        );
         smooth(engine, settings, channel, None, &regulariser);
     });
 }

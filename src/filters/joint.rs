@@ -1,8 +1,9 @@
 //! Smoothing along the edges of another picture's luma, by the guided or the bilateral filter.
 
-use super::stages::channels::for_each_channel;
+use super::stages::channels::{for_channels_where, for_each_channel};
 use super::stages::second_input::{Reading, SecondInput};
 use super::{bilateral, guided};
+use crate::filters::masking::Reach;
 use crate::tiles::{Engine, Picture, View};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -23,6 +24,13 @@ pub struct Settings {
 impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.guided.detail == 1.0
+    }
+
+    pub fn reach(&self) -> Reach {
+        match self.method {
+            Method::Guided => self.guided.reach(),
+            Method::Bilateral => Reach::Within(self.bilateral.reach()),
+        }
     }
 }
 
@@ -55,12 +63,19 @@ impl Joint {
         resolutions.dedup();
         for subsampling in resolutions.into_iter().filter(|&log2| chroma || log2 == [0; 2]) {
             let guide = self.luma.view(subsampling);
-            let regulariser = self.weights.measure(engine, &guide, weighting, epsilon as f32);
-            for_each_channel(frame, chroma, |channel| {
-                if channel.subsampling == subsampling {
+            let first = frame.components.iter().position(|c| c.subsampling == subsampling);
+            let known =
+                frame.known.as_ref().zip(first).map(|(known, index)| known.component(index));
+            let regulariser =
+                self.weights.measure(engine, (&guide, known.as_ref()), weighting, epsilon as f32);
+            for_channels_where(
+                frame,
+                chroma,
+                |own| own == subsampling,
+                |channel| {
                     guided::smooth(engine, &settings.guided, channel, Some(&guide), &regulariser);
-                }
-            });
+                },
+            );
         }
     }
 }

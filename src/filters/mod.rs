@@ -8,6 +8,7 @@ pub mod gradient;
 pub mod guided;
 pub mod joint;
 pub mod lowlight;
+pub mod masking;
 pub mod qlf;
 pub mod sharpen;
 

@@ -53,6 +53,11 @@ impl Settings {
         self.output == Output::Image
             && (self.iterations == 0 || self.step == 0.0 || self.detail == 1.0)
     }
+
+    /// In pixels, in subsampled planes too.
+    pub fn reach(&self) -> usize {
+        2 * self.iterations.max(1) as usize
+    }
 }
 
 pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {

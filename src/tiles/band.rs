@@ -53,7 +53,7 @@ pub struct Band<'a> {
 impl<'a> Band<'a> {
     /// Cuts a frame into the given runs of rows. `stashes` keeps the copied seams.
     pub fn split(
-        Picture { frame, sources }: &'a mut Picture,
+        Picture { frame, sources, .. }: &'a mut Picture,
         runs: &[Range<usize>],
         reach: usize,
         stashes: &'a mut Vec<Stash>,

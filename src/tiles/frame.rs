@@ -30,6 +30,25 @@ impl Coding {
         self.fits_fixed_point() || self.depth == FIXED_BITS
     }
 
+    /// The code of the sample that `bytes` begins with.
+    #[inline(always)]
+    pub fn get(self, bytes: &[u8]) -> u16 {
+        match self.bytes {
+            1 => bytes[0].into(),
+            _ if self.big_endian => u16::from_be_bytes([bytes[0], bytes[1]]),
+            _ => u16::from_le_bytes([bytes[0], bytes[1]]) >> self.shift,
+        }
+    }
+
+    #[inline(always)]
+    pub fn set(self, bytes: &mut [u8], code: u16) {
+        match self.bytes {
+            1 => bytes[0] = code as u8,
+            _ if self.big_endian => bytes[..2].copy_from_slice(&code.to_be_bytes()),
+            _ => bytes[..2].copy_from_slice(&(code << self.shift).to_le_bytes()),
+        }
+    }
+
     pub fn full_scale(self) -> f32 {
         ((1u32 << self.depth) - 1) as f32
     }
@@ -108,6 +127,19 @@ pub struct Rect {
     pub rows: Range<usize>,
 }
 
+impl Rect {
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let meet = |a: &Range<usize>, b: &Range<usize>| a.start < b.end && b.start < a.end;
+        meet(&self.columns, &other.columns) && meet(&self.rows, &other.rows)
+    }
+
+    /// The smallest that holds both.
+    pub fn around(&self, other: &Self) -> Self {
+        let span = |a: &Range<usize>, b: &Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        Self { columns: span(&self.columns, &other.columns), rows: span(&self.rows, &other.rows) }
+    }
+}
+
 /// Rows `stride` bytes apart. The last may end with its last sample.
 #[derive(Clone)]
 pub struct Plane<B> {
@@ -164,19 +196,36 @@ impl<'a> View<'a> {
         &plane.bytes[y * plane.stride..]
     }
 
+    /// One component, as a picture of its own.
+    pub fn component(&self, index: usize) -> Self {
+        let component = self.components[index];
+        Self::single(self.planes[component.plane].clone(), component)
+    }
+
     /// One sample, for sparse probing.
     #[inline(always)]
     pub fn code(&self, index: usize, x: usize, y: usize) -> u16 {
         let component = &self.components[index];
-        match self.row(index, y)[component.bytes(x..x + 1)] {
-            [high, low] if component.coding.big_endian => u16::from_be_bytes([high, low]),
-            [low, high] => u16::from_le_bytes([low, high]) >> component.coding.shift,
-            ref byte => byte[0].into(),
-        }
+        component.coding.get(&self.row(index, y)[component.offset + x * component.step..])
+    }
+
+    /// The codes of one row.
+    #[inline(always)]
+    pub fn codes(&self, index: usize, y: usize) -> impl Iterator<Item = u16> + use<'a> {
+        let component = self.components[index];
+        let samples =
+            self.row(index, y)[component.bytes(0..component.size[0])].chunks(component.step);
+        samples.map(move |bytes| component.coding.get(bytes))
     }
 }
 
 impl ViewMut<'_> {
+    #[inline(always)]
+    pub fn row_mut(&mut self, component: usize, y: usize) -> &mut [u8] {
+        let plane = &mut self.planes[self.components[component].plane];
+        &mut plane.bytes[y * plane.stride..]
+    }
+
     pub fn reborrow(&mut self) -> ViewMut<'_> {
         let planes = self.planes.iter_mut();
         Frame {

@@ -10,11 +10,14 @@ pub struct Picture<'a> {
     pub(super) frame: ViewMut<'a>,
     /// For each plane that has not been filled yet, its input, in the same layout.
     pub(super) sources: Vec<Option<&'a [u8]>>,
+    /// If the frame has holes: components like its own that are 0 in them and 1 elsewhere. The
+    /// holes have been filled from their surroundings, so only statistics need to mind them.
+    pub known: Option<View<'a>>,
 }
 
 impl<'a> From<ViewMut<'a>> for Picture<'a> {
     fn from(frame: ViewMut<'a>) -> Self {
-        Self { sources: vec![None; frame.planes.len()], frame }
+        Self { sources: vec![None; frame.planes.len()], frame, known: None }
     }
 }
 
@@ -29,7 +32,11 @@ impl<'a> Deref for Picture<'a> {
 impl<'a> Picture<'a> {
     /// `frame` is to become `source`, filtered.
     pub fn from_source(frame: ViewMut<'a>, source: &View<'a>) -> Self {
-        Self { sources: source.planes.iter().map(|plane| Some(plane.bytes)).collect(), frame }
+        Self {
+            sources: source.planes.iter().map(|plane| Some(plane.bytes)).collect(),
+            frame,
+            known: None,
+        }
     }
 
     /// The samples as they are now.
@@ -62,6 +69,7 @@ impl<'a> Picture<'a> {
         Picture {
             frame: Frame::single(Plane { bytes: &mut **bytes, stride: *stride }, component),
             sources,
+            known: None,
         }
     }
 

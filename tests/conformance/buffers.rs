@@ -4,7 +4,7 @@ use gst::prelude::*;
 use gst::{BufferFlags, ClockTime};
 use gst_video::VideoFormat::*;
 
-use crate::subject::{Subject, add_meta, bytes, dim_frame};
+use crate::subject::{Subject, add_meta, bytes, dim_frame, dim_picture, restride, with_meta};
 
 fn addresses(buffer: &gst::BufferRef) -> Vec<*const u8> {
     buffer.iter_memories().map(|memory| memory.map_readable().unwrap().as_ptr()).collect()
@@ -122,5 +122,27 @@ pub fn times_flags_tags_and_metas_survive(subject: &Subject) {
             output.meta::<gst::ReferenceTimestampMeta>().unwrap().timestamp(),
             ClockTime::SECOND
         );
+    }
+}
+
+/// It is filtered into another buffer, which must get its padding, alpha and metas too.
+pub fn a_shared_frame_comes_out_as_a_writable_one(subject: &Subject) {
+    for (format, padding) in subject.formats().into_iter().zip([0, 24].into_iter().cycle()) {
+        let info = subject.info(format, 70, 22);
+        let stored = restride(&info, |natural| natural + padding, padding as usize);
+        let frame = |seed| {
+            let mut buffer = with_meta(&stored, &dim_picture(&info, seed), 9 + seed as u8);
+            gst_video::VideoRegionOfInterestMeta::add(buffer.make_mut(), "face", (1, 2, 3, 4));
+            buffer
+        };
+        let (mut writable, mut shared) = (subject.rig("", &info), subject.rig("", &info));
+        for seed in 0..3 {
+            let kept = frame(seed);
+            let output = shared.process(kept.clone());
+            assert!(bytes(&output) == bytes(&writable.process(frame(seed))), "{format}");
+            assert!(bytes(&kept) == bytes(&frame(seed)), "{format}");
+            assert_eq!(output.meta::<gst_video::VideoMeta>().unwrap().stride(), stored.stride());
+            assert_eq!(output.iter_meta::<gst_video::VideoRegionOfInterestMeta>().count(), 1);
+        }
     }
 }

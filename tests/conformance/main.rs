@@ -12,6 +12,7 @@ mod inputs;
 mod isolated;
 mod live;
 mod random;
+mod selection;
 mod streams;
 mod subject;
 
@@ -61,8 +62,15 @@ fn main() {
     let same_format_out = checks! {
         formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical, samples_lie_where_videoconvert_puts_them],
         geometry: [every_chroma_row_of_a_field_is_filtered],
-        buffers: [planes_in_separate_memories, toggling_spares_the_other_branch],
+        buffers: [planes_in_separate_memories, toggling_spares_the_other_branch, a_shared_frame_comes_out_as_a_writable_one],
         faults: [overlapping_planes],
+        selection: [
+            chosen_pixels_are_as_in_a_whole_frame_and_others_stay, labels_margin_and_hold_choose_the_boxes,
+            a_flush_ends_the_hold, a_feather_blends_outside_the_box_once, boxes_follow_a_crop_meta,
+            malformed_rectangles_are_an_error, wild_boxes_are_clipped,
+            what_is_transparent_stays_and_has_no_effect, zeros_stay_and_pull_nothing_down,
+            holes_are_not_metered,
+        ],
     };
 
     let mut trials = Vec::new();
@@ -70,6 +78,14 @@ fn main() {
         let more = if subject.converts { &[][..] } else { &same_format_out };
         for &(name, check) in everywhere.iter().chain(more) {
             trials.push(trial(&subject, name, check));
+        }
+        #[cfg(feature = "analytics")]
+        if !subject.converts {
+            trials.push(trial(
+                &subject,
+                "selection::detected_objects_are_boxes",
+                selection::detected_objects_are_boxes,
+            ));
         }
         for set in ["sse4.2", "avx2", "avx512", "neon"] {
             let check = move |subject: &Subject| isolated::agrees_with_scalar(subject, set);

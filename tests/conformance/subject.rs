@@ -153,6 +153,8 @@ pub fn extreme_values(spec: &glib::ParamSpec) -> Vec<String> {
     match glib::EnumClass::with_type(spec.value_type()) {
         Some(class) => class.values().iter().map(|value| value.nick().to_owned()).collect(),
         None if spec.value_type() == bool::static_type() => vec!["false".into(), "true".into()],
+        None if spec.name() == "rectangles" => vec!["3,1,17,9;11,6,2000,5".into()],
+        None if spec.name() == "region-labels" => vec!["face,car".into()],
         None => vec![spec.default_value().get().unwrap()],
     }
 }

@@ -140,3 +140,77 @@ fn depth_gives_the_same_bytes_for_any_threads_and_across_tiles() {
 fn no_radius_passes_through() {
     assert_passes_through("bokehblur radius=0");
 }
+
+/// One pixel counts in another's mean only within the radii of both, by its radius up to 8.
+#[test]
+fn any_depth_map_matches_the_definition() {
+    let picture = detail().crop(0, 0, 90, 40);
+    let noise = Grid::random(90, 40, 0..=12, 2);
+    let radii = noise
+        .with(|x, y| if x < 30 { noise.at(x, y) } else { (((x - 30) / 3 + y / 9) % 13) as f64 });
+    let expected = picture.with(|x, y| {
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for (dx, dy) in (-12..=12).flat_map(|dy| (-12..=12).map(move |dx| (dx, dy))) {
+            let (own, other) = (radii.at(x, y), radii.at(x + dx, y + dy));
+            let weight =
+                other.min(8.0) * f64::from(((dx * dx + dy * dy) as f64) <= own.min(other).powi(2));
+            (sum, weights) = (sum + weight * picture.at(x + dx, y + dy), weights + weight);
+        }
+        if weights > 0.0 { sum / weights } else { picture.at(x, y) }
+    });
+    let depth = radii.map(|radius| radius * 255.0 / 12.0);
+    let output = with_depth(
+        "radius=12 focus=0 linear-light=false",
+        (Gray16Le, &[picture]),
+        (Gray16Le, &depth),
+    );
+    assert!(output[0].max_difference(&expected) < 0.02);
+}
+
+#[test]
+fn a_soft_or_weak_mask_lets_no_glow_out() {
+    let outside = Grid::new(240, 200, |x, y| (x as f64 - 120.0).hypot(y as f64 - 100.0) - 70.0);
+    let picture = [outside.map(|d| if d <= 0.0 { 240.0 } else { 36.0 })];
+    let feathered = outside.map(|d| 255.0 / (1.0 + (d / 1.2).exp()));
+    for mask in [feathered, outside.map(|d| if d <= 0.0 { 240.0 } else { 0.0 })] {
+        let output = with_depth("radius=12", (Gray8, &picture), (Gray8, &mask)).remove(0);
+        let ring = outside.map(|d| f64::from(d > 4.0 && d <= 8.0));
+        let level = output.zip(&ring, |v, inside| v * inside).mean() / ring.mean();
+        assert!(level <= 44.0, "{level}");
+    }
+}
+
+#[test]
+fn a_wide_blur_is_close_to_the_true_mean() {
+    let picture = Grid::luma(&crate::support::photo("coffee")).resized(2200, 300);
+    for radius in [65, 200] {
+        let line = format!("bokehblur radius={radius} aperture=square linear-light=false");
+        let expected = box_mean(&box_mean(&picture, [radius, 0]), [0, radius]);
+        assert_accurate(&line, &picture, &expected, 42.0);
+    }
+    let flat = [200.0, 16.0, 240.0].map(|level| Grid::flat(70, 50, level));
+    assert!(filter("bokehblur radius=1024", Y444, &flat) == flat);
+}
+
+#[test]
+fn the_redact_preset_leaves_no_features_in_a_huge_face() {
+    let presets = glib::KeyFile::new();
+    presets
+        .load_from_file(
+            concat!(env!("CARGO_MANIFEST_DIR"), "/presets/GstBokehBlur.prs"),
+            glib::KeyFileFlags::NONE,
+        )
+        .unwrap();
+    let setting =
+        |key: &glib::GStringPtr| format!("{key}={} ", presets.value("redact", key).unwrap());
+    let line: String = presets.keys("redact").unwrap().iter().skip(1).map(setting).collect();
+    let face =
+        Grid::luma(&crate::support::photo("astronaut")).crop(95, 55, 180, 130).resized(3840, 2160);
+    let output = filter_grey(&format!("bokehblur {line} rectangles=960,0,1920,2160"), &face);
+    // Eyes and a mouth are about a sixth of a face wide.
+    let features = |picture: &Grid| {
+        let small = Grid::new(48, 54, |x, y| picture.crop(960 + 40 * x, 40 * y, 40, 40).mean());
+        small.zip(&box_mean(&small, [4; 2]), |v, mean| (v - mean).abs()).inset(4).max()
+    };
+    assert!(features(&face) > 40.0 && features(&output) < 2.5, "{}", features(&output));
+}

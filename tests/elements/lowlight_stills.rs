@@ -24,8 +24,7 @@ fn an_underexposed_photo_comes_back_with_its_colour() {
         let redness = |rgb: &[Grid]| rgb[0].mean() - rgb[2].mean();
         assert!(output[1].psnr(&lit[1]) > 19.0, "{name} / {factor}: {}", output[1].psnr(&lit[1]));
         let colour = redness(&output) / redness(&lit);
-        // Faint colour gets less of the gain by design, down to about half.
-        assert!((0.5..1.3).contains(&colour), "{name} / {factor}: {colour}");
+        assert!((0.75..1.3).contains(&colour), "{name} / {factor}: {colour}");
     }
 }
 

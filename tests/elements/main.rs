@@ -12,6 +12,7 @@ mod dofp_outputs;
 mod gradientsmooth;
 mod jointsmooth;
 mod laplaciansharpen;
+mod lowlight_scenes;
 mod lowlight_stills;
 mod lowlight_video;
 mod qlfsmooth;
@@ -56,4 +57,39 @@ fn assert_passes_through(line: &str) {
         input.as_ptr(),
         "{line}"
     );
+}
+
+/// Thermal and depth data span a few hundred of 65536 codes. With every property in levels scaled
+/// down, such a picture comes out as the same codes do in 8 bits.
+#[test]
+fn levels_reach_down_to_one_deep_code() {
+    let picture = detail().map(|v| 70.0 + 0.4 * v).rounded();
+    for (line, properties) in [
+        ("bilateralsmooth", &[("sigma-range", 1.0)][..]),
+        ("bilateralsmooth", &[("sigma-range", 10.0)]),
+        ("jointsmooth method=bilateral", &[("sigma-range", 6.0)]),
+        ("qlfsmooth iterations=1", &[("limit", 1.0)]),
+        ("gradientsmooth", &[("threshold", 3.5)]),
+        ("laplaciansharpen", &[("threshold", 4.0), ("overshoot", 1.0)]),
+        ("videodenoise", &[("noise", 2.0)]),
+    ] {
+        let scaled = |unit: f64| {
+            properties.iter().fold(line.to_owned(), |line, (name, value)| {
+                format!("{line} {name}={}", value * unit)
+            })
+        };
+        let deep = filter(
+            &scaled(1.0 / 257.0),
+            VideoFormat::Gray16Le,
+            &[picture.map(|v| (29500.0 + v) / 257.0)],
+        );
+        let (deep, shallow) =
+            (deep[0].map(|v| v * 257.0 - 29500.0), support::filter_grey(&scaled(1.0), &picture));
+        assert!(
+            deep.mse(&shallow) < 0.25 * shallow.mse(&picture),
+            "{line}: {} of {}",
+            deep.mse(&shallow),
+            shallow.mse(&picture)
+        );
+    }
 }

@@ -125,30 +125,38 @@ fn the_interface_is_as_released() -> std::fmt::Result {
     Ok(())
 }
 
+fn write_properties(page: &mut String, specs: &[glib::ParamSpec]) -> std::fmt::Result {
+    writeln!(page, "| property | type | default | |\n|---|---|---|---|")?;
+    for spec in specs {
+        let choices: String =
+            values(spec).iter().map(|(_, nick, text)| format!("<br>`{nick}`: {text}")).collect();
+        let (name, blurb) = (spec.name(), spec.blurb().unwrap());
+        writeln!(page, "| `{name}` | {} | {} | {blurb}{choices} |", range(spec), default(spec))?;
+    }
+    Ok(())
+}
+
 #[test]
 fn the_reference_page_is_current() -> std::fmt::Result {
     let mut page = String::from(
         "# Properties and presets\n\n[Elements](elements.md) says what each filter computes. This page is \
          written from the plugin by\n`UPDATE=1 make test`.\n",
     );
-    for element in elements() {
+    let (all, is_shared) = (elements(), |spec: &glib::ParamSpec| {
+        ["n-threads", "qos", "holes", "rectangles"].contains(&spec.name())
+            || spec.name().starts_with("region")
+    });
+    page += "\n## Shared by the elements\n\nAll have `n-threads` and `qos`. All but `dofpdemosaic` have the rest, \
+             which choose [regions and holes](elements.md#regions-and-holes).\n\n";
+    let mut shared = own_properties(&all[1]);
+    shared.retain(is_shared);
+    write_properties(&mut page, &shared)?;
+    for element in all {
         let factory = element.factory().unwrap();
         writeln!(page, "\n## {}\n\n{}.\n", factory.name(), factory.description())?;
-        writeln!(page, "| property | type | default | |\n|---|---|---|---|")?;
-        for spec in own_properties(&element) {
-            let choices: String = values(&spec)
-                .iter()
-                .map(|(_, nick, text)| format!("<br>`{nick}`: {text}"))
-                .collect();
-            writeln!(
-                page,
-                "| `{}` | {} | {} | {}{choices} |",
-                spec.name(),
-                range(&spec),
-                default(&spec),
-                spec.blurb().unwrap()
-            )?;
-        }
+        let mut own = own_properties(&element);
+        own.retain(|spec| !is_shared(spec));
+        write_properties(&mut page, &own)?;
         writeln!(page, "\n| `@preset=` | |\n|---|---|")?;
         for (preset, file) in shipped_presets(&element) {
             writeln!(page, "| `{preset}` | {} |", file.value(&preset, "_meta/comment").unwrap())?;

@@ -4,8 +4,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gst::prelude::*;
 
-use super::Registered;
 use super::properties::Values;
+use super::{Registered, selection};
 use crate::tiles::{Cpu, Engine};
 
 /// Ignores poisoning: a panic has already stopped the stream, and the app may still read
@@ -38,6 +38,10 @@ impl<E: Registered> Controls<E> {
         access(&mut lock(&self.values).settings)
     }
 
+    pub fn selection(&self) -> selection::Settings {
+        lock(&self.values).selection.clone()
+    }
+
     pub fn qos(&self) -> bool {
         lock(&self.values).qos
     }
@@ -61,7 +65,8 @@ impl<E: Registered> Controls<E> {
             // This fails before a control source's first point, where the old value is right.
             let _ = element.sync_values(time);
         }
-        let Values { settings, threads, .. } = lock(&self.values).clone();
+        let values = lock(&self.values);
+        let (settings, threads) = (values.settings.clone(), values.threads);
         let cpu = *self.cpu.as_ref().expect("start has checked it");
         (settings, Engine { cpu, threads: threads as usize })
     }

@@ -12,8 +12,10 @@ use gst_video::VideoInfo;
 use super::controls::{Controls, lock, stream_time};
 use super::layout::Layout;
 use super::output::Output;
+use super::selection::Selection;
 use super::timeline::Timeline;
 use super::{Registered, Transform, formats, refuse};
+use crate::filters::masking::Reach;
 use crate::tiles::{Engine, Picture, View};
 
 /// An element's filter. The value is its state, which starts afresh with new caps.
@@ -24,8 +26,10 @@ pub trait Filter: Registered + Default + Send {
     /// Says whether the frame in hand may have to change.
     fn prepare(&mut self, context: &Context<Self>) -> bool;
 
-    /// Looks at the frame, or at both its fields, and says whether it does.
-    fn look(&mut self, _: &Context<Self>, _: &[View]) -> bool {
+    fn reach(settings: &Self::Settings) -> Reach;
+
+    /// Looks at the frame, or at field number `field`, and says whether it does.
+    fn look(&mut self, _: &Context<Self>, _field: usize, _: &View, _known: Option<&View>) -> bool {
         true
     }
 
@@ -51,7 +55,7 @@ pub struct Context<'a, F: Filter> {
 pub struct InPlace<F: Filter> {
     pub controls: Controls<F>,
     output: Output,
-    stream: Mutex<Option<(VideoInfo, Timeline, F)>>,
+    stream: Mutex<Option<(VideoInfo, Timeline, Selection, F)>>,
 }
 
 impl<F: Filter> InPlace<F>
@@ -71,9 +75,13 @@ where
         let segment = element.segment();
         let (settings, engine) = self.controls.for_frame(&*element, &segment, buffer);
         let mut stream = lock(&self.stream);
-        let (info, timeline, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
+        let (info, timeline, selection, filter) =
+            stream.as_mut().ok_or("A frame arrived before its caps")?;
         let layout = Layout::new(info, buffer)?;
-        let seconds = timeline.advance(stream_time(&segment, buffer), info.fps());
+        let (time, wanted, reach) =
+            (stream_time(&segment, buffer), self.controls.selection(), F::reach(&settings));
+        let is_selected = selection.follow(&wanted, (info, &layout, buffer), time, reach)?;
+        let seconds = timeline.advance(time, info.fps());
         if seconds.is_none() {
             filter.flush();
         }
@@ -86,12 +94,19 @@ where
             controls: &self.controls,
         };
 
-        let mut active = filter.prepare(&context);
-        if active && F::LOOKS_FIRST {
+        let mut active = filter.prepare(&context) && is_selected;
+        // A frame with holes is looked at once they are filled.
+        let has_holes = active && selection.find_holes(&wanted, &layout, buffer)?;
+        if active && F::LOOKS_FIRST && !has_holes {
             active = layout.read(buffer, |frame| {
-                let fields =
-                    (0..layout.fields).map(|field| frame.clone().field(field, layout.fields));
-                filter.look(&context, &fields.collect::<Vec<_>>())
+                (0..layout.fields).fold(false, |any, field| {
+                    any | filter.look(
+                        &context,
+                        field,
+                        &frame.clone().field(field, layout.fields),
+                        None,
+                    )
+                })
             })?;
         }
         if element.is_passthrough() == active {
@@ -100,7 +115,15 @@ where
         if !active {
             return Ok(());
         }
-        self.output.write(&layout, buffer, |field, picture| filter.apply(&context, field, picture))
+        self.output.write(&layout, buffer, |field, picture| {
+            selection.apply(reach, (field, None), picture, |_, picture| {
+                if !has_holes
+                    || filter.look(&context, field, &picture.view(), picture.known.as_ref())
+                {
+                    filter.apply(&context, field, picture);
+                }
+            })
+        })
     }
 }
 
@@ -136,15 +159,20 @@ where
     }
 
     fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
-        *lock(&self.stream) =
-            Some((VideoInfo::from_caps(caps)?, Timeline::default(), F::default()));
+        *lock(&self.stream) = Some((
+            VideoInfo::from_caps(caps)?,
+            Timeline::default(),
+            Selection::default(),
+            F::default(),
+        ));
         Ok(())
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
         if event.type_() == gst::EventType::FlushStop
-            && let Some((.., filter)) = &mut *lock(&self.stream)
+            && let Some((.., selection, filter)) = &mut *lock(&self.stream)
         {
+            selection.flush();
             filter.flush();
         }
         self.parent_sink_event(event)

@@ -29,6 +29,7 @@ pub struct Layout {
     components: Vec<Component>,
     /// Each plane's bytes in the buffer, from its first visible row to its last visible sample.
     pub(super) planes: Vec<Plane<Range<usize>>>,
+    alpha: Option<(Component, Plane<Range<usize>>)>,
     /// 2 if the picture is interlaced, else 1.
     pub fields: usize,
 }
@@ -72,10 +73,13 @@ impl Layout {
         let fields = if is_interlaced(info, buffer) && size[1] > 1 { 2 } else { 1 };
         let place = |mut components: Vec<Component>, top: usize, strides: &[i32]| {
             let mut planes = locate_planes(&components, top, strides, offsets, buffer.size())?;
+            let alpha = components
+                .get(3)
+                .map(|alpha| (Component { plane: 0, ..*alpha }, planes[alpha.plane].clone()));
             components.truncate(3);
             planes.truncate(3);
             let (visible, colour) = (visible.clone(), formats::colour(info));
-            Ok(Self { visible, colour, components, planes, fields })
+            Ok(Self { visible, colour, components, planes, alpha, fields })
         };
         let bytes =
             |samples, rows| vec![Component::planar([packed_bytes(samples), rows], Coding::BYTE)];
@@ -99,6 +103,20 @@ impl Layout {
             }
         }
         .map_err(mismatch)
+    }
+
+    /// Where the picture's alpha lies, if it has any.
+    pub fn alpha(&self) -> Option<Self> {
+        let (component, plane) = self.alpha.clone()?;
+        let (visible, components, planes) = (self.visible.clone(), vec![component], vec![plane]);
+        Some(Self {
+            visible,
+            colour: Colour::GREY,
+            components,
+            planes,
+            alpha: None,
+            fields: self.fields,
+        })
     }
 
     pub fn size(&self) -> [usize; 2] {

@@ -11,6 +11,7 @@ mod output;
 pub mod presets;
 pub mod properties;
 mod registration;
+pub mod selection;
 mod strides;
 mod timeline;
 pub mod two_inputs;
@@ -29,8 +30,10 @@ pub trait Element: Sized + 'static {
     const TITLE: &'static str;
     const DESCRIPTION: &'static str;
     const CLASSIFICATION: &'static str = "Filter/Effect/Video";
+    /// Then it has regions and holes.
+    const FILTERS_IN_PLACE: bool = true;
 
-    /// All but `n-threads`. Their defaults are those of `Settings`.
+    /// Its own, without those that elements share. Their defaults are those of `Settings`.
     fn properties(list: &mut Properties<Self::Settings>);
 }
 
@@ -52,6 +55,9 @@ impl<S: Default + 'static> Class<S> {
         parent: glib::Type,
     ) -> Self {
         let mut properties = Properties::new(E::properties);
+        if E::FILTERS_IN_PLACE {
+            properties.selection();
+        }
         if !parent.is_a(gst_base::BaseTransform::static_type()) {
             properties.qos();
         }

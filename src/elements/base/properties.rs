@@ -5,17 +5,24 @@ use std::ops::RangeInclusive;
 use glib::value::FromValue;
 use gst::prelude::*;
 
+use super::selection;
+
 /// Everything that a frame needs to know of the properties.
-#[derive(Clone)]
 pub struct Values<S> {
     pub settings: S,
+    pub selection: selection::Settings,
     pub threads: u32,
     pub qos: bool,
 }
 
 impl<S: Default> Default for Values<S> {
     fn default() -> Self {
-        Self { settings: S::default(), threads: 0, qos: true }
+        Self {
+            settings: S::default(),
+            selection: selection::Settings::default(),
+            threads: 0,
+            qos: true,
+        }
     }
 }
 
@@ -132,6 +139,22 @@ impl<S: Default + 'static> Properties<S> {
 
     pub fn chroma(&mut self, field: Field<S, bool>) {
         self.boolean("chroma", field, "In YUV formats, filter the colour planes as well as luma");
+    }
+
+    /// Regions and holes.
+    pub fn selection(&mut self) {
+        let mut shared = Properties { specs: Vec::new(), access: Vec::new() };
+        selection::properties(&mut shared);
+        self.specs.extend(shared.specs);
+        self.access.extend(shared.access.into_iter().map(|access| -> Access<S> {
+            Box::new(move |values, new| {
+                let mut own =
+                    Values { settings: std::mem::take(&mut values.selection), ..Values::default() };
+                let value = access(&mut own, new);
+                values.selection = own.settings;
+                value
+            })
+        }));
     }
 
     /// For an element that does not inherit it.

@@ -14,14 +14,21 @@ pub struct Timeline {
 
 impl Timeline {
     /// The seconds since the last frame: by the timestamps, or else by the frame rate, or else at
-    /// 30 fps. None after a jump.
-    pub fn advance(&mut self, now: Option<ClockTime>, fps: gst::Fraction) -> Option<f32> {
-        let frame =
-            if fps.numer() > 0 { fps.denom() as f32 / fps.numer() as f32 } else { 1.0 / 30.0 };
-        let seconds = match now.zip(std::mem::replace(&mut self.last, now)) {
+    /// 30 fps.
+    pub fn step(&mut self, now: Option<ClockTime>, fps: gst::Fraction) -> f32 {
+        match now.zip(std::mem::replace(&mut self.last, now)) {
             Some((now, last)) if now != last => (now.max(last) - now.min(last)).seconds_f32(),
-            _ => frame,
-        };
-        (seconds <= JUMP_SECONDS.max(JUMP_FRAMES * frame)).then_some(seconds)
+            _ => frame_seconds(fps),
+        }
     }
+
+    /// The same, or none after a jump.
+    pub fn advance(&mut self, now: Option<ClockTime>, fps: gst::Fraction) -> Option<f32> {
+        let seconds = self.step(now, fps);
+        (seconds <= JUMP_SECONDS.max(JUMP_FRAMES * frame_seconds(fps))).then_some(seconds)
+    }
+}
+
+fn frame_seconds(fps: gst::Fraction) -> f32 {
+    if fps.numer() > 0 { fps.denom() as f32 / fps.numer() as f32 } else { 1.0 / 30.0 }
 }

@@ -75,6 +75,7 @@ impl Element for DofpDemosaic {
     const NAME: &'static str = "dofpdemosaic";
     const TITLE: &'static str = "Polarization demosaicing";
     const DESCRIPTION: &'static str = "Turns a polarization camera's mosaic into intensity, degree and angle of polarization, and more";
+    const FILTERS_IN_PLACE: bool = false;
     const CLASSIFICATION: &'static str = "Filter/Converter/Video";
 
     fn properties(list: &mut Properties<Settings>) {

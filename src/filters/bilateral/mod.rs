@@ -30,6 +30,11 @@ impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.detail == 1.0
     }
+
+    /// In pixels, in subsampled planes too.
+    pub fn reach(&self) -> usize {
+        (2.0 * self.sigma_space).ceil() as usize + 1
+    }
 }
 
 const MAX_RADIUS: isize = 16;

@@ -1,5 +1,5 @@
-//! Colour noise that is wider than a block: the same shrinking at a quarter of the size, whose change is
-//! enlarged and added.
+//! Colour noise that is wider than a block: the same shrinking at a quarter of the size, whose
+//! change is enlarged and added.
 
 use super::merge::Strengths;
 use super::sweep::Sweep;

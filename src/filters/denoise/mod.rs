@@ -162,6 +162,8 @@ pub struct Denoiser {
     noises: Vec<Noise>,
     /// The planes' value of 1/255 of full scale.
     level: f32,
+    /// And of one of the frame's codes.
+    unit: f32,
     motion: Motion,
     samples: Samples,
     blotches: Blotches,
@@ -185,8 +187,14 @@ impl Denoiser {
         &self.next.planes
     }
 
-    /// Filters the next frame.
-    pub fn run(&mut self, engine: &Engine, settings: &Settings, frame: &View) -> &Planes {
+    /// Filters the next frame. The noise is measured where it is `known`.
+    pub fn run(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        frame: &View,
+        known: Option<&View>,
+    ) -> &Planes {
         let settings = Settings {
             effort: settings.effort.for_frame(frame.size[0] * frame.size[1]),
             ..*settings
@@ -207,7 +215,7 @@ impl Denoiser {
             _ => self.age = 0,
         }
         self.next.origin = Some((checksum, settings));
-        self.level = scaling.level();
+        (self.level, self.unit) = (scaling.level(), scaling.unit);
         let Record { planes, pyramid, .. } = &mut self.next;
         scaling::build_pyramid(engine, &planes.canvases[0], pyramid);
 
@@ -219,7 +227,7 @@ impl Denoiser {
         } else {
             self.age = 0;
         }
-        let relighting = self.measure(engine, &settings, scaling);
+        let relighting = self.measure(engine, &settings, known);
         for plane in 0..count {
             let relighting = if plane == 0 { relighting } else { Relighting::NONE };
             self.filter(engine, &settings, plane, relighting);
@@ -230,12 +238,16 @@ impl Denoiser {
     }
 
     /// Updates the noise models, ends the history at a scene cut, and returns the change of light.
-    fn measure(&mut self, engine: &Engine, settings: &Settings, scaling: Scaling) -> Relighting {
-        let (count, floor) =
-            (self.next.planes.canvases.len(), (LEAST_NOISE * scaling.unit).powi(2));
+    fn measure(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        known: Option<&View>,
+    ) -> Relighting {
+        let (count, floor) = (self.next.planes.canvases.len(), (LEAST_NOISE * self.unit).powi(2));
         let mut relighting = Relighting::NONE;
         if self.age > 0 {
-            self.sample(engine, 0);
+            self.sample(engine, 0, known);
             match self.age >= SETTLING && scene::is_cut(&self.samples, &self.noises[0]) {
                 true => self.age = 0,
                 false => relighting = scene::relighting(&self.samples),
@@ -251,18 +263,18 @@ impl Denoiser {
         }
         for plane in 0..count {
             // Once settled, the chroma planes take turns.
-            if plane > 0 && self.age > SETTLING && (self.age + plane) % 2 == 0 {
+            if plane > 0 && self.age > SETTLING && (self.age + plane).is_multiple_of(2) {
                 continue;
             }
             if plane > 0 || self.age == 0 {
-                self.sample(engine, plane);
+                self.sample(engine, plane, known);
             }
             self.noises[plane].learn(engine.cpu, &self.samples, self.age > 0, floor);
         }
         relighting
     }
 
-    fn sample(&mut self, engine: &Engine, plane: usize) {
+    fn sample(&mut self, engine: &Engine, plane: usize, known: Option<&View>) {
         let (subsampling, brightness) =
             (self.next.planes.subsampling_of(plane), self.next.luma(TOP));
         let past = (self.age > 0).then(|| {
@@ -272,7 +284,20 @@ impl Denoiser {
             plane: &self.next.planes.canvases[plane],
             past: past.as_ref(),
             brightness: &|[x, y]| {
-                Some(brightness.at((x << subsampling[0]) / SIDE, (y << subsampling[1]) / SIDE))
+                // A few filled samples leave a block's noise much as it is.
+                let is_measurable = known.is_none_or(|known| {
+                    let [width, height] = known.components[plane].size;
+                    let row = |y| {
+                        known.row(plane, y)[x..width.min(x + SIDE)]
+                            .iter()
+                            .filter(|&&known| known == 0)
+                            .count()
+                    };
+                    (y..height.min(y + SIDE)).map(row).sum::<usize>() <= SIDE
+                });
+                is_measurable.then(|| {
+                    brightness.at((x << subsampling[0]) / SIDE, (y << subsampling[1]) / SIDE)
+                })
             },
             level: self.level,
             most: if self.age == 0 { FIRST_SAMPLES } else { LATER_SAMPLES },
@@ -325,7 +350,8 @@ impl Denoiser {
         // Fixed point takes faint noise for more than it is, so less of what it finds is removed.
         let resolution = LEAST_FIXED_NOISE * self.level / 32.0;
         let resolved = if canvas.coding().depth == FIXED_BITS {
-            strength * most.sqrt() * noise.deviation() / resolution
+            let floor = (LEAST_NOISE * self.unit).powi(2);
+            strength * (most * noise.deviation().powi(2) - floor).max(0.0).sqrt() / resolution
         } else {
             1.0
         };

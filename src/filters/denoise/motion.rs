@@ -190,13 +190,9 @@ impl<S: Simd, const DEEP: bool> Matcher<'_, S, DEEP> {
         let (mut above, mut middle) = (patch.row::<WIDE>(0), patch.row::<WIDE>(1));
         for (&own, y) in self.rows.iter().zip(2..) {
             let below = patch.row::<WIDE>(y);
-            for (sum, row) in sums.iter_mut().zip([
-                &middle[1..],
-                &middle[..],
-                &middle[2..],
-                &above[1..],
-                &below[1..],
-            ]) {
+            for (sum, row) in
+                sums.iter_mut().zip([&middle[1..], middle, &middle[2..], &above[1..], &below[1..]])
+            {
                 *sum += squares::<S, DEEP>(own, row);
             }
             (above, middle) = (middle, below);
@@ -278,7 +274,8 @@ impl Search<'_> {
     ) -> [i32; 2] {
         let mut candidates = [[0; 2]; 5];
         if let Some(parent) = self.parent {
-            let beside = |i: usize| if i % 2 == 0 { (i / 2).saturating_sub(1) } else { i / 2 + 1 };
+            let beside =
+                |i: usize| if i.is_multiple_of(2) { (i / 2).saturating_sub(1) } else { i / 2 + 1 };
             candidates[0] = self.whole(parent.get(column / 2, row / 2));
             candidates[1] = self.whole(parent.get(beside(column), row / 2));
             candidates[2] = self.whole(parent.get(column / 2, beside(row)));

@@ -62,9 +62,10 @@ const RESOLVED: f32 = 3.5;
 const MEAN_FACTOR: f32 = 1.2;
 const MOST_MEAN: f32 = 4.0;
 /// The least share by which the model follows a reading, and what it adds for each factor of e
-/// between them, so that it keeps up when a camera changes its gain.
+/// between them beyond their usual scatter, so that it keeps up when a camera changes its gain.
 const STEADY_SHARE: f32 = 0.08;
-const CATCHING_UP: f32 = 0.15;
+const CATCHING_UP: f32 = 0.2;
+const SCATTER: f32 = 0.35;
 
 /// The variance of coefficient k at a brightness is `spectrum[k] * factor(brightness)`.
 #[derive(Clone, Copy)]
@@ -128,7 +129,8 @@ impl Noise {
         };
         let gap = 2.0 * (reading.deviation() / self.deviation()).ln().abs();
         // The first reading has no past, and so gives way to the second.
-        let share = (1.0 / self.readings.max(1) as f32).max(STEADY_SHARE + CATCHING_UP * gap);
+        let share = (1.0 / (1.5 * self.readings as f32 - 0.5).max(1.0))
+            .max(STEADY_SHARE + CATCHING_UP * (gap - SCATTER).max(0.0));
         let follow =
             |own: f32, new: f32| if share >= 1.0 { new } else { own * (new / own).powf(share) };
         self.spectrum = from_fn(|k| follow(self.spectrum[k], reading.spectrum[k]));

@@ -105,7 +105,7 @@ impl Demosaic {
             engine.fill(self.guide.reshaped(source.size, depth), job.work(), kernel);
             self.weights.measure(
                 engine,
-                &self.guide.view(),
+                (&self.guide.view(), None),
                 Weighting::Log,
                 settings.epsilon as f32,
             )

@@ -7,15 +7,15 @@ mod tone;
 mod ycc;
 
 use crate::filters::denoise::{self, Denoiser, Effort};
-use crate::tiles::{Engine, Model, Rect, View, ViewMut};
+use crate::tiles::{Engine, Model, Picture, Rect, View};
 use exposure::{AutoExposure, Wishes};
 use metering::Metering;
 use tone::{Look, ToneMapper};
 
-/// Factors on the measured noise: for every frame, and further for one that has no past. Noise that
-/// is clipped at black reads low, and what a still keeps of it shows once brightened.
-const DENOISING: f32 = 0.92;
-const STILL_DENOISING: f32 = 1.5;
+/// Factors on the measured noise: for colour, and for the first frame of a scene, which would
+/// otherwise be a burst of noise before the past takes over.
+const CHROMA_DENOISING: f64 = 1.1;
+const FIRST_DENOISING: f64 = 1.38;
 /// The stops of gain over which denoising comes in, so that leaving passthrough makes no step.
 const ONSET: f32 = 1.0;
 
@@ -70,10 +70,10 @@ impl Settings {
 
     fn denoising(&self, gain: f32) -> Option<denoise::Settings> {
         (self.denoise > 0.0 || self.temporal > 0.0).then(|| denoise::Settings {
-            strength: f64::from(DENOISING),
             amount: f64::from((gain.log2() / ONSET).min(1.0)),
             spatial: self.denoise,
-            alone: f64::from(STILL_DENOISING),
+            alone: if self.temporal > 0.0 { FIRST_DENOISING } else { 1.0 },
+            chroma_strength: CHROMA_DENOISING,
             temporal: self.temporal,
             effort: self.effort,
             ..denoise::Settings::default()
@@ -99,19 +99,29 @@ pub struct LowLight {
 }
 
 impl LowLight {
-    /// Adapts to a frame that comes `seconds` after the last. Returns its gain, which is exactly 1
-    /// if the frame is to stay as it is.
-    pub fn adapt(&mut self, settings: &Settings, fields: &[View], seconds: f32) -> f32 {
-        for (field, view) in self.fields.iter_mut().zip(fields) {
-            field.active = metering::active_area(view);
+    /// Adapts to a frame that comes `seconds` after the last, or to one of its fields, where it is
+    /// `known`. Returns its gain, which is exactly 1 if it is to stay as it is.
+    pub fn adapt(
+        &mut self,
+        settings: &Settings,
+        field: usize,
+        (view, known): (&View, Option<&View>),
+        seconds: f32,
+    ) -> f32 {
+        self.fields[field].active = metering::active_area(view);
+        if field == 0 {
+            self.expose(settings, view, known, seconds);
         }
-        let reading = self.metering.read(&fields[0], &self.fields[0].active);
+        self.look.map_or(1.0, |look| look.curve.gain)
+    }
+
+    fn expose(&mut self, settings: &Settings, view: &View, known: Option<&View>, seconds: f32) {
+        let reading = self.metering.read(view, known, &self.fields[0].active);
         let is_cut = self.exposure.follow(settings.wishes(), reading, seconds);
         self.look = self.exposure.look();
         if is_cut || self.look.is_none() {
             self.fields.iter_mut().for_each(|field| field.denoiser.forget());
         }
-        self.look.map_or(1.0, |look| look.curve.gain)
     }
 
     /// Makes the next frame the first of a new stream.
@@ -125,14 +135,16 @@ impl LowLight {
         engine: &Engine,
         settings: &Settings,
         field: usize,
-        picture: &mut ViewMut,
+        picture: &mut Picture,
     ) {
         let (Some(look), Field { active, denoiser, tone }) = (&self.look, &mut self.fields[field])
         else {
             return;
         };
         let planes = match settings.denoising(look.curve.gain) {
-            Some(denoising) => Some(denoiser.run(engine, &denoising, &picture.view())),
+            Some(denoising) => {
+                Some(denoiser.run(engine, &denoising, &picture.view(), picture.known.as_ref()))
+            }
             None if picture.colour.model == Model::Rgb => {
                 Some(denoiser.bypass(engine, &picture.view()))
             }
@@ -141,6 +153,6 @@ impl LowLight {
                 None
             }
         };
-        tone.apply(engine, look, active, planes, picture);
+        tone.apply(engine, look, active, planes, &mut picture.settled());
     }
 }

@@ -101,8 +101,6 @@ fn sharpened<S: Simd>(
     pack::<S>(own)
 }
 
-/// Blurs across from the bytes, and down from rows that stay in the order of [`Wide`].
-#[simd]
 pub fn unsharp<S: Simd>(
     s: S,
     settings: &Settings,
@@ -110,9 +108,31 @@ pub fn unsharp<S: Simd>(
     channels: &Channels,
     tile: &mut Tile,
 ) {
-    let [across, down] = kernel.0[0]
-        .each_ref()
-        .map(|taps| taps.iter().map(|&tap| i16::fraction(tap as f32)).collect::<Vec<_>>());
+    // The usual sigmas get loops of a known length.
+    match kernel.radii() {
+        [3, 3] => blur_and_add::<S, 3>(s, settings, kernel, channels, tile),
+        _ => blur_and_add::<S, 0>(s, settings, kernel, channels, tile),
+    }
+}
+
+/// Blurs across from the bytes, and down from rows that stay in the order of [`Wide`]. `R` is the
+/// kernel's radius, or 0 for any.
+#[simd]
+fn blur_and_add<S: Simd, const R: usize>(
+    s: S,
+    settings: &Settings,
+    kernel: &Kernel,
+    channels: &Channels,
+    tile: &mut Tile,
+) {
+    let mut taps = [[splat(s, 0i16); MOST_REACH + 1]; 2];
+    for (vectors, taps) in taps.iter_mut().zip(&kernel.0[0]) {
+        for (vector, &tap) in vectors.iter_mut().zip(taps) {
+            *vector = splat(s, i16::fraction(tap as f32));
+        }
+    }
+    let radii = if R > 0 { [R; 2] } else { kernel.radii() };
+    let (across, down) = (&taps[0][..=radii[0]], &taps[1][..=radii[1]]);
     let (finish, gain) = (Finish::new(settings, channels, tile), Gain::new(settings.amount));
     let (count, reach) = (tile.width() * tile.pixel_bytes(), down.len() - 1);
     // The input, and the two halves of its blur across.
@@ -128,14 +148,14 @@ pub fn unsharp<S: Simd>(
                 for x in byte_steps(s, count) {
                     let mut sums = widen::<S>(input.bytes(s, x, 0));
                     for sum in &mut sums {
-                        *sum = i16::scale::<S>(*sum << FRACTION, splat(s, across[0]));
+                        *sum = i16::scale::<S>(*sum << FRACTION, across[0]);
                     }
                     for (distance, &tap) in (1..).zip(&across[1..]) {
                         let dx = distance * finish.step;
                         let pair =
                             add_wide::<S, FRACTION>(input.bytes(s, x, -dx), input.bytes(s, x, dx));
                         for (sum, pair) in sums.iter_mut().zip(pair) {
-                            *sum += i16::scale::<S>(pair, splat(s, tap));
+                            *sum += i16::scale::<S>(pair, tap);
                         }
                     }
                     low.set_bytes::<S>(x, sums[0].bitcast());
@@ -155,13 +175,13 @@ pub fn unsharp<S: Simd>(
                 let mut blur: Wide<S> =
                     [middle[1].bytes(s, x, 0).bitcast(), middle[2].bytes(s, x, 0).bitcast()];
                 for blur in &mut blur {
-                    *blur = i16::scale::<S>(*blur, splat(s, down[0]));
+                    *blur = i16::scale::<S>(*blur, down[0]);
                 }
                 for ([above, below], &tap) in pairs.iter().zip(&down[1..]) {
                     for (plane, blur) in (1..).zip(&mut blur) {
                         let pair = above[plane].bytes(s, x, 0).bitcast::<S::i16s>()
                             + below[plane].bytes(s, x, 0).bitcast::<S::i16s>();
-                        *blur += i16::scale::<S>(pair, splat(s, tap));
+                        *blur += i16::scale::<S>(pair, tap);
                     }
                 }
                 let mut own = widen::<S>(middle[0].bytes(s, x, 0));

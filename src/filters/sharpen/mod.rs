@@ -72,6 +72,11 @@ impl Settings {
         self.output == Output::Image && self.amount == 0.0
     }
 
+    /// In pixels, in subsampled planes too.
+    pub fn reach(&self) -> usize {
+        self.kernel([self.sigma; 2]).map_or(1, |kernel| kernel.reach()) + 2
+    }
+
     /// Whether fixed point keeps the error under half a code.
     fn suit_fixed_point(&self, coding: Coding, kernel: Option<&Kernel>) -> bool {
         let roundings = kernel.map_or(0, Kernel::tap_count) as f64;

@@ -1,11 +1,13 @@
 //! Walks the components of a frame that a filter is to change.
 
-use crate::tiles::{Channels, Coding, Picture};
+use crate::tiles::{Channels, Coding, Picture, View};
 
 /// One component, as a picture of its own.
 pub struct Channel<'a> {
     pub picture: Picture<'a>,
     pub index: usize,
+    /// Its part of [`Picture::known`].
+    pub known: Option<View<'a>>,
     pub coding: Coding,
     pub subsampling: [u32; 2],
 }
@@ -23,12 +25,24 @@ impl Channel<'_> {
 }
 
 /// Calls `filter` on grey, on R, G and B, or on luma and, with `chroma`, the chroma planes.
-pub fn for_each_channel(frame: &mut Picture, chroma: bool, mut filter: impl FnMut(Channel)) {
+pub fn for_each_channel(frame: &mut Picture, chroma: bool, filter: impl FnMut(Channel)) {
+    for_channels_where(frame, chroma, |_| true, filter);
+}
+
+/// The same for those whose subsampling is `wanted`. `filter` must store every one that it gets.
+pub fn for_channels_where(
+    frame: &mut Picture,
+    chroma: bool,
+    wanted: impl Fn([u32; 2]) -> bool,
+    mut filter: impl FnMut(Channel),
+) {
     for index in 0..frame.components.len() {
-        if chroma || !frame.colour.is_chroma(index) {
+        if (chroma || !frame.colour.is_chroma(index)) && wanted(frame.components[index].subsampling)
+        {
             let component = frame.components[index];
             let (coding, subsampling) = (component.coding, component.subsampling);
-            filter(Channel { picture: frame.part(component), index, coding, subsampling });
+            let known = frame.known.as_ref().map(|known| known.component(index));
+            filter(Channel { picture: frame.part(component), index, known, coding, subsampling });
         }
     }
 }
@@ -45,7 +59,7 @@ pub fn for_each_pixel_set(
     for (index, (pixel, bits)) in frame.pixels_of(wanted).into_iter().enumerate() {
         let (coding, subsampling) = (Coding::BYTE, pixel.subsampling);
         filter(
-            Channel { picture: frame.part(pixel), index, coding, subsampling },
+            Channel { picture: frame.part(pixel), index, known: None, coding, subsampling },
             &Channels::new(pixel.step, bits),
         );
     }

@@ -75,7 +75,7 @@ where
             }
             EventView::Caps(caps) => {
                 let Ok(info) = VideoInfo::from_caps(caps.caps()) else { return false };
-                *lock(&self.stream) = Some((info, F::default()));
+                *lock(&self.stream) = Some((info, Default::default(), F::default()));
                 element.set_src_caps(&caps.caps_owned());
             }
             EventView::Segment(segment) => element.update_segment(segment.segment()),

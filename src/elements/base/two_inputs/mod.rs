@@ -20,10 +20,12 @@ use gst_base::subclass::prelude::*;
 use gst_base::{AGGREGATOR_FLOW_NEED_DATA, AggregatorPad};
 use gst_video::VideoInfo;
 
-use super::controls::{Controls, lock};
+use super::controls::{Controls, lock, stream_time};
 use super::layout::Layout;
 use super::output::Output;
+use super::selection::Selection;
 use super::{Aggregator, Registered, allocation, formats, refuse};
+use crate::filters::masking::Reach;
 use crate::tiles::{Engine, Picture, View};
 use endings::{Endings, drop_queued};
 use identity::Identity;
@@ -43,6 +45,8 @@ pub trait Filter: Registered + Default + Send {
 
     fn is_neutral(settings: &Self::Settings) -> bool;
 
+    fn reach(settings: &Self::Settings) -> Reach;
+
     fn apply(
         &mut self,
         engine: &Engine,
@@ -56,7 +60,7 @@ pub trait Filter: Registered + Default + Send {
 pub struct TwoInputs<F: Filter> {
     pub controls: Controls<F>,
     output: Output,
-    stream: Mutex<Option<(VideoInfo, F)>>,
+    stream: Mutex<Option<(VideoInfo, Selection, F)>>,
     side: Mutex<SideInput>,
     seeking: Seeking,
     endings: Endings,
@@ -133,18 +137,24 @@ where
         buffer: &mut gst::Buffer,
         side: Option<&(VideoInfo, gst::Buffer)>,
     ) -> Result<(), String> {
-        let (settings, engine) =
-            self.controls.for_frame(&*self.obj(), &self.main_pad().segment(), buffer);
+        let segment = self.main_pad().segment();
+        let (settings, engine) = self.controls.for_frame(&*self.obj(), &segment, buffer);
         let mut stream = lock(&self.stream);
-        let (info, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
+        let (info, selection, filter) = stream.as_mut().ok_or("A frame arrived before its caps")?;
         let layout = Layout::new(info, buffer)?;
+        let (time, wanted, reach) =
+            (stream_time(&segment, buffer), self.controls.selection(), F::reach(&settings));
+        let is_selected = selection.follow(&wanted, (info, &layout, buffer), time, reach)?;
         let mut apply = |side: Option<View>| {
-            if F::is_neutral(&settings) {
+            if F::is_neutral(&settings) || !is_selected {
                 return Ok(());
             }
+            selection.find_holes(&wanted, &layout, buffer)?;
             self.output.write(&layout, buffer, |field, picture| {
                 let side = side.clone().map(|side| side.field(field, layout.fields));
-                filter.apply(&engine, &settings, side.as_ref(), picture);
+                selection.apply(reach, (field, side.as_ref()), picture, |side, picture| {
+                    filter.apply(&engine, &settings, side, picture)
+                });
             })
         };
         let Some((side_info, side_buffer)) = side else {
@@ -262,6 +272,9 @@ where
 
     fn flush(&self) -> Result<FlowSuccess, FlowError> {
         *lock(&self.lateness) = Lateness::default();
+        if let Some((_, selection, _)) = &mut *lock(&self.stream) {
+            selection.flush();
+        }
         Ok(FlowSuccess::Ok)
     }
 

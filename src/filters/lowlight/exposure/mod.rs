@@ -112,12 +112,7 @@ impl AutoExposure {
         let stops = wishes.gain.map(f32::log2).or(automatic)? * wishes.strength;
         let scene = scene.unwrap_or_default();
         (stops >= NO_GAIN).then(|| {
-            Look::new(
-                scene.curve(stops.exp2()),
-                scene.crushed,
-                [scene.tint, scene.cast],
-                wishes.saturation,
-            )
+            Look::new(scene.curve(stops.exp2()), scene.crushed, scene.tint, wishes.saturation)
         })
     }
 }

@@ -14,12 +14,20 @@ const NIGHT_CONTRAST: [f32; 2] = [2.8, 3.7];
 /// The typical luma that a night and an underexposed scene are brought to, and the most stops that
 /// a night gets.
 const NIGHT_KEY: f32 = 0.3;
-const KEY: f32 = 0.44;
+const KEY: f32 = 0.51;
 const NIGHT_STOPS: f32 = 3.0;
 /// A scene that is only a little dark is probably meant to be: the key falls by this power of its
-/// typical luma over this one.
-const KEY_POWER: f32 = 0.032;
+/// typical luma over this one, and between these typical lumas to at most this.
+const KEY_POWER: f32 = 0.04;
 const KEY_PIVOT: f32 = 0.03;
+const NEARLY_LIT: [f32; 2] = [0.12, 0.36];
+const LIT_KEY: f32 = 0.39;
+/// Luma understates a vivid scene, whose strongest channel would clip. From this much chroma for
+/// its luma, the key falls by this share for each unit more.
+const VIVID: f32 = 0.17;
+const VIVID_DIMMING: f32 = 1.15;
+/// It falls too by this power of the contrast, to leave the highlights room.
+const CONTRAST_POWER: f32 = 0.047;
 /// Backlight is a large dark part and a large bright one, with little between: the ratio of the two
 /// and the luma of the second, over which it is recognised.
 const BACKLIGHT_RATIO: [f32; 2] = [2.0, 3.0];
@@ -36,14 +44,16 @@ const CLEAR_CONTRAST: f32 = 1.2;
 /// The typical luma over the noise: black with clipped noise lies below the first.
 const ONLY_NOISE: [f32; 2] = [0.8, 1.3];
 /// The share of the darkest luma that is taken off as a veil.
-const VEIL: f32 = 0.15;
+const VEIL: f32 = 0.13;
 /// Cameras crush what lies within their noise of black. The mean of the darkest quarter, and the
 /// noise, over which that is assumed.
-const CRUSHED_SHADOWS: [f32; 2] = [5.76 * LEVEL, 3.8 * LEVEL];
+const CRUSHED_SHADOWS: [f32; 2] = [5.5 * LEVEL, 3.8 * LEVEL];
 const CRUSHING_NOISE: [f32; 2] = [0.3 * LEVEL, 0.7 * LEVEL];
-const SHADOW_CRUSH: f32 = 0.46;
-const CRUSHED_TYPICAL: [f32; 2] = [4.92 * LEVEL, 4.0 * LEVEL];
-const ANY_CRUSH: f32 = 0.16;
+/// How much crushing those shadows count for, the typical luma over which one more is added, and
+/// what any picture with that noise has.
+const SHADOW_CRUSH: f32 = 0.6;
+const CRUSHED_TYPICAL: [f32; 2] = [4.5 * LEVEL, 4.0 * LEVEL];
+const ANY_CRUSH: f32 = 0.75;
 /// The most magenta and green that the shadows are cleared of, in levels. A sensor's black is a
 /// little off neutral, and the gain would turn that into a cast.
 const MOST_MAGENTA: f32 = 0.83;
@@ -58,12 +68,10 @@ pub struct Target {
     /// 1 for a night with real highlights, 0 for a scene that is underexposed throughout.
     pub night: f32,
     pub veil: f32,
-    /// 1 where the camera has crushed the shadows.
+    /// From 0, to 1 and more where the camera has crushed the shadows.
     pub crushed: f32,
     /// The Cb and Cr of the sensor's black.
     pub tint: [f32; 2],
-    /// The scene's mean Cb and Cr over its mean luma.
-    pub cast: [f32; 2],
 }
 
 pub fn mix(from: f32, to: f32, share: f32) -> f32 {
@@ -114,10 +122,6 @@ impl Target {
                     + smoothstep(typical, CRUSHED_TYPICAL))
                 * smoothstep(*noise, CRUSHING_NOISE),
             tint: tint(histogram),
-            cast: [1, 2].map(|c| {
-                histogram.mean_of(0.0..0.95, |values| values[c])
-                    / histogram.mean_of(0.0..0.95, |[luma, ..]| luma).max(LEVEL)
-            }),
         };
 
         let spread = histogram.quantile(0.9) - histogram.quantile(0.1);
@@ -132,7 +136,14 @@ impl Target {
             mix(6.0, NIGHT_STOPS, night).min(wishes.max_gain.min(noise_limit).log2()).max(0.0);
         // Stops of brightness are of light, and codes go as about its 1 / 2.2th power.
         let shifted = |luma: f32| (luma * (wishes.brightness / 2.2).exp2()).min(0.9);
-        let key = shifted(mix(KEY * (KEY_PIVOT / divisor).powf(KEY_POWER), NIGHT_KEY, night));
+        let vividness = histogram.mean_of(0.2..0.9, |[_, cb, cr]| cb.hypot(cr))
+            / histogram.mean_of(0.2..0.9, |[luma, ..]| luma).max(LEVEL);
+        let day_key = KEY
+            * (KEY_PIVOT / divisor).powf(KEY_POWER)
+            * (0.5 * contrast).max(0.5).powf(-CONTRAST_POWER)
+            / (1.0 + VIVID_DIMMING * (vividness - VIVID).clamp(0.0, 0.5));
+        let day_key = mix(day_key, day_key.min(LIT_KEY), smoothstep(typical, NEARLY_LIT));
+        let key = shifted(mix(day_key, NIGHT_KEY, night));
         let for_key = least_stops(most, |gain| {
             let curve = target.curve(gain);
             histogram.mean_of(0.0..1.0 - LAMPS, |[luma, ..]| curve.at(luma).sqrt()).powi(2) >= key
@@ -160,7 +171,6 @@ impl Target {
             veil: mix(self.veil, other.veil, share),
             crushed: mix(self.crushed, other.crushed, share),
             tint: [0, 1].map(|c| mix(self.tint[c], other.tint[c], share)),
-            cast: [0, 1].map(|c| mix(self.cast[c], other.cast[c], share)),
         }
     }
 }

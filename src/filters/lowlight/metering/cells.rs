@@ -29,8 +29,9 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Those that lie wholly inside `active` start out as scene.
-    pub fn probe(&mut self, view: &View, active: &Rect) {
+    /// Those that lie wholly inside `active` and are mostly `known` start out as scene. Returns how
+    /// many are mostly known.
+    pub fn probe(&mut self, view: &View, known: Option<&View>, active: &Rect) -> usize {
         let (ycc, [width, height]) = (Ycc::new(view), view.size);
         let side = width.max(height).div_ceil(MOST_CELLS);
         self.size = view.size.map(|length| (length / side).max(1));
@@ -41,13 +42,23 @@ impl Cells {
         };
         let columns: Vec<_> = (0..self.size[0]).map(|column| places(column, 0)).collect();
         self.all.clear();
+        let mut possible = 0;
         for ys in (0..self.size[1]).map(|row| places(row, 1)) {
             self.all.extend(columns.iter().map(|xs| {
-                let is_scene = xs.iter().all(|x| active.columns.contains(x))
+                let is_known = known.is_none_or(|known| {
+                    let probes = ys
+                        .iter()
+                        .flat_map(|&y| xs.iter().map(move |&x| usize::from(known.code(0, x, y))));
+                    2 * probes.sum::<usize>() > PROBES * PROBES
+                });
+                possible += usize::from(is_known);
+                let is_scene = is_known
+                    && xs.iter().all(|x| active.columns.contains(x))
                     && ys.iter().all(|y| active.rows.contains(y));
                 Cell { is_scene, ..measure(view, &ycc, xs, &ys) }
             }));
         }
+        possible
     }
 
     pub fn scene(&self) -> impl Iterator<Item = &Cell> + Clone {

@@ -43,11 +43,11 @@ pub struct Histogram(Vec<([f32; 3], f32)>);
 
 impl Metering {
     /// None if the frame holds no scene.
-    pub fn read(&mut self, view: &View, active: &Rect) -> Option<Reading> {
+    pub fn read(&mut self, view: &View, known: Option<&View>, active: &Rect) -> Option<Reading> {
         let cells = &mut self.0;
-        cells.probe(view, active);
+        let possible = cells.probe(view, known, active);
         overlays::exclude(cells);
-        (cells.scene().count() as f32 > LEAST_SCENE * cells.all.len() as f32).then(|| Reading {
+        (cells.scene().count() as f32 > LEAST_SCENE * possible as f32).then(|| Reading {
             histogram: Histogram::new(cells),
             noise: ROUGHNESS_TO_NOISE * quantile(cells.scene().map(|cell| cell.roughness), 0.25),
             outline: Outline::new(cells),

@@ -7,25 +7,22 @@ use crate::tiles::prelude::*;
 
 /// Crushed shadows exaggerate colour casts. Faint colours then get only the gain to this power of
 /// what it has beyond this.
-const FAINT_POWER: f32 = 0.76;
-const FULL_COLOUR_GAIN: f32 = 5.81;
+const FAINT_POWER: f32 = 0.3;
+const FULL_COLOUR_GAIN: f32 = 3.5;
 /// The same power where nothing is crushed.
-const PLAIN_POWER: f32 = 0.085;
+const PLAIN_POWER: f32 = 0.05;
 /// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to
 /// vivid.
-const FAINT: f32 = 0.28;
-const VIVID_SPAN: f32 = 0.49;
-
-const CAST_SHARE: f32 = 1.08;
-const OWN_COLOUR: f32 = 0.5;
-const CAST_PLATEAU: f32 = 0.4;
-const PURITY_FLOOR: f32 = 2.48;
+const FAINT: f32 = 0.25;
+const VIVID_SPAN: f32 = 0.5;
+/// In crushed shadows that luma is taken as this many levels more, so that noise is never vivid.
+const PURITY_FLOOR: f32 = 0.61;
 
 #[derive(Clone, Copy)]
 pub struct Colouring {
     /// Taken from Cb and Cr before the gain.
     tint: [f32; 2],
-    cast: [f32; 2],
+    /// Added to the bright luma in judging how vivid a colour is.
     purity_floor: f32,
     /// The share of the luma's gain above 1 that faint colour gets, and a factor on all colour.
     faint_share: f32,
@@ -34,14 +31,9 @@ pub struct Colouring {
 
 impl Colouring {
     /// Everything fades out as the gain nears 1.
-    pub fn new(gain: f32, crushed: f32, [tint, cast]: [[f32; 2]; 2], saturation: f32) -> Self {
-        let (fade, strength) = (1.0 - 1.0 / gain, cast[0].hypot(cast[1]));
-        let removed = (crushed * CAST_SHARE * fade * fade).min(1.0)
-            * (1.0 - strength / OWN_COLOUR).clamp(0.0, CAST_PLATEAU)
-            / CAST_PLATEAU;
+    pub fn new(gain: f32, crushed: f32, tint: [f32; 2], saturation: f32) -> Self {
         Self {
-            tint: tint.map(|tint| tint * fade),
-            cast: cast.map(|cast| cast * removed),
+            tint: tint.map(|tint| tint * (1.0 - 1.0 / gain)),
             purity_floor: PURITY_FLOOR * LEVEL * gain * crushed,
             faint_share: (gain / FULL_COLOUR_GAIN)
                 .max(1.0)
@@ -61,13 +53,12 @@ impl Colouring {
         width: usize,
         mut rows: [&mut Row<f32>; 3],
     ) {
-        let Self { tint, cast, purity_floor, faint_share, saturation } = self;
+        let Self { tint, purity_floor, faint_share, saturation } = self;
         for x in steps::<S, f32>(s, width) {
             let (luma, luma_gain) = (target.decode::<S>(0, lumas.get(s, x)), gains.get(s, x));
-            let dark = luma / luma_gain;
             let chroma = [
-                source.decode::<S>(1, rows[1].get(s, x)) - tint[0] - dark * cast[0],
-                source.decode::<S>(2, rows[2].get(s, x)) - tint[1] - dark * cast[1],
+                source.decode::<S>(1, rows[1].get(s, x)) - tint[0],
+                source.decode::<S>(2, rows[2].get(s, x)) - tint[1],
             ];
             let [r, g, b] = differences::<S>(target.weights, chroma);
             let (above, below) = (r.max(g).max(b).max(1e-6), (-r.min(g).min(b)).max(1e-6));

@@ -3,13 +3,14 @@
 use crate::filters::lowlight::ycc::LEVEL;
 use crate::tiles::prelude::*;
 
-/// How early the gain starts to fall towards the highlights, in an underexposed scene and at night.
-const SHOULDER: f32 = 0.2;
-const CRUSHED_SHOULDER: f32 = 0.37;
+/// How early the gain starts to fall towards the highlights, in an underexposed scene, further
+/// for crushed shadows, and at night.
+const SHOULDER: f32 = 0.085;
+const CRUSHED_SHOULDER: f32 = 0.066;
 const NIGHT_SHOULDER: f32 = 1.0;
 /// What crushed shadows get back, in levels of the input, half of which is reached at this many.
-const TOE: f32 = 2.05;
-const TOE_WIDTH: f32 = 0.67;
+const TOE: f32 = 2.2;
+const TOE_WIDTH: f32 = 1.04;
 
 /// With u the gain times a luma, the curve is u (1 + u) / (1 + linear u + square u^2).
 #[derive(Clone, Copy)]
@@ -24,7 +25,7 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// `night` and `crushed` are from 0 to 1. Everything fades out as the gain nears 1.
+    /// `night` is from 0 to 1, and `crushed` from 0 up. Everything fades out as the gain nears 1.
     pub fn new(gain: f32, night: f32, veil: f32, crushed: f32) -> Self {
         let fade = 1.0 - 1.0 / gain;
         let linear = 1.0

@@ -14,8 +14,8 @@ pub const CELL_LOG2: u32 = 2;
 const COARSEST: f32 = 12.0;
 /// How far a level moves, and the most that it is drawn down and up as shares of itself. Upwards
 /// is little, because that darkens what lies around a lamp.
-const PULL: f32 = 0.6;
-const MOST_DOWN: f32 = 0.5;
+const PULL: f32 = 0.32;
+const MOST_DOWN: f32 = 0.2;
 const MOST_UP: f32 = 0.08;
 /// No cell stays brighter than this many times a neighbour, since enlarging would spread its light
 /// over the dark side of an edge and leave a dark rim there.

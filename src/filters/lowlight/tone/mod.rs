@@ -21,8 +21,8 @@ pub struct Look {
 }
 
 impl Look {
-    pub fn new(curve: Curve, crushed: f32, tint_and_cast: [[f32; 2]; 2], saturation: f32) -> Self {
-        Self { curve, colouring: Colouring::new(curve.gain, crushed, tint_and_cast, saturation) }
+    pub fn new(curve: Curve, crushed: f32, tint: [f32; 2], saturation: f32) -> Self {
+        Self { curve, colouring: Colouring::new(curve.gain, crushed, tint, saturation) }
     }
 }
 

@@ -1,9 +1,11 @@
 //! Lens blur: the mean over the aperture, in linear light so that highlights become discs.
 //!
 //! Each row of the aperture is one run of a prefix sum, so the cost is linear in the radius.
-//! With a depth map every pixel has its own radius, and counts in its neighbours' means in
-//! proportion to it, so that what is sharp does not bleed into what is blurred.
 
+mod by_depth;
+mod wide;
+
+use super::masking::Reach;
 use super::stages::channels::for_each_channel;
 use super::stages::maths::power;
 use super::stages::prefix;
@@ -37,11 +39,18 @@ impl Settings {
     pub fn is_neutral(&self) -> bool {
         self.radius == 0
     }
+
+    /// A wide blur's coarse grid begins at the frame's corner.
+    pub fn reach(&self) -> Reach {
+        match self.radius as usize {
+            radius @ ..=MAX_RADIUS => Reach::Within(radius + 1),
+            _ => Reach::Frame,
+        }
+    }
 }
 
+/// The most that is blurred at full resolution, and with a depth map.
 const MAX_RADIUS: usize = 64;
-/// The blur radius from which a pixel has its full weight. Each doubling costs a bit of precision.
-const FULL_WEIGHT: u32 = 8;
 /// Limited-range codes above white are a little brighter than 1.
 const BRIGHTEST: f32 = 1.25;
 
@@ -113,6 +122,7 @@ impl Light {
 #[derive(Default)]
 pub struct Bokeh {
     radii: SecondInput,
+    wide: wide::Wide,
 }
 
 impl Bokeh {
@@ -123,6 +133,9 @@ impl Bokeh {
         depth: Option<&View>,
         frame: &mut Picture,
     ) {
+        let radius =
+            if depth.is_some() { settings.radius.min(MAX_RADIUS as u32) } else { settings.radius };
+        let settings = &Settings { radius, ..*settings };
         if let Some(depth) = depth {
             let reading =
                 Reading::Distance { centre: settings.focus as f32, gain: settings.radius as f32 };
@@ -133,13 +146,16 @@ impl Bokeh {
             let (black, range) = colour.range(channel.index, channel.coding);
             let curved = settings.linear_light && !colour.is_chroma(channel.index);
             let light = Light { black, range, curved };
+            if settings.radius as usize > MAX_RADIUS {
+                return self.wide.blur(engine, settings, light, channel);
+            }
             let shape = |radius| Shape::new(settings.aperture, radius, channel.subsampling);
             let reach = channel.radii(settings.radius);
             let work = Work { reach: reach[0].max(reach[1]), cost: 0.4 + 0.05 * reach[1] as f32 };
             if depth.is_some() {
-                let shapes: Vec<Shape> = (0..=settings.radius).map(shape).collect();
+                let shapes = by_depth::Shapes::new((0..=settings.radius).map(shape).collect());
                 let radii = self.radii.view(channel.subsampling);
-                let kernel = vectorized!(|s, tile| blur_by_depth(s, &shapes, &radii, light, tile));
+                let kernel = vectorized!(|s, tile| by_depth::blur(s, &shapes, &radii, light, tile));
                 engine.update(channel.picture, work, kernel);
             } else {
                 let shape = shape(settings.radius);
@@ -200,60 +216,6 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
             for (total, x) in totals.into_iter().zip(block) {
                 row.set(s, x, light.encode::<S>(total.to_float::<S::f32s>() * to_mean));
             }
-        }
-        tile.store(s, 0, y, row);
-    }
-}
-
-/// `shapes` has an entry for each value in `radii`.
-#[simd]
-fn blur_by_depth<S: Simd>(s: S, shapes: &[Shape], radii: &View, light: Light, tile: &mut Tile) {
-    let (largest, widest) = (shapes.len() - 1, &shapes[shapes.len() - 1]);
-    let (width, reach) = (tile.width(), widest.rows.len() / 2);
-    let full_weight = FULL_WEIGHT.min(largest as u32) as f32;
-    let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight);
-    let mut ring = Ring::<i32, 2>::new(tile.size(), [0, reach]);
-    let row: &mut Row<f32> = &mut Scratch::default();
-    let [lights, weights]: [&mut Row<i32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
-    let radius: &mut Row<f32> = &mut Scratch::filled(0.0);
-    for y in tile.rows() {
-        ring.advance(
-            s,
-            y,
-            #[inline(always)]
-            |y, sums| {
-                tile.load(s, 0, y, row);
-                tile.read(s, (radii, 0), y, radius);
-
-                for x in steps::<S, f32>(s, width) {
-                    let weight: S::i32s = radius.get(s, x).min(full_weight).to_int();
-                    let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
-                    lights.set(s, x, value * weight);
-                    weights.set(s, x, weight);
-                }
-                prefix::scan(s, lights, width, widest.rows[reach], &mut sums[0]);
-                prefix::scan(s, weights, width, widest.rows[reach], &mut sums[1]);
-            },
-        );
-        tile.load(s, 0, y, row);
-        tile.read(s, (radii, 0), y, radius);
-        let rows = window(&ring, y, reach);
-        for x in steps::<S, f32>(s, width) {
-            // One pass for each radius among the lanes, and most vectors have only one.
-            let (mut pending, mut result) = (radius.get(s, x), row.get(s, x));
-            while pending.simd_gt(0.0).any_true() {
-                let current = pending.reduce_max();
-                let (mut total, mut weight) = (splat(s, 0i32), splat(s, 0i32));
-                for ([lights, weights], &half_width) in shapes[current as usize].over(&rows) {
-                    total += prefix::run(s, lights, x, half_width);
-                    weight += prefix::run(s, weights, x, half_width);
-                }
-                let mean = total.to_float::<S::f32s>() / (weight.to_float::<S::f32s>() * scale);
-                let done = pending.simd_eq(current);
-                result = done.select(light.encode::<S>(mean), result);
-                pending = done.select(splat(s, 0.0), pending);
-            }
-            row.set(s, x, result);
         }
         tile.store(s, 0, y, row);
     }

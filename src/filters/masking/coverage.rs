@@ -1,0 +1,155 @@
+//! From boxes to how much of the filtered picture each pixel gets, row by row.
+
+use std::ops::Range;
+
+use crate::tiles::Rect;
+
+/// The weight of a pixel that is wholly filtered.
+pub const FULL: u8 = u8::MAX;
+
+/// A box that is not empty, and may lie outside the frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Area {
+    pub columns: Range<i64>,
+    pub rows: Range<i64>,
+}
+
+impl Area {
+    /// What lies in `rect` of it, grown by `more` on every side.
+    pub fn within(&self, more: usize, rect: &Rect) -> Option<Rect> {
+        let clip = |own: &Range<i64>, limits: &Range<usize>| {
+            let inside = |n: i64| n.clamp(limits.start as i64, limits.end as i64) as usize;
+            Some(inside(own.start - more as i64)..inside(own.end + more as i64))
+                .filter(|range| !range.is_empty())
+        };
+        Some(Rect {
+            columns: clip(&self.columns, &rect.columns)?,
+            rows: clip(&self.rows, &rect.rows)?,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Regions {
+    pub areas: Vec<Area>,
+    /// Whether the boxes are filtered, or everything else.
+    pub inside: bool,
+    /// The pixels around each box over which its share falls to nothing.
+    pub feather: usize,
+    /// Frame rows from one row of the picture to the next: 2 in a field.
+    pub pitch: usize,
+}
+
+impl Regions {
+    /// The same in the rows of one field.
+    pub fn of_field(&self, index: usize, count: usize) -> Self {
+        let row = |y: i64| (y - index as i64 + count as i64 - 1).div_euclid(count as i64);
+        let thin = |area: &Area| Area {
+            columns: area.columns.clone(),
+            rows: row(area.rows.start)..row(area.rows.end),
+        };
+        let areas = self
+            .areas
+            .iter()
+            .map(thin)
+            .filter(|area| !area.rows.is_empty() || self.feather > 0)
+            .collect();
+        Self { areas, pitch: count, ..*self }
+    }
+}
+
+/// Gives the rows of one part of a picture, from the top.
+pub struct Coverage<'a> {
+    regions: Option<&'a Regions>,
+    part: &'a Rect,
+    y: usize,
+    /// Boxes and the pixels that they touch: those still to come, topmost last, and those that
+    /// reach this row, from the left.
+    waiting: Vec<(&'a Area, Rect)>,
+    active: Vec<(&'a Area, Rect)>,
+    weights: Vec<u8>,
+}
+
+impl<'a> Coverage<'a> {
+    /// Without regions, everything is chosen.
+    pub fn new(regions: Option<&'a Regions>, part: &'a Rect) -> Self {
+        let touching = |regions: &'a Regions| {
+            regions
+                .areas
+                .iter()
+                .filter_map(|area| Some((area, area.within(regions.feather, part)?)))
+        };
+        let mut waiting: Vec<_> = regions.into_iter().flat_map(touching).collect();
+        waiting.sort_unstable_by_key(|(_, rect)| std::cmp::Reverse(rect.rows.start));
+        Self { regions, part, y: part.rows.start, waiting, active: Vec::new(), weights: Vec::new() }
+    }
+
+    /// The next row's weights, and whether they may differ from the last one's.
+    pub fn next_row(&mut self) -> (&[u8], bool) {
+        let (y, count) = (self.y, self.active.len());
+        self.y += 1;
+        self.active.retain(|(_, rect)| y < rect.rows.end);
+        let mut changed = self.active.len() < count || self.weights.is_empty();
+        while let Some(entry) = self.waiting.pop_if(|(_, rect)| rect.rows.start <= y) {
+            let place =
+                self.active.partition_point(|(area, _)| area.columns.start < entry.0.columns.start);
+            self.active.insert(place, entry);
+            changed = true;
+        }
+        let is_soft = self.regions.is_some_and(|regions| regions.feather > 0);
+        changed |= is_soft
+            && self
+                .active
+                .iter()
+                .any(|(area, _)| y as i64 <= area.rows.start || y as i64 >= area.rows.end);
+        if changed {
+            self.draw(y as i64);
+        }
+        (&self.weights, changed)
+    }
+
+    fn draw(&mut self, y: i64) {
+        let Self { weights, part, active, .. } = self;
+        weights.clear();
+        weights.resize(part.columns.len(), if self.regions.is_some() { 0 } else { FULL });
+        let Some(regions) = self.regions else { return };
+        let (left, width) = (part.columns.start as i64, weights.len() as i64);
+        let local = |x: i64| (x - left).clamp(0, width) as usize;
+        // Each pixel is drawn once, however many boxes hold it.
+        let mut drawn = 0;
+        for (area, _) in active.iter().filter(|(area, _)| area.rows.contains(&y)) {
+            let (start, end) = (local(area.columns.start).max(drawn), local(area.columns.end));
+            if start < end {
+                weights[start..end].fill(FULL);
+                drawn = end;
+            }
+        }
+        if regions.feather > 0 {
+            let slope = 1.0 / (regions.feather + 1) as f32;
+            let share = |distance: i64| (1.0 - slope * distance as f32).max(0.0);
+            for (area, rect) in active.iter() {
+                let away = (area.rows.start - y).max(y + 1 - area.rows.end).max(0);
+                let peak = f32::from(FULL) * share(away * regions.pitch as i64);
+                let [first, start, end, last] = [
+                    rect.columns.start as i64,
+                    area.columns.start,
+                    area.columns.end,
+                    rect.columns.end as i64,
+                ]
+                .map(local);
+                for x in (first..start).chain(end..last) {
+                    let column = left + x as i64;
+                    let beside = (area.columns.start - column).max(column + 1 - area.columns.end);
+                    weights[x] = weights[x].max((peak * share(beside) + 0.5) as u8);
+                }
+                if away > 0 {
+                    let peak = (peak + 0.5) as u8;
+                    weights[start..end].iter_mut().for_each(|weight| *weight = peak.max(*weight));
+                }
+            }
+        }
+        if !regions.inside {
+            weights.iter_mut().for_each(|weight| *weight = FULL - *weight);
+        }
+    }
+}
