@@ -1,13 +1,13 @@
 # Every target installs the system packages that it lacks.
 
-INPUT ?= assets/coffee.jpg
-FILTER ?= qlfsmooth
+FILTER ?= lowlightenhance
 CARGO_TARGET_DIR ?= target
 export INPUT DATA PREFIX DESTDIR
 
 OUT = $(CARGO_TARGET_DIR)
 PLUGIN = $(OUT)/release/libgstedgeaware.so
-CARGO = --locked --release
+# The shell decides, as the library may only just have been installed.
+CARGO = --locked --release $$(pkg-config --exists gstreamer-analytics-1.0 2>/dev/null && echo --features analytics)
 
 .PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64 test-debian13
 
@@ -22,7 +22,7 @@ demo:
 	@GST_PLUGIN_PATH="$(OUT)/demo/plugin" GST_PRESET_PATH=presets scripts/demo "$$INPUT" "$(OUT)/demo" $(FILTER)
 
 test:
-	@scripts/packages run test deb
+	@scripts/packages run test faces deb
 	cargo test $(CARGO)
 
 lint:
@@ -51,7 +51,8 @@ deb: build
 bench:
 	@scripts/packages run peers
 	@python3 -m venv "$(OUT)/peers"
-	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib
+	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib halide \
+	    'ipp; platform_machine == "x86_64"'
 	@PATH="$$(cd "$(OUT)" && pwd)/peers/bin:$$PATH" cargo bench -q --locked --bench speed -- $(ONLY)
 
 quality:
@@ -59,7 +60,7 @@ quality:
 	@cargo run -q $(CARGO) --example quality -- "$$DATA" $(ONLY)
 
 gallery:
-	@scripts/packages build
+	@scripts/packages run faces
 	cargo run $(CARGO) --example gallery -- docs/gallery
 
 # Leaves out the checks that start other processes, and the heaviest one.

@@ -2,7 +2,12 @@
 # Brings out the local contrast of a picture.
 set -eu
 [ $# -eq 2 ] || { echo "Usage: $0 INPUT OUTPUT.png" >&2; exit 2; }
+# shellcheck source=scripts/files.sh
+. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
 
-gst-launch-1.0 -q filesrc location="$1" ! decodebin ! videoconvert \
+begin "$2"
+open_picture "$1"
+launch filesrc location="$picture" ! $decode ! videoconvert \
     ! wgiflog radius=16 epsilon=0.01 detail=2.5 chroma=false \
-    ! videoconvert ! pngenc snapshot=true ! filesink location="$2"
+    ! videoconvert ! $png location="$work/draft"
+save_picture

@@ -4,10 +4,14 @@
 #     ! rtph264depay ! decodebin ! videoconvert ! autovideosink
 set -eu
 [ $# -ge 1 ] || { echo "Usage: $0 DEVICE|FILE [HOST [PORT]]" >&2; exit 2; }
-input=$1 host=${2:-127.0.0.1} port=${3:-5004}
-if [ -f "$input" ]; then set -- filesrc location="$input"; else set -- v4l2src device="$input"; fi
+# shellcheck source=scripts/files.sh
+. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
 
-gst-launch-1.0 -q "$@" ! decodebin ! videoconvert ! video/x-raw,format=I420 \
+begin -
+open_live "$1"
+# H.264 takes even sizes only, and few decoders take more than these.
+launch $source "$place" ! decodebin ! $upright ! videoscale \
+    ! 'video/x-raw,format=I420,width=[16,4096,2],height=[16,2304,2],pixel-aspect-ratio=1/1' \
     ! lowlightenhance temporal=0.8 ! queue \
     ! x264enc tune=zerolatency speed-preset=veryfast key-int-max=60 \
-    ! rtph264pay config-interval=-1 ! udpsink host="$host" port="$port"
+    ! rtph264pay config-interval=-1 ! udpsink host="${2:-127.0.0.1}" port="${3:-5004}"

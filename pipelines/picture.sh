@@ -2,9 +2,13 @@
 # Runs any filter on one picture, or on the first frame of a video.
 set -eu
 [ $# -ge 2 ] || { echo "Usage: $0 INPUT OUTPUT.png [FILTER...]" >&2; exit 2; }
-input=$1 output=$2
+# shellcheck source=scripts/files.sh
+. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
+
+begin "$2"
+open_picture "$1"
 shift 2
 [ $# -gt 0 ] || set -- lowlightenhance
-
-gst-launch-1.0 -q filesrc location="$input" ! decodebin ! videoconvert ! "$@" \
-    ! videoconvert ! pngenc snapshot=true ! filesink location="$output"
+launch filesrc location="$picture" ! $decode ! videoconvert ! "$@" \
+    ! videoconvert ! $png location="$work/draft"
+save_picture

@@ -4,6 +4,7 @@
 mod support;
 
 mod examples;
+mod files;
 mod install;
 mod interface;
 mod pipelines;

@@ -117,6 +117,29 @@ fn the_demo_writes_a_video_and_a_picture() {
 }
 
 #[test]
+fn the_demo_brightens_a_simulated_night() {
+    let (user, folder) = (User::shared(), output("night demo"));
+    let text = user.run("scripts/demo", &[&"", &folder, &"lowlightenhance"]);
+    assert!(text.contains("ms per frame"), "{text}");
+    let [before, after] =
+        [0, 640].map(|left| luma(&folder.join("before-after.png")).crop(left, 40, 640, 260).mean());
+    assert!(before < 25.0 && after > 70.0, "{before} {after}");
+}
+
+#[test]
+fn a_face_is_blurred_and_nothing_else() {
+    let (png, before) = (output("face.png"), Grid::luma(&photo("astronaut")));
+    run("blur-faces.sh", &[&format!("{PROJECT}/assets/astronaut.jpg"), &png]);
+    let kept = |left, top| {
+        Grid::roughness(&luma(&png).crop(left, top, 60, 60))
+            / Grid::roughness(&before.crop(left, top, 60, 60))
+    };
+    assert!(kept(155, 90) < 0.05 && kept(10, 230) > 0.8, "{} {}", kept(155, 90), kept(10, 230));
+    run("blur-faces.sh", &[&MEDIA.clip]);
+    run("blur-faces.sh", &[&MEDIA.with_audio, &output("faces.mkv")]);
+}
+
+#[test]
 fn a_file_keeps_its_audio_if_it_has_any() {
     for (input, has_audio) in [(&MEDIA.with_audio, true), (&MEDIA.clip, false)] {
         let mkv = output("file.mkv");
