@@ -8,19 +8,64 @@ use std::path::Path;
 use gst_video::VideoFormat::{Gray8, Rgb};
 
 use support::mosaic::{SONY, demosaic, mosaic};
-use support::{Grid, Rig, filter, info, photo};
+use support::{Grid, Rig, filter, info, pack, photo, unpack};
 
-fn save(path: &Path, panels: &[&[Grid]]) {
-    let (width, height) = (panels[0][0].width as u32, panels[0][0].height as u32);
-    let picture = image::RgbImage::from_fn(width * panels.len() as u32, height, |x, y| {
-        let panel = panels[(x / width) as usize];
-        let at =
-            |c: usize| panel[c % panel.len()].at((x % width) as isize, y as isize).round() as u8;
-        image::Rgb([0, 1, 2].map(at))
-    });
+const PANEL: (usize, usize) = (448, 336);
+
+/// Left, top, and how many times to enlarge.
+type Crop = [usize; 3];
+
+/// The part of a picture that a panel shows, with its label.
+fn panel(picture: &[Grid], [left, top, zoom]: Crop, label: &str) -> Vec<Grid> {
+    let enlarge = |c: usize| {
+        let grid = &picture[c % picture.len()];
+        Grid::new(PANEL.0, PANEL.1.min(grid.height * zoom), |x, y| {
+            grid.at((left + x / zoom) as isize, (top + y / zoom) as isize)
+        })
+    };
+    let line = format!(
+        "identity ! textoverlay text=\"{label}\" font-desc=\"Sans Bold 13\" auto-resize=false valignment=top halignment=left \
+         xpad=10 ypad=8 shaded-background=true shading-value=160 ! identity"
+    );
+    let channels = [0, 1, 2].map(enlarge);
+    let info = info(Rgb, channels[0].width, channels[0].height);
+    let mut harness = gst_check::Harness::new_parse(&line);
+    harness.set_src_caps(info.to_caps().unwrap());
+    let mut buffer = pack(&info, &channels);
+    buffer.make_mut().set_pts(gst::ClockTime::ZERO);
+    unpack(&info, &harness.push_and_pull(buffer).unwrap())
+}
+
+fn save(path: &Path, crop: Crop, before: &[Grid], after: &[Grid]) {
+    const GAP: usize = 6;
+    let panels = [panel(before, crop, "Before"), panel(after, crop, "After")];
+    let picture =
+        image::RgbImage::from_fn((2 * PANEL.0 + GAP) as u32, panels[0][0].height as u32, |x, y| {
+            let (panel, x) = (&panels[x as usize / (PANEL.0 + GAP)], x as usize % (PANEL.0 + GAP));
+            image::Rgb(
+                [0, 1, 2].map(|c| {
+                    if x < PANEL.0 { panel[c].at(x as isize, y as isize) as u8 } else { 255 }
+                }),
+            )
+        });
     let file = std::fs::File::create(path).unwrap();
     image::codecs::jpeg::JpegEncoder::new_with_quality(file, 88).encode_image(&picture).unwrap();
     println!("Wrote {}", path.display());
+}
+
+/// The last of twelve frames of a noisy pan, before and after.
+fn panned(line: &str, picture: &[Grid], exposure: f64, noise: f64) -> [Vec<Grid>; 2] {
+    let info = info(Rgb, 448, 380);
+    let mut rig = Rig::with_info(line, &info);
+    let frame = |i: usize| {
+        let channel = |(seed, c): (u64, &Grid)| {
+            c.crop(48 + 2 * i, 10, 448, 380).map(|v| v * exposure).noisy(noise, seed).rounded()
+        };
+        let before: Vec<_> = (3 * i as u64..).zip(picture).map(channel).collect();
+        [rig.run(&info, &before), before]
+    };
+    let [after, before] = (0..12).map(frame).reduce(|_, next| next).unwrap();
+    [before, after]
 }
 
 fn spoil(picture: &[Grid], exposure: f64, noise: f64) -> Vec<Grid> {
@@ -43,27 +88,41 @@ fn main() {
     let path = |name: &str| Path::new(&folder).join(format!("{name}.jpg"));
     let (coffee, cat) = (photo("coffee").map(|c| c.crop(70, 10, 448, 380)), photo("chelsea"));
 
-    for (line, before) in [
-        ("lowlightenhance", spoil(&coffee, 0.125, 1.0)),
-        ("qlfsmooth iterations=40", coffee.to_vec()),
-        ("laplaciansharpen method=unsharp amount=2 overshoot=0", cat.to_vec()),
-        ("wgiflog radius=16 epsilon=0.01 detail=2.5", cat.to_vec()),
-        ("gradientsmooth threshold=40", spoil(&coffee, 1.0, 10.0)),
-        ("bilateralsmooth", spoil(&coffee, 1.0, 10.0)),
+    for (name, exposure, noise, crop) in
+        [("videodenoise", 1.0, 18.0, [190, 190, 2]), ("lowlightenhance", 0.125, 1.5, [0, 10, 1])]
+    {
+        let [before, after] = panned(name, &photo("coffee"), exposure, noise);
+        save(&path(name), crop, &before, &after);
+    }
+    for (line, before, crop) in [
+        ("qlfsmooth iterations=40", cat.to_vec(), [95, 60, 3]),
+        (
+            "laplaciansharpen method=unsharp amount=3 sigma=1.5 overshoot=12",
+            cat.to_vec(),
+            [95, 60, 3],
+        ),
+        ("wgiflog radius=16 epsilon=0.01 detail=2.5", cat.to_vec(), [110, 70, 2]),
+        ("gradientsmooth radius=3 threshold=50", spoil(&coffee, 1.0, 10.0), [220, 210, 4]),
+        ("bilateralsmooth sigma-space=2 sigma-range=28", spoil(&coffee, 1.0, 12.0), [220, 210, 4]),
     ] {
-        save(&path(line.split(' ').next().unwrap()), &[&before, &filter(line, Rgb, &before)]);
+        save(&path(line.split(' ').next().unwrap()), crop, &before, &filter(line, Rgb, &before));
     }
 
     let noisy = spoil(&cat, 1.0, 30.0);
     let guided =
         with_side("jointsmooth radius=6 epsilon=0.0002", "guide", &noisy, &Grid::luma(&cat));
-    save(&path("jointsmooth"), &[&noisy, &guided]);
+    save(&path("jointsmooth"), [110, 70, 2], &noisy, &guided);
+
+    let astronaut = photo("astronaut").map(|c| c.resized(448, 350));
+    let line = "facedetect display=false ! bokehblur regions=inside radius=1024 aperture=square linear-light=false \
+                region-margin=0.15 region-feather=8";
+    save(&path("faces"), [0, 0, 1], &astronaut, &filter(line, Rgb, &astronaut));
 
     // A depth map of the table: it recedes from the middle of the cup.
     let from_cup = |x: isize, y: isize| (x as f64 - 220.0).hypot(y as f64 - 105.0);
     let depth = coffee[0].with(|x, y| 255.0 - 3.0 * (from_cup(x, y) - 120.0).max(0.0));
     let blurred = with_side("bokehblur radius=12 aperture=hexagon", "depth", &coffee, &depth);
-    save(&path("bokehblur"), &[&coffee, &blurred]);
+    save(&path("bokehblur"), [0, 10, 1], &coffee, &blurred);
 
     // Light reflected by a dome: more polarized towards its rim, and along the rim.
     let luma = Grid::luma(&coffee);
@@ -76,5 +135,10 @@ fn main() {
         })
     };
     let raw = [mosaic(&[0.0, 45.0, 90.0, 135.0].map(behind), SONY)];
-    save(&path("dofpdemosaic"), &[&raw, &demosaic("output=color dolp-gain=2", &raw[0], None)]);
+    save(
+        &path("dofpdemosaic"),
+        [110, 110, 2],
+        &raw,
+        &demosaic("output=color dolp-gain=3", &raw[0], None),
+    );
 }

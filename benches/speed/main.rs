@@ -4,12 +4,15 @@
 //! `time ELEMENT [FORMAT [THREADS]]` prints one time at 1080p, and suits a profiler.
 
 mod cases;
+mod goals;
 mod measure;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
 use std::process::Command;
+use std::time::Instant;
 
+use gst::prelude::*;
 use gst_video::VideoFormat::{self, Gray8, Nv12};
 
 use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case};
@@ -33,6 +36,7 @@ fn main() {
     }
     let tables = [
         ("peers", "Beside the peers", peers as fn(Wanted)),
+        ("goals", "Other targets", goals::print),
         ("settings", "Methods and settings", settings),
         ("formats", "Formats: ms at 1080p on one thread", formats),
         ("sizes", "Sizes: ns per GRAY8 pixel on one thread / with `n-threads=0`", sizes),
@@ -46,41 +50,41 @@ fn main() {
     }
 }
 
-const TIMING: [&str; 7] =
-    ["element", "frame", "ms, 1 thread", "ms, all", "fps", "frame copies", "peak MB"];
+const TIMING: [&str; 6] = ["element", "frame", "ms, 1 thread", "ms, all", "fps", "peak MB"];
 
-/// The `TIMING` cells, and the time on one thread.
-fn timing(case: Case, stream: &Stream) -> (Vec<String>, f64) {
-    let (one, all) = (stream.median(1), stream.median(0));
+/// The `TIMING` cells, given the time on one thread.
+fn timing(case: Case, stream: &Stream, one: f64) -> Vec<String> {
+    let all = stream.median(0);
     let (peak, per_frame) = stream.memory();
     assert!(per_frame < 64 << 10, "{} allocates {per_frame} bytes for every frame", case.element);
     let format = case.mosaic.map_or(case.format.to_string(), |_| "Bayer".into());
     let side = case.side.map(|pad| format!(" with a still {pad}")).unwrap_or_default();
-    let cells = vec![
+    vec![
         format!("`{}`{side}", case.element),
         format!("{}x{} {format}", case.size.0, case.size.1),
         format!("{one:.2}"),
         format!("{all:.2}"),
         format!("{:.0}", 1e3 / all),
-        format!("{:.0}", one / stream.copy_time()),
         format!("{:.1}", peak as f64 / 1e6),
-    ];
-    (cells, one)
+    ]
 }
 
+/// Ours is timed before and after each peer, so that both meet the same load.
 fn peers(wanted: Wanted) {
-    header(TIMING.into_iter().chain(["peer, 1 thread", "its ms", "ratio", "target"]));
-    for (case, peer, target) in
+    header(TIMING.into_iter().chain(["fastest peer, 1 thread", "its ms", "ratio", "target"]));
+    for (case, peers, target) in
         cases::against_peers().into_iter().filter(|row| wanted(row.0.element))
     {
         let stream = Stream::new(case);
-        let (mut cells, ours) = timing(case, &stream);
-        if let Some((name, theirs)) = peer.map(|peer| stream.peer(&peer)) {
-            let ratio = theirs / ours;
-            cells.extend([name, format!("{theirs:.2}"), format!("{ratio:.1}")]);
-            cells.extend(target.map(|t| format!("{t}{}", if ratio < t { ", missed" } else { "" })));
-        }
-        cells.resize(TIMING.len() + 4, String::new());
+        let mut ours = stream.median(1);
+        let times = peers
+            .iter()
+            .map(|peer| stream.peer(peer))
+            .inspect(|_| ours = ours.min(stream.median(1)));
+        let (name, theirs) = times.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (mut cells, ratio) = (timing(case, &stream, ours), theirs / ours);
+        cells.extend([name, format!("{theirs:.2}"), format!("{ratio:.1}")]);
+        cells.push(target.map_or(String::new(), |target| goals::verdict(target, ratio >= target)));
         row(cells);
     }
 }
@@ -88,7 +92,8 @@ fn peers(wanted: Wanted) {
 fn settings(wanted: Wanted) {
     header(TIMING);
     for case in cases::settings().into_iter().filter(|case| wanted(case.element)) {
-        row(timing(case, &Stream::new(case)).0);
+        let stream = Stream::new(case);
+        row(timing(case, &stream, stream.median(1)));
     }
 }
 
@@ -135,6 +140,8 @@ fn streams(_: Wanted) {
     let result = format!("median {median:.2} ms, 99th percentile {worst:.2} ms");
     row([format!("`{CHAIN}`, 1080p NV12"), result]);
 
+    transcoding();
+
     let stream = Stream::new(case("qlfsmooth", Nv12, (1280, 720)));
     let rate = |count: usize| {
         const SECONDS: f64 = 3.0;
@@ -147,4 +154,33 @@ fn streams(_: Wanted) {
     let (one, sixteen) = (rate(1), rate(16));
     let result = format!("{one:.0} fps alone, {sixteen:.0} fps in all from sixteen");
     row(["`qlfsmooth`, 720p NV12 streams, refilling included".into(), result]);
+}
+
+/// Decoding, filtering and encoding, on all cores.
+fn transcoding() {
+    const FRAMES: usize = 60;
+    let (raw, coded) = (
+        Stream::new(case("videodenoise", VideoFormat::I420, HD)).record(FRAMES),
+        tempfile::NamedTempFile::new().unwrap(),
+    );
+    let play = |line: String| {
+        let (pipeline, start) = (gst::parse::launch(&line).unwrap(), Instant::now());
+        support::finish(&pipeline.downcast().unwrap()).unwrap();
+        FRAMES as f64 / start.elapsed().as_secs_f64()
+    };
+    let (raw, coded) = (raw.path().display(), coded.path().display());
+    let encode = "x264enc pass=quant quantizer=23 speed-preset=veryfast";
+    play(format!(
+        "filesrc location={raw} ! rawvideoparse width=1920 height=1080 ! {encode} ! matroskamux ! filesink location={coded}"
+    ));
+    let rates = ["identity", "laplaciansharpen", "videodenoise"].map(|filter| {
+        let rate = play(format!(
+            "filesrc location={coded} ! matroskademux ! avdec_h264 ! {filter} ! {encode} ! fakesink"
+        ));
+        format!("{rate:.0} fps with `{filter}`")
+    });
+    row([
+        "Noisy 1080p H.264, decoded, filtered and encoded by x264 `veryfast`".into(),
+        rates.join(", "),
+    ]);
 }

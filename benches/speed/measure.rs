@@ -24,21 +24,25 @@ pub struct Case {
     pub mosaic: Option<&'static str>,
     /// The pad that gets a still second input.
     pub side: Option<&'static str>,
+    /// Whether even `lowlightenhance` gets a well-lit picture.
+    pub is_lit: bool,
 }
 
 pub enum Peer {
-    /// A name in peers.py.
+    /// A name in peers/main.py.
     Python(&'static str),
+    /// Several, one after the other.
+    Chain(&'static [Peer]),
     Ffmpeg(&'static str),
-    Element(&'static str, VideoFormat),
 }
 
 /// A case with its frames made, ready to be timed.
 pub struct Stream {
     case: Case,
     info: VideoInfo,
-    /// One photo with two lots of noise, so that temporal filters have work to do.
-    frames: [Vec<u8>; 2],
+    /// One photo with fresh noise. For filters that have a past it pans there and back, by
+    /// fractions of a pixel, and a part of it moves the other way.
+    frames: Vec<Vec<u8>>,
 }
 
 impl Stream {
@@ -46,7 +50,7 @@ impl Stream {
         static PHOTO: LazyLock<[Grid; 3]> = LazyLock::new(|| photo("coffee"));
         let (width, height) = case.size;
         let info = info(case.format, width, height);
-        let exposure = if case.element.starts_with("lowlight") { 0.1 } else { 1.0 };
+        let exposure = if case.element.starts_with("lowlight") && !case.is_lit { 0.1 } else { 1.0 };
         let channel = |c: usize| {
             let (width, height) = (info.comp_width(c as u8), info.comp_height(c as u8));
             let (black, scale) = match (info.is_yuv(), c) {
@@ -57,12 +61,30 @@ impl Stream {
             PHOTO[c].map(|v| black + scale * v).resized(width as usize, height as usize)
         };
         let clean: Vec<Grid> = (0..info.n_components().min(3) as usize).map(channel).collect();
-        let frames = [0, 1].map(|seed| {
+        let has_past = ["lowlight", "videodenoise"].iter().any(|name| case.element.contains(name));
+        let places: &[f64] = if has_past { &[0.0, 2.6, 5.2, 7.8, 5.2, 2.6] } else { &[0.0; 2] };
+        let noise = if case.element.starts_with("videodenoise") { 12.0 } else { 3.0 };
+        let frame = |(seed, &place): (u64, &f64)| {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let noisy: Vec<_> =
-                clean.iter().map(|c| c.map(|v| v + 6.0 * rng.f64() - 3.0)).collect();
-            pack(&info, &noisy).map_readable().unwrap().to_vec()
-        });
+            let moved = |grid: &Grid| {
+                let (columns, rows) = (grid.width as isize, grid.height as isize);
+                grid.with(|x, y| {
+                    let is_object = (2..4).contains(&(6 * x / columns)) && 3 * y / rows == 1;
+                    let shift = place * grid.width as f64 / width as f64
+                        * if is_object { -2.0 } else { 1.0 };
+                    let (x, y, part) =
+                        (x + shift.floor() as isize, y + shift as isize / 2, shift - shift.floor());
+                    (1.0 - part) * grid.at(x, y)
+                        + part * grid.at(x + 1, y)
+                        + noise * (2.0 * rng.f64() - 1.0)
+                })
+            };
+            pack(&info, &clean.iter().map(moved).collect::<Vec<_>>())
+                .map_readable()
+                .unwrap()
+                .to_vec()
+        };
+        let frames = (0..).zip(places).map(frame).collect();
         Self { case, info, frames }
     }
 
@@ -71,10 +93,7 @@ impl Stream {
     }
 
     fn rig(&self, threads: u32) -> Rig {
-        let with_threads = |element: &str| match element.strip_prefix("stock ") {
-            Some(stock) => stock.to_owned(),
-            None => format!("{element} n-threads={threads}"),
-        };
+        let with_threads = |element: &str| format!("{element} n-threads={threads}");
         let elements: Vec<_> = self.case.element.split(" ! ").map(with_threads).collect();
         let mut rig = Rig::new(&elements.join(" ! "));
         let (width, height) = self.case.size;
@@ -120,24 +139,15 @@ impl Stream {
         percentile(&self.times(threads, SECONDS), 50)
     }
 
-    pub fn copy_time(&self) -> f64 {
-        let mut target = self.frames[1].clone();
-        let times = sample(SECONDS / 4.0, || {
-            let start = Instant::now();
-            std::hint::black_box(&mut target).copy_from_slice(&self.frames[0]);
-            start.elapsed().as_secs_f64()
-        });
-        percentile(&times, 50)
-    }
-
     /// Bytes that the element holds at its peak on one thread, and the most that a later frame
     /// adds.
     pub fn memory(&self) -> (usize, usize) {
         let measure = || {
             let mut rig = self.rig(1);
+            let mut frames = self.frames.iter().cycle();
             let mut growth = || {
                 let mut input = gst::Buffer::with_size(self.frames[0].len()).unwrap();
-                input.make_mut().copy_from_slice(0, &self.frames[0]).unwrap();
+                input.make_mut().copy_from_slice(0, frames.next().unwrap()).unwrap();
                 let before = HEAP.current_usage();
                 HEAP.reset_peak_usage();
                 rig.process(input);
@@ -150,44 +160,67 @@ impl Stream {
         std::thread::scope(|scope| scope.spawn(measure).join().unwrap())
     }
 
-    /// The peer's name and its milliseconds on one thread. OpenCV and ffmpeg get the luma alone.
+    pub fn frame_bytes(&self) -> usize {
+        self.frames[0].len()
+    }
+
+    /// `count` frames in a file.
+    pub fn record(&self, count: usize) -> tempfile::NamedTempFile {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        self.frames.iter().cycle().take(count).for_each(|frame| file.write_all(frame).unwrap());
+        file
+    }
+
+    /// The peer's name and its milliseconds on one thread. Those in Python get the luma alone.
     pub fn peer(&self, peer: &Peer) -> (String, f64) {
         let (width, height) = self.case.size;
-        let mut luma = tempfile::NamedTempFile::new().unwrap();
-        luma.write_all(&self.frames[0][..width * height]).unwrap();
-        let path = luma.path().to_str().unwrap();
         match *peer {
             Peer::Python(name) => {
-                let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/speed/peers.py");
-                let arguments = [script, name, path, &width.to_string(), &height.to_string()];
-                let library = if name == "DoLP" { "polanalyser" } else { "OpenCV" };
-                (format!("{library} {name}"), run("python3", &arguments).trim().parse().unwrap())
+                let ours = self.rig(1).process(gst::Buffer::from_slice(self.frames[0].clone()));
+                let mut file = tempfile::NamedTempFile::new().unwrap();
+                for frame in [&self.frames[0][..], &ours.map_readable().unwrap()] {
+                    file.write_all(&frame[..width * height]).unwrap();
+                }
+                let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/speed/peers/main.py");
+                let arguments = [
+                    "-B",
+                    script,
+                    name,
+                    file.path().to_str().unwrap(),
+                    &width.to_string(),
+                    &height.to_string(),
+                ];
+                (name.into(), run("python3", &arguments).trim().parse().unwrap())
+            }
+            Peer::Chain(peers) => {
+                let (names, times): (Vec<_>, Vec<f64>) =
+                    peers.iter().map(|peer| self.peer(peer)).unzip();
+                (names.join(" + "), times.iter().sum())
             }
             Peer::Ffmpeg(filter) => {
-                const FRAMES: usize = 30;
+                const ROUNDS: usize = 10;
+                let (file, format) =
+                    (self.record(6), if self.info.is_gray() { "gray" } else { "yuv420p" });
                 let time = |filter: &str| {
                     let options = format!(
-                        "-v error -nostdin -filter_threads 1 -f rawvideo -pix_fmt gray -s {width}x{height} \
-                         -stream_loop {} -i {path} -vf {filter} -f null -",
-                        FRAMES - 1
+                        "-v error -nostdin -filter_threads 1 -f rawvideo -pix_fmt {format} -s {width}x{height} \
+                         -stream_loop {} -i {} -vf {filter} -f null -",
+                        ROUNDS - 1,
+                        file.path().display()
                     );
                     let start = Instant::now();
                     run("ffmpeg", &options.split(' ').collect::<Vec<_>>());
-                    start.elapsed().as_secs_f64() * 1e3 / FRAMES as f64
+                    start.elapsed().as_secs_f64() * 1e3 / (6 * ROUNDS) as f64
                 };
                 let best =
                     |filter| [(); 3].map(|()| time(filter)).into_iter().fold(f64::MAX, f64::min);
                 (format!("ffmpeg `{filter}`"), best(filter) - best("null"))
             }
-            Peer::Element(element, format) => {
-                let time = Self::new(Case { element, format, ..self.case }).median(1);
-                (format!("{element} ({format})"), time)
-            }
         }
     }
 }
 
-fn run(program: &str, arguments: &[&str]) -> String {
+pub fn run(program: &str, arguments: &[&str]) -> String {
     let mut command = Command::new(program);
     let output = command.args(arguments).env("OPENBLAS_NUM_THREADS", "1").output();
     let output = output.unwrap_or_else(|e| panic!("{program}: {e}; `make bench` installs it"));

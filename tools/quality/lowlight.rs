@@ -5,7 +5,7 @@ use std::process::Command;
 
 use gst_video::VideoFormat;
 
-use crate::metrics::{Scores, TITLES};
+use crate::metrics::{Scores, TITLES, mean};
 use crate::support::table::{header, row};
 use crate::support::{Grid, filter, filter_grey};
 
@@ -49,13 +49,29 @@ fn open(files: &[PathBuf]) -> Vec<Pair> {
 pub fn print(files: &[PathBuf]) {
     let pairs = open(files);
     println!("### Low light: mean of {} pairs, in RGB\n", pairs.len());
-    header(["method"].into_iter().chain(TITLES));
-    let print_row = |name: &str, run: &dyn Fn(&Pair) -> Vec<Grid>| {
-        let scores = Scores::mean(pairs.iter().map(|pair| Scores::new(&run(pair), &pair.lit)));
-        row([name.to_owned()].into_iter().chain(scores.cells()));
+    header(["method"].into_iter().chain(TITLES).chain(["PSNR at matched mean"]));
+    let print_part = |name: &str, (first, step), run: &dyn Fn(&Pair) -> Vec<Grid>| {
+        let brightness = |picture: &[Grid]| mean(picture.iter().map(Grid::mean));
+        let score = |pair: &Pair| {
+            let output = run(pair);
+            let gain = brightness(&pair.lit) / brightness(&output);
+            let error = |(ours, lit): (&Grid, &Grid)| ours.map(|v| v * gain).rounded().mse(lit);
+            let matched =
+                10.0 * (255.0 * 255.0 / mean(output.iter().zip(&pair.lit).map(error))).log10();
+            (Scores::new(&output, &pair.lit), matched)
+        };
+        let (scores, matched): (Vec<_>, Vec<_>) =
+            pairs.iter().skip(first).step_by(step).map(score).unzip();
+        row([name.to_owned()]
+            .into_iter()
+            .chain(Scores::mean(scores).cells())
+            .chain([format!("{:.2}", mean(matched))]));
     };
-    print_row("`lowlightenhance`", &|pair| filter("lowlightenhance", VideoFormat::Rgb, &pair.dark));
-
+    let print_row = |name: &str, run: &dyn Fn(&Pair) -> Vec<Grid>| print_part(name, (0, 1), run);
+    let ours = |pair: &Pair| filter("lowlightenhance", VideoFormat::Rgb, &pair.dark);
+    print_row("`lowlightenhance`", &ours);
+    print_part("first, third and so on", (0, 2), &ours);
+    print_part("the others", (1, 2), &ours);
     print_row("none", &|pair| pair.dark.to_vec());
     print_row("gamma 2.2", &|pair| {
         pair.dark.iter().map(|c| c.map(|v| 255.0 * (v / 255.0).powf(1.0 / 2.2)).rounded()).collect()

@@ -6,18 +6,20 @@ mod reference;
 mod support;
 
 mod accuracy;
+mod camera;
 mod denoising;
 mod lowlight;
 mod metrics;
 mod polarization;
+mod video;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const USAGE: &str = "Usage: quality FOLDER [denoising|accuracy|polarization|lowlight|operators]
+const USAGE: &str = "Usage: quality FOLDER [video|real|denoising|accuracy|polarization|lowlight|operators]
        quality PICTURE REFERENCE
 FOLDER holds PNG or JPEG pictures, or any of: photos/, polarization/scenes/NAME/{0,45,90,135}.png,
-lowlight/pairs/{low,high}/";
+lowlight/pairs/{low,high}/, video/clean/NAME/ with a clip's frames, noisy-photos/NAME_{real,mean}.png";
 
 fn entries(folder: &Path, keep: fn(&Path) -> bool) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
@@ -45,8 +47,13 @@ fn main() -> ExitCode {
     let photos = [pictures(data), pictures(&data.join("photos"))].concat();
     let scenes = entries(&data.join("polarization/scenes"), Path::is_dir);
     let pairs = pictures(&data.join("lowlight/pairs/low"));
+    let clips = entries(&data.join("video/clean"), Path::is_dir);
+    let noisy =
+        entries(&data.join("noisy-photos"), |path| path.to_string_lossy().ends_with("_real.png"));
     let tables = [
-        ("denoising", &photos, denoising::print as fn(&[PathBuf])),
+        ("video", &clips, video::print as fn(&[PathBuf])),
+        ("real", &noisy, video::print_photos),
+        ("denoising", &photos, denoising::print),
         ("accuracy", &photos, accuracy::print),
         ("polarization", &scenes, polarization::print),
         ("lowlight", &pairs, lowlight::print),

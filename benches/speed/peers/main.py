@@ -1,22 +1,26 @@
-"""Times one OpenCV or polanalyser filter on a raw GRAY8 frame, on one thread.
+"""Times one peer on a raw GRAY8 frame, on one thread.
 
-Usage: peers.py NAME FILE WIDTH HEIGHT. Prints the median milliseconds per frame.
+Usage: main.py NAME FILE WIDTH HEIGHT. FILE holds the frame and then our result. Prints the median
+milliseconds per frame.
 """
 
-import statistics
 import sys
-import time
-from collections.abc import Callable
 
 import cv2
 import numpy as np
-import numpy.typing as npt
 import polanalyser
+import with_halide
+import with_ipp
+from timing import Frame, Run, median_ms
 
-Frame = npt.NDArray[np.uint8]
+CHECKED = {
+    "Halide 3x3": with_halide.sharpener,
+    "Halide quarter Laplacian": with_halide.smoother,
+    "IPP 3x3": with_ipp.sharpener,
+}
 
 
-def peers(frame: Frame) -> dict[str, Callable[[], object]]:
+def peers(frame: Frame) -> dict[str, Run]:
     """Each peer with the settings of the element that it stands beside."""
     out, blurred = np.empty_like(frame), np.empty_like(frame)
     sharpen = np.array([[0, -1, 0], [-1, 8, -1], [0, -1, 0]], np.float32) / 4
@@ -35,28 +39,27 @@ def peers(frame: Frame) -> dict[str, Callable[[], object]]:
         return polanalyser.cvtStokesToDoLP(stokes)
 
     return {
-        "filter2D 3x3": lambda: cv2.filter2D(frame, -1, sharpen, dst=out),
-        "filter2D disc": lambda: cv2.filter2D(frame, -1, disc, dst=out),
-        "GaussianBlur + addWeighted": unsharp,
-        "guidedFilter": lambda: cv2.ximgproc.guidedFilter(frame, frame, 4, 0.002 * 255**2, dst=out),
-        "bilateralFilter d=5": lambda: cv2.bilateralFilter(frame, 5, 20, 1.5, dst=out),
-        "bilateralFilter d=7": lambda: cv2.bilateralFilter(frame, 7, 20, 1.5, dst=out),
-        "CLAHE": lambda: clahe.apply(frame, out),
-        "DoLP": dolp,
+        "OpenCV filter2D 3x3": lambda: cv2.filter2D(frame, -1, sharpen, dst=out),
+        "OpenCV filter2D disc": lambda: cv2.filter2D(frame, -1, disc, dst=out),
+        "OpenCV GaussianBlur + addWeighted": unsharp,
+        "OpenCV guidedFilter": lambda: cv2.ximgproc.guidedFilter(
+            frame, frame, 4, 0.002 * 255**2, dst=out
+        ),
+        "OpenCV guidedFilter scale=0.5 (approximate)": lambda: cv2.ximgproc.guidedFilter(
+            frame, frame, 4, 0.002 * 255**2, dst=out, scale=0.5
+        ),
+        "OpenCV bilateralFilter d=5": lambda: cv2.bilateralFilter(frame, 5, 20, 1.5, dst=out),
+        "OpenCV bilateralFilter d=7": lambda: cv2.bilateralFilter(frame, 7, 20, 1.5, dst=out),
+        "OpenCV CLAHE": lambda: clahe.apply(frame, out),
+        "polanalyser DoLP": dolp,
     }
 
 
 def main() -> None:
     name, path, width, height = sys.argv[1:]
     cv2.setNumThreads(1)
-    run = peers(np.fromfile(path, np.uint8).reshape(int(height), int(width)))[name]
-    run()
-    times: list[float] = []
-    while len(times) < 7 or sum(times) < 0.5:
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    print(1000 * statistics.median(times))
+    frame, ours = np.fromfile(path, np.uint8).reshape(2, int(height), int(width))
+    print(median_ms(CHECKED[name](frame, ours) if name in CHECKED else peers(frame)[name]))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+//! The targets that are not against a peer.
+
+use gst_video::VideoFormat::I420;
+
+use crate::Wanted;
+use crate::cases::{HD, SENSOR, UHD, case};
+use crate::measure::{Case, Stream};
+use crate::support::table::{header, row};
+
+pub fn verdict(target: impl std::fmt::Display, is_met: bool) -> String {
+    format!("{target}{}", if is_met { "" } else { ", missed" })
+}
+
+/// The first's time over the second's, each on this many threads. They take turns.
+fn ratio(cases: [(Case, u32); 2]) -> f64 {
+    let streams = cases.map(|(case, threads)| (Stream::new(case), threads));
+    let mut least = [f64::MAX; 2];
+    for i in 0..6 {
+        least[i % 2] = least[i % 2].min(streams[i % 2].0.median(streams[i % 2].1));
+    }
+    least[0] / least[1]
+}
+
+/// An element with boxes of one size, strewn over a 1080p frame.
+fn with_boxes(element: &str, count: usize, [width, height]: [usize; 2]) -> Case {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let place = |_| {
+        format!("{},{},{width},{height};", rng.usize(..HD.0 - width), rng.usize(..HD.1 - height))
+    };
+    let rectangles: String = (0..count).map(place).collect();
+    case(format!("{element} regions=inside rectangles={rectangles}").leak(), I420, HD)
+}
+
+pub fn print(wanted: Wanted) {
+    header(["measure, in I420 at 1080p unless it says", "result", "target"]);
+    let at_least = |title: &str, target: f64, measure: &dyn Fn() -> f64| {
+        if let Some(value) = wanted(title).then(measure) {
+            row([
+                title.into(),
+                format!("{value:.2}"),
+                verdict(format!("at least {target}"), value >= target),
+            ]);
+        }
+    };
+    let at_most = |title: &str, target: f64, measure: &dyn Fn() -> f64| {
+        if let Some(value) = wanted(title).then(measure) {
+            row([
+                title.into(),
+                format!("{value:.2}"),
+                verdict(format!("at most {target}"), value <= target),
+            ]);
+        }
+    };
+    let hd = |element| case(element, I420, HD);
+    let fps = |case: Case| 1e3 / Stream::new(case).median(2);
+    let (best, dark) = (hd("videodenoise"), hd("lowlightenhance"));
+    at_least("`videodenoise`: speed of `effort=fast` over `best`", 1.8, &|| {
+        ratio([(best, 1), (hd("videodenoise effort=fast"), 1)])
+    });
+    at_least("`videodenoise`: speed of two threads over one", 1.6, &|| {
+        ratio([(best, 1), (best, 2)])
+    });
+    at_most("`videodenoise`: memory, in frames", 6.0, &|| {
+        let stream = Stream::new(best);
+        stream.memory().0 as f64 / stream.frame_bytes() as f64
+    });
+    at_least("`lowlightenhance`: fps at 4K on two threads", 60.0, &|| {
+        fps(case("lowlightenhance", I420, UHD))
+    });
+    at_most("`lowlightenhance`: cost of a well-lit frame over a dark one", 0.1, &|| {
+        ratio([(Case { is_lit: true, ..dark }, 1), (dark, 1)])
+    });
+    at_least("`dofpdemosaic epsilon=0.0001`: fps at 2448x2048 on two threads", 75.0, &|| {
+        fps(case("dofpdemosaic output=dolp epsilon=0.0001", gst_video::VideoFormat::Gray8, SENSOR))
+    });
+    for element in ["bokehblur", "qlfsmooth", "bilateralsmooth", "laplaciansharpen"] {
+        let cost = |count, size| ratio([(with_boxes(element, count, size), 1), (hd(element), 1)]);
+        at_most(
+            &format!("`{element}`: cost of four boxes over 5% of the frame, in frames"),
+            0.15,
+            &|| cost(4, [160, 162]),
+        );
+        at_most(&format!("`{element}`: cost of a thousand 40x40 boxes, in frames"), 2.0, &|| {
+            cost(1000, [40, 40])
+        });
+    }
+}

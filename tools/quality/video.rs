@@ -1,0 +1,125 @@
+//! `videodenoise` beside ffmpeg's denoisers on clips, and on photos with real noise.
+
+use std::path::PathBuf;
+
+use gst_video::VideoFormat;
+
+use crate::camera::{self, Clip};
+use crate::metrics::mean;
+use crate::support::table::{header, row};
+use crate::support::{Grid, filter};
+
+/// A noisy clip and the clean one.
+type Pair = (Clip, Clip);
+
+/// Over all frames, of the luma or of the chroma.
+fn psnr(clip: &Clip, clean: &Clip, planes: std::ops::Range<usize>) -> f64 {
+    let error = |(a, b): (&Vec<Grid>, &Vec<Grid>)| mean(planes.clone().map(|c| a[c].mse(&b[c])));
+    mean(
+        clip.frames
+            .iter()
+            .zip(&clean.frames)
+            .map(|pair| 10.0 * (255.0 * 255.0 / error(pair).max(1e-3)).log10()),
+    )
+}
+
+fn cell(pairs: &[Pair], denoise: impl Fn(&Clip) -> Clip) -> String {
+    let outputs: Vec<_> = pairs.iter().map(|(noisy, clean)| (denoise(noisy), clean)).collect();
+    let planes =
+        [0..1, 1..3].into_iter().filter(|planes| planes.end <= outputs[0].1.frames[0].len());
+    let score = |planes: std::ops::Range<usize>| {
+        mean(outputs.iter().map(|(clip, clean)| psnr(clip, clean, planes.clone())))
+    };
+    planes.map(|planes| format!("{:.2}", score(planes))).collect::<Vec<_>>().join(" / ")
+}
+
+/// The filter at the strength that suits the first clip best, for noise of about this many levels.
+fn tuned(pairs: &[Pair], noise: f64, filter: fn(f64) -> String) -> String {
+    let (noisy, clean) = &pairs[0];
+    let score = |line: String| (psnr(&noisy.through_ffmpeg(&line), clean, 0..1), line);
+    [0.5, 0.7, 1.0, 1.4, 2.0]
+        .map(|k| score(filter(k * noise)))
+        .into_iter()
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap()
+        .1
+}
+
+pub fn print(folders: &[PathBuf]) {
+    let mut columns: [(Vec<Pair>, f64); 5] =
+        [5.0, 10.0, 20.0, 12.0, 12.0].map(|noise| (Vec::new(), noise));
+    for frames in folders.iter().map(|folder| camera::open(folder)) {
+        let (grey, shot) =
+            (Clip::grey(frames.iter().map(Grid::luma)), camera::shoot(&frames, 60.0));
+        for (pairs, noise) in &mut columns[..3] {
+            let noisy = (0..).zip(&grey.frames).map(|(seed, frame)| frame[0].noisy(*noise, seed));
+            pairs.push((Clip::grey(noisy), grey.clone()));
+        }
+        columns[4].0.push((shot.through_mjpeg(), Clip::colour(&frames)));
+        columns[3].0.push((shot, Clip::colour(&frames)));
+    }
+    println!("### Video: mean PSNR of {} clips\n", folders.len());
+    header([
+        "denoiser",
+        "Gaussian 5",
+        "Gaussian 10",
+        "Gaussian 20",
+        "camera, luma / chroma",
+        "camera and MJPEG",
+    ]);
+    let print_row = |name: &str, cell: &dyn Fn(&[Pair], f64) -> String| {
+        row([name.to_owned()]
+            .into_iter()
+            .chain(columns.iter().map(|(pairs, noise)| cell(pairs, *noise))));
+    };
+    let (ours, half) = (|clip: &Clip| clip.through("videodenoise"), folders.len().div_ceil(2));
+    print_row("none", &|pairs, _| cell(pairs, Clip::clone));
+    print_row("`videodenoise`", &|pairs, _| cell(pairs, ours));
+    if folders.len() > 1 {
+        print_row("first half of the clips", &|pairs, _| cell(&pairs[..half], ours));
+        print_row("second half", &|pairs, _| cell(&pairs[half..], ours));
+    }
+    print_row("`videodenoise effort=fast`", &|pairs, _| {
+        cell(pairs, |clip| clip.through("videodenoise effort=fast"))
+    });
+    let peers: [fn(f64) -> String; 3] = [
+        |noise| format!("hqdn3d={0}:{0}:{1}:{1}", 1.5 * noise, 2.0 * noise),
+        |noise| format!("fftdnoiz=sigma={}:prev=1:next=1", (2.0 * noise).min(30.0)),
+        |noise| format!("nlmeans=s={}:p=5:r=9", (0.8 * noise).min(30.0)),
+    ];
+    for peer in peers {
+        print_row(
+            &format!("ffmpeg `{}`", peer(1.0).split('=').next().unwrap()),
+            &|pairs, noise| {
+                let line = tuned(pairs, noise, peer);
+                cell(pairs, |clip| clip.through_ffmpeg(&line))
+            },
+        );
+    }
+    print_row("bits that x264 saves after `videodenoise`", &|pairs, _| {
+        let size =
+            |clip: &Clip| clip.encoded("-c:v libx264 -qp 26 -preset veryfast -f h264").len() as f64;
+        format!(
+            "{:.0}%",
+            100.0 * mean(pairs.iter().map(|(noisy, _)| 1.0 - size(&ours(noisy)) / size(noisy)))
+        )
+    });
+}
+
+/// `files` are NAME_real.png, each beside a NAME_mean.png.
+pub fn print_photos(files: &[PathBuf]) {
+    println!("### Real noise: mean PSNR of {} photos, in RGB\n", files.len());
+    header(["element", "all", "first, third and so on", "the others"]);
+    for line in ["videodenoise strength=0", "videodenoise"] {
+        let score = |file: &PathBuf| {
+            let clean = Grid::open(file.to_string_lossy().replace("_real.", "_mean."));
+            let output = filter(line, VideoFormat::Rgb, &Grid::open(file));
+            10.0 * (255.0 * 255.0 / mean(output.iter().zip(&clean).map(|(a, b)| a.mse(b)))).log10()
+        };
+        let scores: Vec<f64> = files.iter().map(score).collect();
+        let part = |(first, step)| {
+            format!("{:.2}", mean(scores.iter().copied().skip(first).step_by(step)))
+        };
+        row([format!("`{line}`")].into_iter().chain([(0, 1), (0, 2), (1, 2)].map(part)));
+    }
+}
