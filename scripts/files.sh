@@ -14,7 +14,14 @@ fail() {
     exit 1
 }
 
+# A second signal must not cut the cleaning up short.
+stop() {
+    trap '' HUP INT TERM
+    exit "$1"
+}
+
 clean_up() {
+    trap '' HUP INT TERM
     if [ -n "$child" ]; then
         kill -KILL "$child" 2>/dev/null || :
         wait "$child" 2>/dev/null || :
@@ -35,9 +42,9 @@ begin() {
         fi
     fi
     trap clean_up EXIT
-    trap 'exit 129' HUP
-    trap 'exit 130' INT
-    trap 'exit 143' TERM
+    trap 'stop 129' HUP
+    trap 'stop 130' INT
+    trap 'stop 143' TERM
     work=$(mktemp -d "$folder/.edgeaware.XXXXXX" 2>/dev/null) || fail "cannot write in $folder"
 }
 
@@ -60,7 +67,7 @@ cause() {
     sed -n "/./{ s/^\[[^]]*\] //; s/^.*\/input[0-9]*: //; p; q; }" "$work/log"
 }
 
-# take FILE: links it as $input, a name that no tool takes for a pattern or a URL.
+# take FILE: links it as $input, or in $work as $own, which no tool takes for a pattern or a URL.
 take() {
     name=$1
     [ -e "$name" ] || fail "there is no file $name"
@@ -69,7 +76,7 @@ take() {
     [ "$(stat -Lc %d:%i -- "$name")" != "$(stat -Lc %d:%i -- "$target" 2>/dev/null)" ] ||
         fail "the output would replace the input $name"
     taken=$((${taken:-0} + 1))
-    input=$work/input$taken
+    own=input$taken input=$work/input$taken
     if [ -f "$name" ]; then ln -s "$(readlink -f -- "$name")" "$input"; else cat -- "$name" >"$input"; fi
     [ -s "$input" ] || fail "cannot read $name: it is empty"
 }
@@ -104,8 +111,6 @@ has_alpha() {
 
 # Makes $input.pam the upright picture, and $input.icc its colour profile if it has one.
 develop() {
-    # ImageMagick would read patterns into the names of folders.
-    own=${input##*/}
     command -v convert >/dev/null && quietly identify -quiet -format '%z %[colorspace]\n' "${own}[0]" || return
     read -r bits space <"$work/log"
     case $space in
@@ -117,7 +122,7 @@ develop() {
             fi
             ;;
     esac
-    quietly convert "${own}[0]" -auto-orient "$@" -depth $((bits > 8 ? 16 : 8)) "pam:$own.pam"
+    quietly convert "${own}[0]" -auto-orient "$@" -depth $((bits > 8 ? 16 : 8)) "$own.pam"
 }
 
 # open_picture FILE: a picture, or a video's first frame. Sets $picture to a file of its pixels,
@@ -129,15 +134,15 @@ open_picture() {
     probe "$input" || why=$(cause) why=${why:-it holds no picture}
     if ! { { [ -n "$why" ] || is_picture; } && develop; }; then
         [ -z "$why" ] || fail "cannot read $name: $why"
-        run_ffmpeg -i "$input" -map 0:V:0 -frames:v 1 -vf 'scale=round(iw*sar):ih' -c:v png -f image2pipe "$input.pam" ||
+        run_ffmpeg -i "$input" -map 0:V:0 -frames:v 1 -vf 'scale=round(iw*sar):ih' -c:v png -f image2pipe "$own.pam" ||
             fail "cannot read $name: $(cause)"
     fi
-    probe "$input.pam" || fail "cannot read $name: no frame of it can be decoded"
+    probe "$own.pam" || fail "cannot read $name: no frame of it can be decoded"
 
     if is_grey; then set -- gray gray8 1 gray16le gray16-le 2; else set -- rgba rgba 4 rgba64le rgba64-le 8; fi
     if is_deep; then shift 3; fi
     picture=$input.raw stride=$(($3 * width))
-    run_ffmpeg -i "$input.pam" -pix_fmt "$1" -f rawvideo "$picture" || fail "cannot read $name: $(cause)"
+    run_ffmpeg -i "$own.pam" -pix_fmt "$1" -f rawvideo "$picture" || fail "cannot read $name: $(cause)"
     decode="rawvideoparse format=$2 width=$width height=$height plane-strides=<$stride> plane-offsets=<0>
         frame-size=$((stride * height))"
     if [ "$taken" -eq 1 ]; then

@@ -153,3 +153,15 @@ fn the_gain_stops_where_noise_would_swamp_the_picture() {
     });
     assert!(clean > 90.0 && swamped < 0.6 * clean && capped < 10.0, "{clean} {swamped} {capped}");
 }
+
+#[test]
+fn drawn_colour_bars_are_brightened_whole_and_stay_sharp() {
+    let snow = Grid::random(SIZE.0, SIZE.1, 0..=25, 1);
+    let bars = paint(&scene(0.0), |c, x, y, _| match x > 360 && y > 204 {
+        true => snow.at(x, y),
+        false => 25.0 * f64::from((7 - x as i32 / 69) >> [1, 2, 0][c] & 1),
+    });
+    let output = still(bars);
+    assert!(output[2].at(450, 100) > 100.0 && output[0].at(380, 100) > 100.0);
+    assert!(output[0].at(135, 100) > 100.0 && output[0].at(141, 100) < 15.0);
+}

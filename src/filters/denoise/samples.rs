@@ -80,7 +80,10 @@ impl Samples {
                 - samples.iter().fold(u16::MAX, |a, &b| b.min(a));
             let equal: u16 =
                 samples.iter().zip(&samples[1..]).map(|(a, b)| u16::from(a == b)).sum();
-            if range == 0
+            // Nor does noise leave all rows or all columns alike.
+            let rows = samples.as_chunks::<SIDE>().0;
+            if samples[SIDE..] == samples[..AREA - SIDE]
+                || rows.iter().all(|row| *row == [row[0]; SIDE])
                 || f32::from(range) > DRAWN_RANGE * level
                     && f32::from(equal) > DRAWN_SHARE * AREA as f32
             {

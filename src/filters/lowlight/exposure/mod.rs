@@ -22,7 +22,7 @@ const FEED_FORWARD: f32 = 1.4;
 /// The luma below which this share of the scene lies stands for what new light has not reached. It
 /// may be dimmed by this many stops freely, and further only this many times as slowly.
 const SHADE: f32 = 0.12;
-const FREE_DIMMING: f32 = 0.1;
+const FREE_DIMMING: f32 = 0.15;
 const DIMMING_TIME: f32 = 12.0;
 
 #[derive(Clone, Copy, PartialEq)]

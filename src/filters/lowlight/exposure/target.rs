@@ -14,20 +14,20 @@ const NIGHT_CONTRAST: [f32; 2] = [2.8, 3.7];
 /// The typical luma that a night and an underexposed scene are brought to, and the most stops that
 /// a night gets.
 const NIGHT_KEY: f32 = 0.3;
-const KEY: f32 = 0.51;
+const KEY: f32 = 0.47;
 const NIGHT_STOPS: f32 = 3.0;
 /// A scene that is only a little dark is probably meant to be: the key falls by this power of its
 /// typical luma over this one, and between these typical lumas to at most this.
-const KEY_POWER: f32 = 0.04;
+const KEY_POWER: f32 = 0.015;
 const KEY_PIVOT: f32 = 0.03;
 const NEARLY_LIT: [f32; 2] = [0.12, 0.36];
 const LIT_KEY: f32 = 0.39;
 /// Luma understates a vivid scene, whose strongest channel would clip. From this much chroma for
 /// its luma, the key falls by this share for each unit more.
-const VIVID: f32 = 0.17;
-const VIVID_DIMMING: f32 = 1.15;
+const VIVID: f32 = 0.2;
+const VIVID_DIMMING: f32 = 0.6;
 /// It falls too by this power of the contrast, to leave the highlights room.
-const CONTRAST_POWER: f32 = 0.047;
+const CONTRAST_POWER: f32 = 0.08;
 /// Backlight is a large dark part and a large bright one, with little between: the ratio of the two
 /// and the luma of the second, over which it is recognised.
 const BACKLIGHT_RATIO: [f32; 2] = [2.0, 3.0];
@@ -47,13 +47,13 @@ const ONLY_NOISE: [f32; 2] = [0.8, 1.3];
 const VEIL: f32 = 0.13;
 /// Cameras crush what lies within their noise of black. The mean of the darkest quarter, and the
 /// noise, over which that is assumed.
-const CRUSHED_SHADOWS: [f32; 2] = [5.5 * LEVEL, 3.8 * LEVEL];
-const CRUSHING_NOISE: [f32; 2] = [0.3 * LEVEL, 0.7 * LEVEL];
+const CRUSHED_SHADOWS: [f32; 2] = [6.3 * LEVEL, 3.8 * LEVEL];
+const CRUSHING_NOISE: [f32; 2] = [0.45 * LEVEL, 0.85 * LEVEL];
 /// How much crushing those shadows count for, the typical luma over which one more is added, and
 /// what any picture with that noise has.
-const SHADOW_CRUSH: f32 = 0.6;
+const SHADOW_CRUSH: f32 = 0.8;
 const CRUSHED_TYPICAL: [f32; 2] = [4.5 * LEVEL, 4.0 * LEVEL];
-const ANY_CRUSH: f32 = 0.75;
+const ANY_CRUSH: f32 = 0.9;
 /// The most magenta and green that the shadows are cleared of, in levels. A sensor's black is a
 /// little off neutral, and the gain would turn that into a cast.
 const MOST_MAGENTA: f32 = 0.83;

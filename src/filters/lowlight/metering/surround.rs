@@ -28,10 +28,18 @@ const LEAST_PICTURE: f32 = 0.2;
 
 pub fn active_area(view: &View) -> Rect {
     let (ycc, [width, height]) = (Ycc::new(view), view.size);
-    let rows =
-        |columns: &Range<usize>| between_bars(height, columns, |y, x| ycc.grey_at(view, x, y));
+    // Deep red or blue has little luma too, and is no bar.
+    let strongest = |x, y| {
+        let luma = ycc.grey_at(view, x, y);
+        if luma > BRIGHTEST_BAR {
+            luma
+        } else {
+            ycc.rgb_at(view, x, y).into_iter().fold(luma, f32::max)
+        }
+    };
+    let rows = |columns: &Range<usize>| between_bars(height, columns, |y, x| strongest(x, y));
     let between_rows = rows(&(0..width));
-    let columns = between_bars(width, &between_rows, |x, y| ycc.grey_at(view, x, y));
+    let columns = between_bars(width, &between_rows, |x, y| strongest(x, y));
     // Wide bars at the sides hide those above and below.
     Rect { rows: if columns.len() < width { rows(&columns) } else { between_rows }, columns }
 }
@@ -69,8 +77,8 @@ fn thickness(most: usize, probes: impl Fn(usize) -> [f32; PROBES]) -> Option<usi
     }
     // From across the lines, so that a picture's shading along them is not taken for noise.
     let inner = probes(2);
-    let noise = (0..PROBES).map(|i| (outermost[i] - inner[i]).abs().min(4.0 * LEVEL)).sum::<f32>()
-        / PROBES as f32;
+    let noise =
+        1.5 * level(std::array::from_fn(|i| (outermost[i] - inner[i]).abs().min(4.0 * LEVEL)));
     let slack = EVEN + EVEN_NOISE * noise;
     if level(outermost.map(|luma| (luma - bar).abs())) > 1.5 * slack {
         return None;
