@@ -7,7 +7,8 @@ export INPUT DATA PREFIX DESTDIR
 OUT = $(CARGO_TARGET_DIR)
 PLUGIN = $(OUT)/release/libgstedgeaware.so
 # The shell decides, as the library may only just have been installed.
-CARGO = --locked --release $$(pkg-config --exists gstreamer-analytics-1.0 2>/dev/null && echo --features analytics)
+LOCKED = --locked $$(pkg-config --exists gstreamer-analytics-1.0 2>/dev/null && echo --features analytics)
+CARGO = $(LOCKED) --release
 
 .PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64 test-debian13
 
@@ -28,7 +29,7 @@ test:
 lint:
 	@scripts/packages lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy $(LOCKED) --all-targets -- -D warnings
 	shellcheck .ci/run pipelines/*.sh $(filter-out %.awk,$(wildcard scripts/*))
 	python3 -m venv "$(OUT)/lint"
 	"$(OUT)/lint/bin/pip" install -q --disable-pip-version-check ruff mypy numpy
@@ -53,7 +54,8 @@ bench:
 	@python3 -m venv "$(OUT)/peers"
 	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib halide \
 	    'ipp; platform_machine == "x86_64"'
-	@PATH="$$(cd "$(OUT)" && pwd)/peers/bin:$$PATH" cargo bench -q --locked --bench speed -- $(ONLY)
+	@peers="$$(cd "$(OUT)" && pwd)/peers"; PATH="$$peers/bin:$$PATH" LD_LIBRARY_PATH="$$peers/lib" \
+	    cargo bench -q $(LOCKED) --bench speed -- $(ONLY)
 
 quality:
 	@scripts/packages run peers

@@ -24,12 +24,17 @@ fn panel(picture: &[Grid], [left, top, zoom]: Crop, label: &str) -> Vec<Grid> {
         })
     };
     let line = format!(
-        "identity ! textoverlay text=\"{label}\" font-desc=\"Sans Bold 13\" auto-resize=false valignment=top halignment=left \
-         xpad=10 ypad=8 shaded-background=true shading-value=160 ! identity"
+        "textoverlay text=\"{label}\" font-desc=\"Sans Bold 13\" auto-resize=false valignment=top halignment=left \
+         xpad=10 ypad=8 shaded-background=true shading-value=160"
     );
     let channels = [0, 1, 2].map(enlarge);
     let info = info(Rgb, channels[0].width, channels[0].height);
-    let mut harness = gst_check::Harness::new_parse(&line);
+    let mut harness = gst_check::Harness::with_element(
+        &gst::parse::launch(&line).unwrap(),
+        Some("video_sink"),
+        Some("src"),
+    );
+    harness.play();
     harness.set_src_caps(info.to_caps().unwrap());
     let mut buffer = pack(&info, &channels);
     buffer.make_mut().set_pts(gst::ClockTime::ZERO);

@@ -160,7 +160,11 @@ fn formats_give_the_same_look() {
                 look_in_yuv(&scene, format, colorimetry).into_iter().zip(&expected)
             {
                 let apart = (ours - expected.mean()).abs();
-                assert!(apart <= 4.0, "{format} {colorimetry}: {apart:.1} levels apart at {:.1}", scene[1].mean());
+                assert!(
+                    apart <= 4.0,
+                    "{format} {colorimetry}: {apart:.1} levels apart at {:.1}",
+                    scene[1].mean()
+                );
             }
         }
     }

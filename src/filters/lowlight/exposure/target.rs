@@ -48,11 +48,11 @@ const VEIL: f32 = 0.13;
 /// Cameras crush what lies within their noise of black. The mean of the darkest quarter, and the
 /// noise, over which that is assumed.
 const CRUSHED_SHADOWS: [f32; 2] = [6.3 * LEVEL, 3.8 * LEVEL];
-const CRUSHING_NOISE: [f32; 2] = [0.45 * LEVEL, 0.85 * LEVEL];
+const CRUSHING_NOISE: [f32; 2] = [0.3 * LEVEL, 0.65 * LEVEL];
 /// How much crushing those shadows count for, the typical luma over which one more is added, and
 /// what any picture with that noise has.
 const SHADOW_CRUSH: f32 = 0.8;
-const CRUSHED_TYPICAL: [f32; 2] = [4.5 * LEVEL, 4.0 * LEVEL];
+const CRUSHED_TYPICAL: [f32; 2] = [6.5 * LEVEL, 2.5 * LEVEL];
 const ANY_CRUSH: f32 = 0.9;
 /// The most magenta and green that the shadows are cleared of, in levels. A sensor's black is a
 /// little off neutral, and the gain would turn that into a cast.
