@@ -53,9 +53,10 @@ bench:
 	@scripts/packages run peers
 	@python3 -m venv "$(OUT)/peers"
 	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib halide \
-	    'ipp; platform_machine == "x86_64"'
-	@peers="$$(cd "$(OUT)" && pwd)/peers"; PATH="$$peers/bin:$$PATH" LD_LIBRARY_PATH="$$peers/lib" \
-	    cargo bench -q $(LOCKED) --bench speed -- $(ONLY)
+	    'ipp==2026.1.0; platform_machine == "x86_64"'
+	@# IPP looks for its libraries under names that the package leaves out.
+	@find "$(OUT)/peers/lib" -maxdepth 1 -name 'libipp*.so.12' -exec ln -f {} {}.1 \;
+	@PATH="$$(cd "$(OUT)" && pwd)/peers/bin:$$PATH" cargo bench -q $(LOCKED) --bench speed -- $(ONLY)
 
 quality:
 	@scripts/packages run peers

@@ -165,3 +165,20 @@ fn drawn_colour_bars_are_brightened_whole_and_stay_sharp() {
     assert!(output[2].at(450, 100) > 100.0 && output[0].at(380, 100) > 100.0);
     assert!(output[0].at(135, 100) > 100.0 && output[0].at(141, 100) < 15.0);
 }
+
+/// As from a camera under sodium lamps, through a codec: smooth noise on lifted, bluish blacks.
+#[test]
+fn lifted_blacks_come_out_neither_foggy_nor_purple() {
+    let grain =
+        |seed| Grid::flat(SIZE.0 / 4, SIZE.1 / 4, 0.0).noisy(0.8, seed).resized(SIZE.0, SIZE.1);
+    let noise = [0, 1, 2].map(grain);
+    let lit = |c: usize, y: isize, v: f64| if y < 100 { 0.0 } else { v * [1.3, 0.9, 0.4][c] };
+    let output = still(paint(&scene(0.13), |c, x, y, v| {
+        [3.0, 3.0, 6.0][c] + lit(c, y, v) + noise[c].at(x, y)
+    }));
+    let [red, green, blue] = [0, 1, 2].map(|c| output[c].crop(0, 0, SIZE.0, 90).mean());
+    assert!(
+        green < 0.2 * mean(&output, [0, 110, SIZE.0, 160]) && blue - red.min(green) < 10.0,
+        "{red} {green} {blue}"
+    );
+}

@@ -15,11 +15,10 @@ class Size(ctypes.Structure):
 
 
 def sharpener(frame: Frame, ours: Frame) -> Run:
-    folder = Path(sys.prefix) / "lib"
-    core, _, images = (
-        ctypes.CDLL(str(max(folder.glob(f"lib{name}.so*"))), ctypes.RTLD_GLOBAL)
-        for name in ("ippcore", "ipps", "ippi")
-    )
+    def load(name: str) -> ctypes.CDLL:
+        return ctypes.CDLL(str(max((Path(sys.prefix) / "lib").glob(f"lib{name}.so*"))))
+
+    core, _, images = load("ippcore"), load("ipps"), load("ippi")
     core.ippInit()
     height, width = frame.shape
     whole, sizes = Size(width, height), [ctypes.c_int(), ctypes.c_int()]

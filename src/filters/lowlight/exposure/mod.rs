@@ -24,6 +24,8 @@ const FEED_FORWARD: f32 = 1.4;
 const SHADE: f32 = 0.12;
 const FREE_DIMMING: f32 = 0.15;
 const DIMMING_TIME: f32 = 12.0;
+/// In a fade, light reaches the shade too, and this holds instead.
+const FADE_DIMMING_TIME: f32 = 0.7;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Wishes {
@@ -86,15 +88,20 @@ impl AutoExposure {
         if let Some(last) = last {
             let share =
                 |slowness: f32| 1.0 - (-seconds / (slowness * wishes.adaptation_time)).exp();
+            // One step up is a lamp, which the exposure glides after. More in a row are a fade.
+            let is_fade = change.everywhere.min(last.rise) > RISING * seconds;
             // A new wish is no headlight.
             if last_wishes == Some(wishes) {
-                state.shade_out = mix(last.shade_out, state.shade_out, share(DIMMING_TIME));
+                state.shade_out = mix(
+                    last.shade_out,
+                    state.shade_out,
+                    share(if is_fade { FADE_DIMMING_TIME } else { DIMMING_TIME }),
+                );
             }
             let spares_shade = (state.shade_out - FREE_DIMMING - shade).min(last.now.stops);
             let goal = wanted.stops.max(spares_shade);
             state.now = last.now.towards(Target { stops: goal, ..wanted }, share(1.0));
-            // One step up is a lamp, which the exposure glides after. More in a row are a fade.
-            if change.everywhere.min(last.rise) > RISING * seconds {
+            if is_fade {
                 let ahead = last.now.stops - FEED_FORWARD * (change.everywhere + last.owed);
                 state.now.stops = state.now.stops.min(ahead.max(goal));
             } else {

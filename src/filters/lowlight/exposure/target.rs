@@ -25,7 +25,7 @@ const LIT_KEY: f32 = 0.39;
 /// Luma understates a vivid scene, whose strongest channel would clip. From this much chroma for
 /// its luma, the key falls by this share for each unit more.
 const VIVID: f32 = 0.2;
-const VIVID_DIMMING: f32 = 0.6;
+const VIVID_DIMMING: f32 = 0.5;
 /// It falls too by this power of the contrast, to leave the highlights room.
 const CONTRAST_POWER: f32 = 0.08;
 /// Backlight is a large dark part and a large bright one, with little between: the ratio of the two
@@ -43,8 +43,11 @@ const MOST_NOISE: [f32; 2] = [3.0 * LEVEL, 12.0 * LEVEL];
 const CLEAR_CONTRAST: f32 = 1.2;
 /// The typical luma over the noise: black with clipped noise lies below the first.
 const ONLY_NOISE: [f32; 2] = [0.8, 1.3];
-/// The share of the darkest luma that is taken off as a veil.
-const VEIL: f32 = 0.13;
+/// The whiteness over which a picture goes from processed, by a codec or a camera's own denoiser, to
+/// a sensor's as it was. The first kind has lifted blacks and the second crushed ones.
+const UNPROCESSED: [f32; 2] = [0.6, 0.8];
+/// The share of the darkest luma that is taken off each as a veil.
+const VEIL: [f32; 2] = [0.6, 0.13];
 /// Cameras crush what lies within their noise of black. The mean of the darkest quarter, and the
 /// noise, over which that is assumed.
 const CRUSHED_SHADOWS: [f32; 2] = [6.3 * LEVEL, 3.8 * LEVEL];
@@ -58,6 +61,8 @@ const ANY_CRUSH: f32 = 0.9;
 /// little off neutral, and the gain would turn that into a cast.
 const MOST_MAGENTA: f32 = 0.83;
 const MOST_GREEN: f32 = 0.24;
+/// The most blue that lifted blacks are cleared of. Under warm lamps, a white balance lifts it most.
+const MOST_BLUE: f32 = 2.5;
 
 /// What adapts over time.
 #[derive(Clone, Copy, Default)]
@@ -98,7 +103,7 @@ fn least_stops(most: f32, enough: impl Fn(f32) -> bool) -> f32 {
 impl Target {
     pub fn of(
         wishes: &Wishes,
-        Reading { histogram, noise, .. }: &Reading,
+        Reading { histogram, noise, whiteness, .. }: &Reading,
         last: Option<Self>,
     ) -> Self {
         let typical = histogram.mean_of(0.0..1.0 - 2.0 * LAMPS, |[luma, ..]| luma.sqrt()).powi(2);
@@ -111,17 +116,19 @@ impl Target {
             - (1.0 - smoothstep(-(contrast * divisor).log2(), NIGHT_HIGHLIGHTS))
                 * (1.0 - smoothstep(contrast.log2(), NIGHT_CONTRAST));
         let shadows = histogram.mean_of(0.0..0.25, |[luma, ..]| luma);
+        let unprocessed = smoothstep(*whiteness, UNPROCESSED);
         let mut target = Self {
             stops: 0.0,
             contrast,
             night,
-            veil: (1.0 - night) * VEIL * histogram.quantile(0.01),
+            veil: (1.0 - night) * mix(VEIL[0], VEIL[1], unprocessed) * histogram.quantile(0.01),
             crushed: (1.0 - night)
+                * unprocessed
                 * (ANY_CRUSH
                     + SHADOW_CRUSH * smoothstep(shadows, CRUSHED_SHADOWS)
                     + smoothstep(typical, CRUSHED_TYPICAL))
                 * smoothstep(*noise, CRUSHING_NOISE),
-            tint: tint(histogram),
+            tint: tint(histogram, unprocessed),
         };
 
         let spread = histogram.quantile(0.9) - histogram.quantile(0.1);
@@ -177,12 +184,14 @@ impl Target {
 
 /// The scene's own colour shrinks with its luma, so what a line through the shadows and the
 /// midtones leaves at black is the sensor's.
-fn tint(histogram: &Histogram) -> [f32; 2] {
+fn tint(histogram: &Histogram, unprocessed: f32) -> [f32; 2] {
     let [dark, middle] = [0.0..0.3, 0.4..0.9]
         .map(|band| [0, 1, 2].map(|c| histogram.mean_of(band.clone(), |values| values[c])));
     let back = (dark[0] / (middle[0] - dark[0]).max(1e-6)).min(1.0);
     let [cb, cr] = [1, 2].map(|c| dark[c] - (middle[c] - dark[c]) * back);
     let magenta = cb.min(cr).min(dark[1].min(dark[2])).clamp(0.0, MOST_MAGENTA * LEVEL);
     let green = cb.max(cr).max(dark[1].max(dark[2])).clamp(-MOST_GREEN * LEVEL, 0.0);
-    [magenta + green; 2]
+    // Only what the shadows have and the midtones lack.
+    let blue = (dark[1] - middle[1].max(0.0)).clamp(0.0, MOST_BLUE * LEVEL) * (1.0 - unprocessed);
+    [magenta.max(blue) + green, magenta + green]
 }

@@ -20,6 +20,8 @@ pub struct Cell {
     pub peak: f32,
     /// The mean difference between pixels two apart, which smooth noise shows in too.
     pub roughness: f32,
+    /// The same for pixels one and four apart.
+    pub near_and_far: [f32; 2],
 }
 
 #[derive(Default)]
@@ -68,13 +70,16 @@ impl Cells {
 
 #[inline]
 fn measure(view: &View, ycc: &Ycc, xs: &[usize; PROBES], ys: &[usize; PROBES]) -> Cell {
-    let (mut sums, mut roughness, mut values) = ([0.0; 3], 0.0, [[0.0; PROBES]; PROBES]);
+    let (mut sums, mut roughness, mut values) = ([0.0; 3], [0.0; 3], [[0.0; PROBES]; PROBES]);
     for (&y, values) in ys.iter().zip(&mut values) {
         for (&x, value) in xs.iter().zip(values) {
             let [r, g, b] = ycc.rgb_at(view, x, y);
             (sums, *value) = ([sums[0] + r, sums[1] + g, sums[2] + b], r.max(g).max(b));
-            let beside = if x >= 2 { x - 2 } else { (x + 2).min(view.size[0] - 1) };
-            roughness += (ycc.grey_at(view, x, y) - ycc.grey_at(view, beside, y)).abs();
+            let own = ycc.grey_at(view, x, y);
+            for (sum, apart) in roughness.iter_mut().zip([1, 2, 4]) {
+                let beside = x.checked_sub(apart).unwrap_or((x + apart).min(view.size[0] - 1));
+                *sum += (own - ycc.grey_at(view, beside, y)).abs() / (PROBES * PROBES) as f32;
+            }
         }
     }
     let ([r, g, b], [red, green, blue]) =
@@ -87,7 +92,8 @@ fn measure(view: &View, ycc: &Ycc, xs: &[usize; PROBES], ys: &[usize; PROBES]) -
         chroma: [(b - luma) * 0.5 / (1.0 - blue), (r - luma) * 0.5 / (1.0 - red)],
         median: middle(values.map(middle)),
         peak: values.as_flattened().iter().fold(0.0, |a, &b| b.max(a)),
-        roughness: roughness / (PROBES * PROBES) as f32,
+        roughness: roughness[1],
+        near_and_far: [roughness[0], roughness[2]],
     }
 }
 

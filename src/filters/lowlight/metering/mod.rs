@@ -28,6 +28,8 @@ pub struct Reading {
     pub histogram: Histogram,
     /// The deviation of the luma's noise.
     pub noise: f32,
+    /// 1 for white noise, and less the more it has been smoothed.
+    pub whiteness: f32,
     pub outline: Outline,
 }
 
@@ -50,9 +52,18 @@ impl Metering {
         (cells.scene().count() as f32 > LEAST_SCENE * possible as f32).then(|| Reading {
             histogram: Histogram::new(cells),
             noise: ROUGHNESS_TO_NOISE * quantile(cells.scene().map(|cell| cell.roughness), 0.25),
+            whiteness: whiteness(cells),
             outline: Outline::new(cells),
         })
     }
+}
+
+/// In the flatter half of the scene.
+fn whiteness(cells: &Cells) -> f32 {
+    let median = quantile(cells.scene().map(|cell| cell.roughness), 0.5);
+    let flatter = cells.scene().filter(|cell| cell.roughness <= median);
+    let [near, far] = [0, 1].map(|i| flatter.clone().map(|cell| cell.near_and_far[i]).sum::<f32>());
+    near / far.max(1e-6)
 }
 
 impl Outline {

@@ -7,16 +7,16 @@ use crate::tiles::prelude::*;
 
 /// Crushed shadows exaggerate colour casts. Faint colours then get only the gain to this power of
 /// what it has beyond this.
-const FAINT_POWER: f32 = 0.3;
+const FAINT_POWER: f32 = 0.25;
 const FULL_COLOUR_GAIN: f32 = 4.0;
 /// The same power where nothing is crushed.
-const PLAIN_POWER: f32 = 0.05;
+const PLAIN_POWER: f32 = 0.1;
 /// The spread of R, G and B, as a multiple of the luma, over which a colour goes from faint to
 /// vivid.
 const FAINT: f32 = 0.3;
 const VIVID_SPAN: f32 = 0.5;
 /// In crushed shadows that luma is taken as this many levels more, so that noise is never vivid.
-const PURITY_FLOOR: f32 = 0.1;
+const PURITY_FLOOR: f32 = 0.5;
 
 #[derive(Clone, Copy)]
 pub struct Colouring {

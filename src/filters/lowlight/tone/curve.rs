@@ -9,7 +9,7 @@ const SHOULDER: f32 = 0.085;
 const CRUSHED_SHOULDER: f32 = 0.066;
 const NIGHT_SHOULDER: f32 = 1.0;
 /// What crushed shadows get back, in levels of the input, half of which is reached at this many.
-const TOE: f32 = 1.9;
+const TOE: f32 = 2.1;
 const TOE_WIDTH: f32 = 1.04;
 
 /// With u the gain times a luma, the curve is u (1 + u) / (1 + linear u + square u^2).
