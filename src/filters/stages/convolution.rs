@@ -66,10 +66,25 @@ impl<T: Sample> Convolver<T> {
             Plan::Terms(terms) => {
                 let mut rows = [pair(0); MAX_RADIUS + 1];
                 (1..=ry).for_each(|dy| rows[dy] = pair(dy));
-                for (_, down, between) in terms.iter_mut() {
-                    convolve_down(s, down, &rows, width, between);
-                    source.extend(s, between, rx);
+                let mut rest = &mut terms[..];
+                while let Some((_, first, _)) = rest.first() {
+                    let distances = |pass: &Pass<T>| {
+                        pass.pairs
+                            .iter()
+                            .map(|pair| pair.0)
+                            .eq(first.pairs.iter().map(|pair| pair.0))
+                    };
+                    let alike =
+                        rest.iter().take(3).take_while(|(_, down, _)| distances(down)).count();
+                    let (some, later) = rest.split_at_mut(alike);
+                    match alike {
+                        1 => convolve_down::<S, T, 1>(s, some, &rows, width),
+                        2 => convolve_down::<S, T, 2>(s, some, &rows, width),
+                        _ => convolve_down::<S, T, 3>(s, some, &rows, width),
+                    }
+                    rest = later;
                 }
+                terms.iter_mut().for_each(|(.., between)| source.extend(s, between, rx));
                 convolve_across(s, terms, width, out);
             }
         }
@@ -117,28 +132,41 @@ fn convolve_small<S: Simd, T: Sample, const N: usize>(
     }
 }
 
+/// `N` terms with the same distances at once, because the rows come from beyond the L1 cache.
 #[simd]
-fn convolve_down<S: Simd, T: Sample>(
+fn convolve_down<S: Simd, T: Sample, const N: usize>(
     s: S,
-    pass: &Pass<T>,
+    terms: &mut [Term<T>],
     rows: &[[&Row<T>; 2]; MAX_RADIUS + 1],
     width: usize,
-    out: &mut Row<T>,
 ) {
-    let centre = splat(s, pass.centre);
+    let terms: &mut [Term<T>; N] = terms.try_into().expect("there are so many");
+    let count = terms[0].1.pairs.len().min(MAX_RADIUS);
+    let mut taps = [(rows[0], [T::default(); N]); MAX_RADIUS];
+    for (i, tap) in taps[..count].iter_mut().enumerate() {
+        *tap = (rows[terms[0].1.pairs[i].0], from_fn(|n| terms[n].1.pairs[i].1));
+    }
+    let centres: [T; N] = from_fn(|n| terms[n].1.centre);
+    let mut outs = terms.each_mut().map(|(.., between)| &mut **between);
     for block in blocks::<S, T>(s, width) {
-        let mut sums = [centre; 4];
-        for (sum, x) in sums.iter_mut().zip(block) {
-            *sum = T::scale(rows[0][0].get(s, x), centre);
-        }
-        for &(dy, weight) in &pass.pairs {
-            let ([above, below], weight) = (rows[dy], splat(s, weight));
-            for (sum, x) in sums.iter_mut().zip(block) {
-                *sum += T::scale(above.get(s, x) + below.get(s, x), weight);
+        let mut sums = [[splat(s, T::default()); N]; 4];
+        for (sums, x) in sums.iter_mut().zip(block) {
+            for (sum, centre) in sums.iter_mut().zip(centres) {
+                *sum = T::scale(rows[0][0].get(s, x), splat(s, centre));
             }
         }
-        for (sum, x) in sums.into_iter().zip(block) {
-            out.set(s, x, sum);
+        for &([above, below], weights) in &taps[..count] {
+            for (sums, x) in sums.iter_mut().zip(block) {
+                let pair = above.get(s, x) + below.get(s, x);
+                for (sum, weight) in sums.iter_mut().zip(weights) {
+                    *sum += T::scale(pair, splat(s, weight));
+                }
+            }
+        }
+        for (sums, x) in sums.into_iter().zip(block) {
+            for (out, sum) in outs.iter_mut().zip(sums) {
+                out.set(s, x, sum);
+            }
         }
     }
 }
