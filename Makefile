@@ -1,6 +1,13 @@
 # Every target installs the system packages that it lacks.
 
+# The demo's input is a simulated night for lowlightenhance, and a photo for any other filter.
+ifdef INPUT
+FILTER ?= qlfsmooth
+endif
 FILTER ?= lowlightenhance
+ifeq ($(filter lowlightenhance,$(FILTER)),)
+INPUT ?= assets/coffee.jpg
+endif
 CARGO_TARGET_DIR ?= target
 export INPUT DATA PREFIX DESTDIR
 

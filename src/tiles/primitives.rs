@@ -39,7 +39,8 @@ macro_rules! intrinsic {
     }};
 }
 
-/// Returns the result of an x86 instruction, by its names for 512, 256 and 128 bits, if this is x86.
+/// Returns the result of an x86 instruction, by its names for 512, 256 and 128 bits, if this is
+/// x86.
 macro_rules! on_x86 {
     ($a:expr, $b:expr, [$wide:ident, $middle:ident, $narrow:ident]) => {
         #[cfg(target_arch = "x86_64")]

@@ -27,7 +27,8 @@ impl Output {
             .iter_memories()
             .any(|memory| memory.flags().contains(gst::MemoryFlags::READONLY));
         let is_shared = !buffer.is_writable() || !buffer.is_all_memory_writable() || is_read_only;
-        // The rows of one field lie between the other's, and a meta of no format cannot be made anew.
+        // The rows of one field lie between the other's, and a meta of no format cannot be made
+        // anew.
         let needs_copy = layout.fields > 1
             || video_meta(buffer).is_some_and(|meta| meta.format() == VideoFormat::Encoded);
         if !is_shared || needs_copy {

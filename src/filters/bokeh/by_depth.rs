@@ -62,7 +62,8 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
     let (reach, across) = (widest.rows.len() / 2, widest.rows[widest.rows.len() / 2]);
     let full_weight = FULL_WEIGHT.min(largest) as i32;
     let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight as f32);
-    // The running sums of the weighted light and of the weights; that light; the radii; their least.
+    // The running sums of the weighted light and of the weights; that light; the radii; their
+    // least.
     let mut ring = Ring::<i32, 5>::new(tile.size(), [0, reach]);
     let row: &mut Row<f32> = &mut Scratch::default();
     let weights: &mut Row<i32> = &mut Scratch::default();

@@ -69,8 +69,8 @@ const GRID_STEP: [usize; 2] = [3, 1];
 /// The blocks that are measured in a first frame, and in each later one.
 const FIRST_SAMPLES: usize = 1536;
 const LATER_SAMPLES: usize = 512;
-/// Chroma has less fine detail than luma, and its noise is uglier, so it is shrunk this much harder,
-/// with a past and without.
+/// Chroma has less fine detail than luma, and its noise is uglier, so it is shrunk this much
+/// harder, with a past and without.
 const CHROMA_FACTOR: f32 = 1.15;
 const FIRST_CHROMA_FACTOR: f32 = 1.6;
 /// The frames that the noise model takes to settle. Until then, noise could pass for a scene cut.

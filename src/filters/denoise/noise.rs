@@ -36,7 +36,8 @@ const WHITE_SLOPE: f32 = 0.01;
 const COLOURED_SLOPE: f32 = 1.4;
 /// So much more rise is that of a demosaiced or compressed picture.
 const COLOURED_RISE: f32 = 1.5;
-/// What a spectrum's rise gains if it ends in rounding, whose logarithm lies this far above the floor.
+/// What a spectrum's rise gains if it ends in rounding, whose logarithm lies this far above the
+/// floor.
 const CUT_OFF_RISE: f32 = 1.5;
 const ROUNDING: f32 = 1.5;
 /// Such noise is not even from block to block, so it is taken as this many times what is read,

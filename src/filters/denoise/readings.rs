@@ -8,6 +8,7 @@ use fearless_simd::f32x16;
 
 use super::samples::Block;
 use super::transform::AREA;
+use crate::filters::stages::maths::quantile;
 use crate::tiles::prelude::*;
 
 /// The shares of a group that count as flat, and as fairly flat.
@@ -88,12 +89,6 @@ fn energies<S: Simd>(s: S, method: Method, block: &Block) -> Parts<S> {
 #[inline(always)]
 fn dot<S: Simd>(a: Parts<S>, b: Parts<S>) -> f32 {
     ((a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])).reduce_sum()
-}
-
-fn quantile(values: impl Iterator<Item = f32>, share: f32) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    let index = (share * values.len() as f32) as usize;
-    *values.select_nth_unstable_by(index, f32::total_cmp).1
 }
 
 #[inline(always)]

@@ -2,8 +2,8 @@
 //!
 //! A row of samples is first split into its eight column phases. Both directions of the transform
 //! are then plain vector arithmetic. The factorisation is that of Chen, Smith and Fralick, "A Fast
-//! Computational Algorithm for the Discrete Cosine Transform", with each rotation scaled to need two
-//! multiplications and not four.
+//! Computational Algorithm for the Discrete Cosine Transform", with each rotation scaled to need
+//! two multiplications and not four.
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 

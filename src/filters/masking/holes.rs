@@ -44,7 +44,8 @@ impl Holes {
         self.known[..frame.components.len()].iter().any(|known| known.contains(&0))
     }
 
-    /// Finds the samples of `frame` that only pixels of alpha 0 have. Returns whether there are any.
+    /// Finds the samples of `frame` that only pixels of alpha 0 have. Returns whether there are
+    /// any.
     pub fn find_transparent(&mut self, frame: &View, alpha: &View) -> bool {
         self.are_zeros = false;
         let ([pixels, others @ ..], [width, height]) = (&mut self.known, frame.size);

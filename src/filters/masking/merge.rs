@@ -64,7 +64,8 @@ pub fn merge(result: &View, mut coverage: Coverage, known: Option<&View>, frame:
                     &mut to[component.bytes(columns.clone())],
                 );
                 if *weight == FULL && is_block {
-                    // In packed pixels, the first component's block has all but the ends of the others.
+                    // In packed pixels, the first component's block has all but the ends of the
+                    // others.
                     let ends = component.coding.bytes;
                     if is_packed && index > 0 {
                         let last = to.len() - ends;

@@ -1,4 +1,4 @@
-//! Elementary functions on vectors.
+//! Elementary functions on vectors, and quantiles.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, PI};
 
@@ -55,4 +55,11 @@ pub fn turns<S: Simd>(x: S::f32s, y: S::f32s) -> S::f32s {
     let angle = up.simd_gt(across).select(-angle + FRAC_PI_2, angle);
     let angle = x.simd_lt(0.0).select(-angle + PI, angle);
     y.simd_lt(0.0).select(-angle + 2.0 * PI, angle) * (0.5 / PI)
+}
+
+/// The value that this share of them lies below, or 0 if there are none.
+pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.collect();
+    let index = (share * values.len() as f32) as usize;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(index, f32::total_cmp).1 }
 }

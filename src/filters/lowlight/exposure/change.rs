@@ -1,6 +1,7 @@
 //! How the light has changed from one frame to the next.
 
-use crate::filters::lowlight::metering::{Outline, quantile};
+use crate::filters::lowlight::metering::Outline;
+use crate::filters::stages::maths::quantile;
 
 /// In stops: the change of the outline's shape, or of all of its brightness, that is a new scene.
 const CUT_SHAPE: f32 = 0.3;

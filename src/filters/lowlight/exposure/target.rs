@@ -43,8 +43,8 @@ const MOST_NOISE: [f32; 2] = [3.0 * LEVEL, 12.0 * LEVEL];
 const CLEAR_CONTRAST: f32 = 1.2;
 /// The typical luma over the noise: black with clipped noise lies below the first.
 const ONLY_NOISE: [f32; 2] = [0.8, 1.3];
-/// The whiteness over which a picture goes from processed, by a codec or a camera's own denoiser, to
-/// a sensor's as it was. The first kind has lifted blacks and the second crushed ones.
+/// The whiteness over which a picture goes from processed, by a codec or a camera's own denoiser,
+/// to a sensor's as it was. The first kind has lifted blacks and the second crushed ones.
 const UNPROCESSED: [f32; 2] = [0.6, 0.8];
 /// The share of the darkest luma that is taken off each as a veil.
 const VEIL: [f32; 2] = [0.6, 0.13];
@@ -61,7 +61,8 @@ const ANY_CRUSH: f32 = 0.9;
 /// little off neutral, and the gain would turn that into a cast.
 const MOST_MAGENTA: f32 = 0.83;
 const MOST_GREEN: f32 = 0.24;
-/// The most blue that lifted blacks are cleared of. Under warm lamps, a white balance lifts it most.
+/// The most blue that lifted blacks are cleared of. Under warm lamps, a white balance lifts it
+/// most.
 const MOST_BLUE: f32 = 2.5;
 
 /// What adapts over time.

@@ -96,10 +96,3 @@ fn measure(view: &View, ycc: &Ycc, xs: &[usize; PROBES], ys: &[usize; PROBES]) -
         near_and_far: [roughness[0], roughness[2]],
     }
 }
-
-/// The value that this share of them lies below, or 0 if there are none.
-pub fn quantile(values: impl Iterator<Item = f32>, share: f32) -> f32 {
-    let mut values: Vec<f32> = values.collect();
-    let index = (share * values.len() as f32) as usize;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(index, f32::total_cmp).1 }
-}

@@ -6,10 +6,10 @@ mod surround;
 
 use std::ops::Range;
 
-pub use cells::quantile;
 pub use surround::active_area;
 
 use super::ycc::LEVEL;
+use crate::filters::stages::maths::quantile;
 use crate::tiles::{Rect, View};
 use cells::Cells;
 

@@ -1,7 +1,8 @@
 //! Takes out of the scene what was not lit by it: text, logos, and black that is no rectangle.
 
-use super::cells::{Cells, quantile};
+use super::cells::Cells;
 use crate::filters::lowlight::ycc::LEVEL;
+use crate::filters::stages::maths::quantile;
 
 /// A probe stands out if it is this many times as bright as most of the picture, plus this.
 const STANDS_OUT: f32 = 2.5;
@@ -12,7 +13,8 @@ const MOST_OVERLAYS: usize = 4;
 const LARGEST_OVERLAY: f32 = 0.08;
 /// A lamp makes the cells next to it this many times as bright as those further off.
 const GLOW: f32 = 1.5;
-/// Cells with nothing in them are darker than this share of the picture's highlights, and than this.
+/// Cells with nothing in them are darker than this share of the picture's highlights, and than
+/// this.
 const EMPTY_SHARE: f32 = 0.04;
 const EMPTY: f32 = 4.0 * LEVEL;
 
