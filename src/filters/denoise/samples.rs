@@ -80,10 +80,11 @@ impl Samples {
                 - samples.iter().fold(u16::MAX, |a, &b| b.min(a));
             let equal: u16 =
                 samples.iter().zip(&samples[1..]).map(|(a, b)| u16::from(a == b)).sum();
-            // Nor does noise leave all rows or all columns alike.
-            let rows = samples.as_chunks::<SIDE>().0;
-            if samples[SIDE..] == samples[..AREA - SIDE]
-                || rows.iter().all(|row| *row == [row[0]; SIDE])
+            // Nor does noise leave all rows or all columns alike, if the plane has so many.
+            let (rows, [width, height]) = (samples.as_chunks::<SIDE>().0, plane.size());
+            if range == 0
+                || height >= SIDE && samples[SIDE..] == samples[..AREA - SIDE]
+                || width >= SIDE && rows.iter().all(|row| *row == [row[0]; SIDE])
                 || f32::from(range) > DRAWN_RANGE * level
                     && f32::from(equal) > DRAWN_SHARE * AREA as f32
             {
