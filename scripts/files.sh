@@ -217,7 +217,9 @@ open_video() {
         90? | u*) set -- "$width" && width=$height height=$1 aspect=${aspect#*:}:${aspect%:*} ;;
     esac
     upright=videoconvert
-    [ "$direction" = identity ] || upright="videoconvert ! videoflip video-direction=$direction ! videoconvert"
+    # A muxer would pass the old tag on, and a player turn the picture again.
+    [ "$direction" = identity ] || upright="videoconvert ! videoflip video-direction=$direction
+        ! taginject tags=image-orientation=rotate-0 ! videoconvert"
 }
 
 # open_any FILE: opens a still as a picture, and anything that moves as a video.
