@@ -82,10 +82,9 @@ pub fn print(folders: &[PathBuf]) {
     print_row("`videodenoise effort=fast`", &|pairs, _| {
         cell(pairs, |clip| clip.through("videodenoise effort=fast"))
     });
-    let peers: [fn(f64) -> String; 3] = [
+    let peers: [fn(f64) -> String; 2] = [
         |noise| format!("hqdn3d={0}:{0}:{1}:{1}", 1.5 * noise, 2.0 * noise),
-        |noise| format!("fftdnoiz=sigma={}:prev=1:next=1", (2.0 * noise).min(30.0)),
-        |noise| format!("nlmeans=s={}:p=5:r=9", (0.8 * noise).min(30.0)),
+        |noise| format!("fftdnoiz=sigma={}:prev=1:next=1", 2.0 * noise),
     ];
     for peer in peers {
         print_row(
