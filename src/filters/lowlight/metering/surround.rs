@@ -39,7 +39,7 @@ pub fn active_area(view: &View) -> Rect {
     };
     let rows = |columns: &Range<usize>| between_bars(height, columns, |y, x| strongest(x, y));
     let between_rows = rows(&(0..width));
-    let columns = between_bars(width, &between_rows, |x, y| strongest(x, y));
+    let columns = between_bars(width, &between_rows, strongest);
     // Wide bars at the sides hide those above and below.
     Rect { rows: if columns.len() < width { rows(&columns) } else { between_rows }, columns }
 }
