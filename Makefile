@@ -17,7 +17,7 @@ PLUGIN = $(OUT)/release/libgstedgeaware.so
 LOCKED = --locked $$(pkg-config --exists gstreamer-analytics-1.0 2>/dev/null && echo --features analytics)
 CARGO = $(LOCKED) --release
 
-.PHONY: build demo test lint install uninstall deb bench quality gallery memcheck test-arm64 test-debian13
+.PHONY: build demo test lint install uninstall deb bench quality tune gallery memcheck test-arm64 test-debian13
 
 build:
 	@scripts/packages build
@@ -68,6 +68,10 @@ bench:
 quality:
 	@scripts/packages run peers
 	@cargo run -q $(CARGO) --example quality -- "$$DATA" $(ONLY)
+
+tune:
+	@scripts/packages run
+	@cargo run -q $(CARGO) --example tune -- "$$DATA" $(TRIALS)
 
 gallery:
 	@scripts/packages run faces

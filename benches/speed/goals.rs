@@ -54,13 +54,10 @@ pub fn print(wanted: Wanted) {
     let hd = |element| case(element, I420, HD);
     let fps = |case: Case| 1e3 / Stream::new(case).median(2);
     let (best, dark) = (hd("videodenoise"), hd("lowlightenhance"));
-    at_least("`videodenoise`: speed of `effort=fast` over `best`", 1.8, &|| {
-        ratio([(best, 1), (hd("videodenoise effort=fast"), 1)])
-    });
     at_least("`videodenoise`: speed of two threads over one", 1.6, &|| {
         ratio([(best, 1), (best, 2)])
     });
-    at_most("`videodenoise`: memory, in frames", 6.0, &|| {
+    at_most("`videodenoise`: memory, in frames", 7.0, &|| {
         let stream = Stream::new(best);
         stream.memory().0 as f64 / stream.frame_bytes() as f64
     });

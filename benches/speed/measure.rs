@@ -65,7 +65,7 @@ impl Stream {
         let places: &[f64] = if has_past { &[0.0, 2.6, 5.2, 7.8, 5.2, 2.6] } else { &[0.0; 2] };
         let noise = if case.element.starts_with("videodenoise") { 12.0 } else { 3.0 };
         let frame = |(seed, &place): (u64, &f64)| {
-            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut rng = fastrand::Rng::with_seed(seed).fork();
             let moved = |grid: &Grid| {
                 let (columns, rows) = (grid.width as isize, grid.height as isize);
                 grid.with(|x, y| {

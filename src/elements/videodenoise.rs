@@ -66,9 +66,7 @@ impl Filter for VideoDenoise {
 
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
         let (denoiser, engine) = (&mut self.0[field], &context.engine);
-        denoiser
-            .run(engine, &context.settings.filter, &picture.view(), picture.known.as_ref())
-            .export(engine, picture.overwritten());
+        denoiser.apply(engine, &context.settings.filter, picture);
         let noise = f64::from(denoiser.noise()).min(255.0);
         context.controls.with_settings(|settings| settings.current_noise = noise);
     }

@@ -8,13 +8,15 @@ use super::primitives::prefetch;
 /// A plane of 16-bit words that tiles read and write like any component. Its memory is reused.
 pub struct Canvas {
     words: Vec<u16>,
+    /// The first of them that starts a cache line.
+    start: usize,
     size: [usize; 2],
     depth: u32,
 }
 
 impl Default for Canvas {
     fn default() -> Self {
-        Self { words: Vec::new(), size: [0; 2], depth: 16 }
+        Self { words: Vec::new(), start: 0, size: [0; 2], depth: 16 }
     }
 }
 
@@ -42,19 +44,14 @@ impl Canvas {
         let needed = size[0] * size[1] + Self::LINE;
         if self.words.len() < needed {
             self.words = vec![0; needed];
+            self.start = (self.words.as_ptr().addr() / 2).wrapping_neg() % Self::LINE;
         }
         (self.size, self.depth) = (size, depth);
         self.view_mut()
     }
 
-    pub fn copy_from(&mut self, other: &Self) {
-        let bytes = 2 * other.size[0] * other.size[1];
-        self.reshaped(other.size, other.depth).planes[0].bytes[..bytes]
-            .copy_from_slice(&other.view().planes[0].bytes[..bytes]);
-    }
-
     pub fn view_mut(&mut self) -> ViewMut<'_> {
-        let (start, component) = (self.start(), Component::planar(self.size, self.coding()));
+        let (start, component) = (self.start, Component::planar(self.size, self.coding()));
         let bytes = bytemuck::cast_slice_mut(&mut self.words[start..]);
         Frame::single(Plane { bytes, stride: 2 * self.size[0] }, component)
     }
@@ -74,7 +71,7 @@ impl Canvas {
     /// All rows, one after the other.
     #[inline(always)]
     pub fn words(&self) -> &[u16] {
-        &self.words[self.start()..]
+        &self.words[self.start..]
     }
 
     #[inline(always)]
@@ -94,11 +91,5 @@ impl Canvas {
     /// One sample, from 0 to 1.
     pub fn at(&self, x: usize, y: usize) -> f32 {
         f32::from(self.row(y)[x]) / self.coding().full_scale()
-    }
-
-    #[inline(always)]
-    fn start(&self) -> usize {
-        let past_a_line = self.words.as_ptr().addr() / 2 % Self::LINE;
-        ((Self::LINE - past_a_line) % Self::LINE).min(self.words.len())
     }
 }

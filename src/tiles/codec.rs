@@ -5,7 +5,7 @@ use fearless_simd_macros::simd;
 
 use super::frame::{Coding, Component};
 use super::interleave::{gather, scatter};
-use super::lanes::Sample;
+use super::lanes::{FIXED_BITS, Sample};
 use super::row::{MAX_WIDTH, Scratch};
 
 /// Holds the row that interleaved samples pass through.
@@ -63,6 +63,12 @@ fn widen<S: Simd, T: Sample>(_: S, coding: Coding, stored: &[u8], out: &mut [T])
         }
         return;
     }
+    if coding == Coding::FIXED_POINT {
+        for (out, &pair) in out.iter_mut().zip(stored.as_chunks().0) {
+            *out = T::from_code(u16::from_ne_bytes(pair), FIXED_BITS);
+        }
+        return;
+    }
     let most = u16::MAX >> (16 - depth);
     for (out, &pair) in out.iter_mut().zip(stored.as_chunks().0) {
         let word = u16::from_le_bytes(pair);
@@ -76,6 +82,12 @@ fn narrow<S: Simd, T: Sample>(_: S, coding: Coding, values: &[T], stored: &mut [
     if coding.bytes == 1 {
         for (byte, value) in stored.iter_mut().zip(values) {
             *byte = value.to_code(8) as u8;
+        }
+        return;
+    }
+    if coding == Coding::FIXED_POINT {
+        for (pair, value) in stored.as_chunks_mut().0.iter_mut().zip(values) {
+            *pair = value.to_code(FIXED_BITS).to_ne_bytes();
         }
         return;
     }

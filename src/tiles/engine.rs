@@ -72,6 +72,21 @@ impl Engine {
         self.fill(Frame::empty(size), work, kernel)
     }
 
+    /// Shares out items that take about `cost` nanoseconds each. `job` gets a run of them, and the
+    /// index of its first.
+    pub fn for_runs<I: Send>(
+        &self,
+        items: &mut [I],
+        cost: f32,
+        job: impl Fn(usize, &mut [I]) + Sync,
+    ) {
+        let most = if self.threads == 0 { pool::cores() } else { self.threads };
+        let workers = ((items.len() as f32 * cost / WORTH_A_THREAD) as usize).clamp(1, most);
+        let length = items.len().div_ceil(workers).max(1);
+        let runs = items.chunks_mut(length).enumerate().collect();
+        pool::map(runs, workers, |(index, run)| job(index * length, run));
+    }
+
     fn run<R: Send>(
         &self,
         mut frame: Picture,

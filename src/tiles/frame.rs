@@ -19,6 +19,9 @@ pub struct Coding {
 impl Coding {
     pub const BYTE: Self = Self { bytes: 1, depth: 8, shift: 0, big_endian: false };
     pub const WORD: Self = Self { bytes: 2, depth: 16, shift: 0, big_endian: false };
+    /// `i16` rows as a canvas holds them.
+    pub const FIXED_POINT: Self =
+        Self { depth: FIXED_BITS, big_endian: cfg!(target_endian = "big"), ..Self::WORD };
 
     /// Whether `i16` rows leave enough fractional bits.
     pub fn fits_fixed_point(self) -> bool {

@@ -6,7 +6,7 @@ use std::thread::LocalKey;
 use fearless_simd::{f32x16, prelude::*};
 
 use super::primitives::multiply_q15;
-use super::row::{FreeRows, Row};
+use super::row::FreeRows;
 
 /// A native-width vector of `T`.
 pub type Vector<T, S> = <T as Lane>::Vector<S>;
@@ -42,7 +42,6 @@ pub trait Sample: Lane {
     /// The value that one code is loaded as.
     fn unit(depth: u32) -> f32;
     fn from_f32(value: f32) -> Self;
-    fn from_i16(value: i16) -> Self;
     fn from_code(code: u16, depth: u32) -> Self;
     /// Rounds to nearest and clamps.
     fn to_code(self, depth: u32) -> u16;
@@ -50,19 +49,12 @@ pub trait Sample: Lane {
     /// Prepares a factor between -1 and 1 for [`Self::scale`].
     fn fraction(factor: f32) -> Self;
     fn scale<S: Simd>(v: Vector<Self, S>, fraction: Vector<Self, S>) -> Vector<Self, S>;
-    /// Eight times a positive fraction, which in fixed point stops at 1.
-    fn fraction_of_eighths<S: Simd>(v: Vector<Self, S>) -> Vector<Self, S>;
     /// `base + gain * v`, where overflow saturates.
     fn add_amplified<S: Simd>(
         base: Vector<Self, S>,
         v: Vector<Self, S>,
         gain: Gain,
     ) -> Vector<Self, S>;
-
-    /// The values of a row of floats from 0 to 1, as fractions.
-    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> Vector<Self, S>;
-    /// Writes `v` times `factor` into a row of floats.
-    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: Vector<Self, S>, factor: f32);
 
     /// The value that 1/255 of full scale is loaded as.
     fn level(depth: u32) -> f32 {
@@ -94,30 +86,12 @@ impl Gain {
 pub const FIXED_BITS: u32 = 13;
 
 impl Sample for i16 {
-    #[inline(always)]
-    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> S::i16s {
-        let (low, high) = (row.get(s, x) * 32768.0, row.get(s, x + S::f32s::LEN) * 32768.0);
-        low.to_int::<S::i32s>().saturating_narrow(high.to_int())
-    }
-
-    #[inline(always)]
-    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: S::i16s, factor: f32) {
-        let (low, high) = v.widen();
-        row.set(v.token(), x, low.to_float::<S::f32s>() * factor);
-        row.set(v.token(), x + S::f32s::LEN, high.to_float::<S::f32s>() * factor);
-    }
-
     fn unit(depth: u32) -> f32 {
         (1 << (FIXED_BITS - depth)) as f32
     }
 
     fn from_f32(value: f32) -> Self {
         value.round() as i16
-    }
-
-    #[inline(always)]
-    fn from_i16(value: i16) -> Self {
-        value
     }
 
     #[inline(always)]
@@ -142,11 +116,6 @@ impl Sample for i16 {
     }
 
     #[inline(always)]
-    fn fraction_of_eighths<S: Simd>(v: S::i16s) -> S::i16s {
-        v.min(i16::MAX >> 3) << 3u32
-    }
-
-    #[inline(always)]
     fn add_amplified<S: Simd>(base: S::i16s, mut v: S::i16s, gain: Gain) -> S::i16s {
         if gain.shift > 0 {
             // What this clamp cuts would have left the code range anyway.
@@ -158,27 +127,12 @@ impl Sample for i16 {
 }
 
 impl Sample for f32 {
-    #[inline(always)]
-    fn fractions<S: Simd>(s: S, row: &Row<f32>, x: usize) -> S::f32s {
-        row.get(s, x)
-    }
-
-    #[inline(always)]
-    fn set_floats<S: Simd>(row: &mut Row<f32>, x: usize, v: S::f32s, factor: f32) {
-        row.set(v.token(), x, v * factor);
-    }
-
     fn unit(_: u32) -> f32 {
         1.0
     }
 
     fn from_f32(value: f32) -> Self {
         value
-    }
-
-    #[inline(always)]
-    fn from_i16(value: i16) -> Self {
-        value.into()
     }
 
     #[inline(always)]
@@ -202,11 +156,6 @@ impl Sample for f32 {
     #[inline(always)]
     fn scale<S: Simd>(v: S::f32s, fraction: S::f32s) -> S::f32s {
         v * fraction
-    }
-
-    #[inline(always)]
-    fn fraction_of_eighths<S: Simd>(v: S::f32s) -> S::f32s {
-        v * 8.0
     }
 
     #[inline(always)]

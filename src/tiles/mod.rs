@@ -31,14 +31,15 @@ pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, View
 pub use lanes::Sample;
 pub use picture::Picture;
 pub use ring::{Border, Ring};
-pub use row::{Row, Scratch, blocks, borrow, borrow_mut, steps};
+pub use row::{MAX_WIDTH, Row, Scratch, blocks, borrow, borrow_mut, steps};
 pub use tile::Tile;
 
 /// What a kernel needs in scope.
 pub mod prelude {
     pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat};
     pub use super::primitives::{
-        ByteTable, Wide, add_wide, look_up, multiply_pairs, pack, pair_up, scale_sixteen, widen,
+        ByteTable, Wide, add_wide, average_unsigned, look_up, multiply_pairs, pack, pair_up,
+        prefetch, scale_sixteen, square_side, transpose, widen,
     };
     pub use super::*;
     pub use fearless_simd::prelude::*;

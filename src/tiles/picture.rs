@@ -39,6 +39,16 @@ impl<'a> Picture<'a> {
         }
     }
 
+    pub fn reborrow(&mut self) -> Picture<'_> {
+        Picture { frame: self.frame.reborrow(), sources: self.sources.clone(), known: None }
+    }
+
+    /// Appends the components of a frame that a kernel fills along with this one.
+    pub fn join(mut self, other: ViewMut<'a>, subsampling: [u32; 2]) -> Self {
+        self.sources.extend(other.planes.iter().map(|_| None));
+        Self { frame: self.frame.join(other, subsampling), ..self }
+    }
+
     /// The samples as they are now.
     pub fn view(&self) -> View<'_> {
         let mut view = self.frame.view();

@@ -2,6 +2,8 @@
 
 use fearless_simd::{Level, i16x16, prelude::*};
 
+use super::lanes::{Lane, Vector};
+
 /// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 #[inline(always)]
@@ -12,7 +14,9 @@ pub fn prefetch(level: Level, bytes: &[u8]) {
             #[inline(always)]
             fn run(_sse2: Sse2, bytes: &[u8]) {
                 use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                bytes.chunks(64).for_each(|line| _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()));
+                for line in 0..bytes.len().div_ceil(64) {
+                    _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(64 * line).cast());
+                }
             }
         );
         run(sse2, bytes);
@@ -85,6 +89,52 @@ pub fn scale_sixteen<S: Simd>(v: i16x16<S>, fraction: i16) -> i16x16<S> {
             .store_slice(half);
     }
     result
+}
+
+/// `(a + b + 1) / 2`, of numbers that are not negative.
+#[inline(always)]
+pub fn average_unsigned<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+    on_x86!(a, b, [_mm512_avg_epu16, _mm256_avg_epu16, _mm_avg_epu16]);
+    #[cfg(target_arch = "aarch64")]
+    if let (s, Level::Neon(t)) = (a.token(), a.token().level()) {
+        return intrinsic!(s, t: Neon, i16x8 -> i16x8, core::arch::aarch64::vrhaddq_s16, a, b);
+    }
+    (a | b) - ((a ^ b) >> 1u32)
+}
+
+/// The numbers in 128 bits, within which shuffles are cheap on any processor.
+pub const fn square_side<T>() -> usize {
+    16 / size_of::<T>()
+}
+
+/// Takes the same 128 bits of the first [`square_side`] vectors as a square, and transposes each.
+#[inline(always)]
+pub fn transpose<S: Simd, T: Lane>(mut rows: [Vector<T, S>; 8]) -> [Vector<T, S>; 8] {
+    #[inline(always)]
+    fn low<S: Simd, T: Lane>(a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
+        if size_of::<T>() == 2 {
+            on_x86!(a, b, [_mm512_unpacklo_epi16, _mm256_unpacklo_epi16, _mm_unpacklo_epi16]);
+        }
+        on_x86!(a, b, [_mm512_unpacklo_epi32, _mm256_unpacklo_epi32, _mm_unpacklo_epi32]);
+        a.zip_low(b)
+    }
+    #[inline(always)]
+    fn high<S: Simd, T: Lane>(a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
+        if size_of::<T>() == 2 {
+            on_x86!(a, b, [_mm512_unpackhi_epi16, _mm256_unpackhi_epi16, _mm_unpackhi_epi16]);
+        }
+        on_x86!(a, b, [_mm512_unpackhi_epi32, _mm256_unpackhi_epi32, _mm_unpackhi_epi32]);
+        a.zip_high(b)
+    }
+    let half = square_side::<T>() / 2;
+    for _ in 0..square_side::<T>().ilog2() {
+        let old = rows;
+        for i in 0..half {
+            rows[2 * i] = low::<S, T>(old[i], old[i + half]);
+            rows[2 * i + 1] = high::<S, T>(old[i], old[i + half]);
+        }
+    }
+    rows
 }
 
 /// A vector of bytes as 16-bit lanes, in an order that only [`pack`] knows. x86 would need a slow

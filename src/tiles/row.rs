@@ -7,8 +7,8 @@ use fearless_simd::prelude::*;
 
 use super::lanes::{Lane, Vector, splat};
 
-/// The widest tile, halo included.
-pub const MAX_WIDTH: usize = 2432;
+/// The most samples in a row: the widest tile with its halo, and room to rearrange it.
+pub const MAX_WIDTH: usize = 2816;
 /// Room on both sides for border samples and for vectors that overshoot the width.
 pub(super) const MARGIN: usize = 96;
 pub(super) const CAPACITY: usize = MAX_WIDTH + 2 * MARGIN;
@@ -53,6 +53,13 @@ impl<T: Lane> Row<T> {
     #[inline(always)]
     pub fn span(&self, columns: Range<usize>) -> &[T] {
         &self.0[MARGIN + columns.start..MARGIN + columns.end]
+    }
+
+    /// The `count` samples that start `dx` columns to the right of `x`.
+    #[inline(always)]
+    pub fn span_beside(&self, x: usize, dx: isize, count: usize) -> &[T] {
+        let start = (MARGIN + x).wrapping_add_signed(dx);
+        &self.0[start..start + count]
     }
 
     #[inline(always)]

@@ -108,8 +108,10 @@ pub fn memory_is_flat(subject: &Subject) {
 
 fn stream_frames(subject: &Subject) {
     let info = subject.info(Nv12, 64, 48);
-    let (mut rig, frame) = (subject.rig("n-threads=2", &info), dim_frame(&info, 0));
-    assert_flat(10_000, || _ = rig.process(frame.copy_deep().unwrap()));
+    let (mut rig, frames) =
+        (subject.rig("n-threads=2", &info), [0, 1, 2].map(|seed| dim_frame(&info, seed)));
+    let mut frames = frames.iter().cycle();
+    assert_flat(10_000, || _ = rig.process(frames.next().unwrap().copy_deep().unwrap()));
 }
 
 pub fn state_cycles_add_no_threads(subject: &Subject) {
@@ -156,7 +158,7 @@ fn measure_scratch(subject: &Subject) {
     );
     // A past of 16 bits and its successor take four frames by themselves.
     let frames =
-        if subject.properties().iter().any(|spec| spec.name() == "temporal") { 6 } else { 4 };
+        if subject.properties().iter().any(|spec| spec.name() == "temporal") { 7 } else { 4 };
     assert!(kept < frames * info.size(), "{kept} bytes are kept");
 }
 

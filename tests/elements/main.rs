@@ -7,6 +7,8 @@ mod support;
 
 mod bilateralsmooth;
 mod bokehblur;
+mod denoise_noises;
+mod denoise_reference;
 mod dofp_inputs;
 mod dofp_outputs;
 mod gradientsmooth;

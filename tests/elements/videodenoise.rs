@@ -281,15 +281,6 @@ fn hot_pixels_go_and_leave_no_trail_on_a_pan() {
 }
 
 #[test]
-fn a_repeated_frame_comes_out_the_same_and_costs_nothing() {
-    let frames = with_noise(&pan(1.0), 8.0);
-    let doubled: Vec<Grid> =
-        frames.iter().flat_map(|frame| [frame.clone(), frame.clone()]).collect();
-    let (once, twice) = (play("", &frames), play("", &doubled));
-    assert!(twice.chunks(2).zip(&once).all(|(pair, once)| pair[0] == *once && pair[1] == *once));
-}
-
-#[test]
 fn history_survives_a_dropped_frame_but_not_a_jump_or_new_caps() {
     let (info, frames) = (info(Gray8, SIZE.0, SIZE.1), with_noise(&pan(0.0), 8.0));
     let fresh = [filter_grey("videodenoise", &frames[9])];

@@ -1,4 +1,4 @@
-use crate::user::{User, plugin};
+use crate::user::{PROJECT, User, plugin};
 
 #[test]
 fn the_camera_app_brightens_a_dark_source() {
@@ -28,4 +28,32 @@ fn the_python_script_reads_the_angles() {
         user.run("examples/polarization_angles.py", &[&source]),
         "(6, 8, 4): DoLP 0.50, AoLP 45 degrees\n"
     );
+}
+
+#[test]
+fn the_tuner_fits_on_half_of_the_clips_and_reports_the_other() {
+    let (user, tuner) =
+        (User::new("a tuner"), plugin().parent().unwrap().with_file_name("examples/tune"));
+    let refusal = user.command(&tuner, &[&user.home]).output().unwrap();
+    assert!(
+        !refusal.status.success() && String::from_utf8_lossy(&refusal.stderr).contains("Usage")
+    );
+
+    for name in ["chelsea", "coffee"] {
+        let photo = image::open(format!("{PROJECT}/assets/{name}.jpg")).unwrap();
+        std::fs::create_dir(user.home.join(name)).unwrap();
+        for i in 0..5 {
+            photo
+                .crop_imm(150 + 2 * i, 100 + i, 128, 96)
+                .save(user.home.join(format!("{name}/{i}.png")))
+                .unwrap();
+        }
+    }
+    let text = user.run(&tuner, &[&user.home, &"40"]);
+    let overall = |row: &str| -> f64 {
+        let line = text.lines().find(|line| line.contains(row)).unwrap_or_else(|| panic!("{text}"));
+        line.rsplit('|').nth(1).unwrap().trim().parse().unwrap()
+    };
+    assert!(overall("fitted half, after") > overall("fitted half, before"), "{text}");
+    assert!(overall("other half, after") > 30.0 && text.contains("\nshrink_length = "), "{text}");
 }

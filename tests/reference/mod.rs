@@ -3,6 +3,8 @@
 // The tests and the quality tool each use a part.
 #![allow(dead_code)]
 
+pub mod denoise;
+
 use crate::support::Grid;
 
 /// Every offset of a box.

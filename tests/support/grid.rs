@@ -89,7 +89,8 @@ impl Grid {
     }
 
     pub fn noisy(&self, sigma: f64, seed: u64) -> Self {
-        let mut rng = fastrand::Rng::with_seed(seed);
+        // Without the fork, neighbouring seeds give correlated noise.
+        let mut rng = fastrand::Rng::with_seed(seed).fork();
         self.map(|v| v + sigma * gaussian(&mut rng))
     }
 

@@ -77,6 +77,42 @@ impl Clip {
     }
 }
 
+/// A way to shoot a clean clip.
+pub struct Condition {
+    pub name: &'static str,
+    /// About the deviation of its noise, in levels.
+    pub noise: f64,
+    /// The noisy clip and the clean one.
+    pub make: fn(&[[Grid; 3]]) -> (Clip, Clip),
+}
+
+pub const CONDITIONS: [Condition; 7] = [
+    Condition { name: "Gaussian 5", noise: 5.0, make: |frames| with_gaussian(frames.iter(), 5.0) },
+    Condition { name: "10", noise: 10.0, make: |frames| with_gaussian(frames.iter(), 10.0) },
+    Condition { name: "20", noise: 20.0, make: |frames| with_gaussian(frames.iter(), 20.0) },
+    Condition {
+        name: "10, motionless",
+        noise: 10.0,
+        make: |frames| with_gaussian(frames.iter().map(|_| &frames[0]), 10.0),
+    },
+    Condition { name: "no noise", noise: 0.0, make: |frames| with_gaussian(frames.iter(), 0.0) },
+    Condition {
+        name: "camera",
+        noise: 12.0,
+        make: |frames| (shoot(frames, 60.0), Clip::colour(frames)),
+    },
+    Condition {
+        name: "camera and MJPEG",
+        noise: 12.0,
+        make: |frames| (shoot(frames, 60.0).through_mjpeg(), Clip::colour(frames)),
+    },
+];
+
+fn with_gaussian<'a>(frames: impl Iterator<Item = &'a [Grid; 3]>, noise: f64) -> (Clip, Clip) {
+    let clean = Clip::grey(frames.map(Grid::luma));
+    (Clip::grey((0..).zip(&clean.frames).map(|(seed, frame)| frame[0].noisy(noise, seed))), clean)
+}
+
 fn ffmpeg(reading: &str, bytes: &[u8], writing: &str) -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), bytes).unwrap();
@@ -92,7 +128,7 @@ fn ffmpeg(reading: &str, bytes: &[u8], writing: &str) -> Vec<u8> {
 }
 
 pub fn open(folder: &Path) -> Vec<[Grid; 3]> {
-    crate::pictures(folder).iter().map(Grid::open).collect()
+    crate::folders::pictures(folder).iter().map(Grid::open).collect()
 }
 
 fn poisson(rng: &mut fastrand::Rng, mean: f64) -> f64 {

@@ -8,6 +8,7 @@ mod support;
 mod accuracy;
 mod camera;
 mod denoising;
+mod folders;
 mod lowlight;
 mod metrics;
 mod polarization;
@@ -16,23 +17,12 @@ mod video;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use folders::{entries, pictures};
+
 const USAGE: &str = "Usage: quality FOLDER [video|real|denoising|accuracy|polarization|lowlight|operators]
        quality PICTURE REFERENCE
 FOLDER holds PNG or JPEG pictures, or any of: photos/, polarization/scenes/NAME/{0,45,90,135}.png,
 lowlight/pairs/{low,high}/, video/clean/NAME/ with a clip's frames, noisy-photos/NAME_{real,mean}.png";
-
-fn entries(folder: &Path, keep: fn(&Path) -> bool) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut paths: Vec<_> = entries.map(|entry| entry.path()).filter(|path| keep(path)).collect();
-    paths.sort();
-    paths
-}
-
-fn pictures(folder: &Path) -> Vec<PathBuf> {
-    entries(folder, |path| {
-        image::ImageFormat::from_path(path).is_ok_and(|format| format.reading_enabled())
-    })
-}
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

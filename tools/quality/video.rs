@@ -46,34 +46,24 @@ fn tuned(pairs: &[Pair], noise: f64, filter: fn(f64) -> String) -> String {
 }
 
 pub fn print(folders: &[PathBuf]) {
-    let mut columns: [(Vec<Pair>, f64); 5] =
-        [5.0, 10.0, 20.0, 12.0, 12.0].map(|noise| (Vec::new(), noise));
+    let mut columns = camera::CONDITIONS.map(|condition| (Vec::new(), condition.noise));
     for frames in folders.iter().map(|folder| camera::open(folder)) {
-        let (grey, shot) =
-            (Clip::grey(frames.iter().map(Grid::luma)), camera::shoot(&frames, 60.0));
-        for (pairs, noise) in &mut columns[..3] {
-            let noisy = (0..).zip(&grey.frames).map(|(seed, frame)| frame[0].noisy(*noise, seed));
-            pairs.push((Clip::grey(noisy), grey.clone()));
+        for ((pairs, _), condition) in columns.iter_mut().zip(camera::CONDITIONS) {
+            pairs.push((condition.make)(&frames));
         }
-        columns[4].0.push((shot.through_mjpeg(), Clip::colour(&frames)));
-        columns[3].0.push((shot, Clip::colour(&frames)));
     }
-    println!("### Video: mean PSNR of {} clips\n", folders.len());
-    header([
-        "denoiser",
-        "Gaussian 5",
-        "Gaussian 10",
-        "Gaussian 20",
-        "camera, luma / chroma",
-        "camera and MJPEG",
-    ]);
+    println!("### Video: mean PSNR of {} clips, luma / chroma\n", folders.len());
+    header(["denoiser"].into_iter().chain(camera::CONDITIONS.map(|condition| condition.name)));
     let print_row = |name: &str, cell: &dyn Fn(&[Pair], f64) -> String| {
         row([name.to_owned()]
             .into_iter()
             .chain(columns.iter().map(|(pairs, noise)| cell(pairs, *noise))));
     };
     let (ours, half) = (|clip: &Clip| clip.through("videodenoise"), folders.len().div_ceil(2));
-    print_row("none", &|pairs, _| cell(pairs, Clip::clone));
+    // Without noise, only a filter that has to find that out has anything to show.
+    let if_noisy =
+        |noise: f64, cell: &dyn Fn() -> String| if noise > 0.0 { cell() } else { String::new() };
+    print_row("none", &|pairs, noise| if_noisy(noise, &|| cell(pairs, Clip::clone)));
     print_row("`videodenoise`", &|pairs, _| cell(pairs, ours));
     if folders.len() > 1 {
         print_row("first half of the clips", &|pairs, _| cell(&pairs[..half], ours));
@@ -90,8 +80,10 @@ pub fn print(folders: &[PathBuf]) {
         print_row(
             &format!("ffmpeg `{}`", peer(1.0).split('=').next().unwrap()),
             &|pairs, noise| {
-                let line = tuned(pairs, noise, peer);
-                cell(pairs, |clip| clip.through_ffmpeg(&line))
+                if_noisy(noise, &|| {
+                    let line = tuned(pairs, noise, peer);
+                    cell(pairs, |clip| clip.through_ffmpeg(&line))
+                })
             },
         );
     }

@@ -1,296 +1,363 @@
-//! Merges a row of blocks with their past and shrinks what is left, coefficient by coefficient.
+//! Merges blocks with the previous picture and shrinks what noise is left, coefficient by
+//! coefficient. Each lane of a vector holds another block.
 //!
-//! It is a Kalman filter in the spirit of Arias and Morel, "Kalman Filtering of Patches for
-//! Frame-Recursive Video Denoising". With Y the new coefficient and D its change since the last
-//! output, M = Y - `keep` D. Of M, the less goes the more energy it and its neighbours have. Only
-//! what is to be removed is transformed back, so a clean picture meets no rounding.
+//! Only what is to be removed is transformed back, so a clean picture meets no rounding.
 
+use super::number::Number;
 use super::transform::{AREA, Dct, SIDE, norms};
-use crate::filters::stages::phases::PITCH;
+use super::tuning::Tuning;
 use crate::tiles::prelude::*;
 
-// Energies are in variances of the noise.
+/// Magnitudes count in this many steps to a deviation of the plane's least noise, if fixed point
+/// resolves so many.
+const STEPS: f32 = 32.0;
 
-/// A block's mean change counts as motion above this, times 1 + the past's own variance.
-const STILL: f32 = 0.42;
-/// How much of the change above that is believed. More leaves fewer ghosts and more noise.
-const BLOCK_DOUBT: f32 = 0.31;
-/// The mean change at which nothing of the past is kept.
-const MISMATCH: f32 = 38.0;
-/// The least variance that the past is taken to have.
-const LEAST_VARIANCE: f32 = 0.1;
-/// The weight of the four neighbours in a coefficient's change, its own being 1, and that change
-/// where its past starts to fade out and how much more ends it.
-const NEIGHBOUR_CHANGE: f32 = 0.53;
-const FADE_START: f32 = 7.0;
-const FADE_SPAN: f32 = 70.0;
-/// A coefficient's energy is judged on a pilot that leans further towards the past than M does: its
-/// weight is this, plus this much of `keep`.
-const PILOT_BASE: f32 = 0.54;
-const PILOT_SLOPE: f32 = 0.5;
-/// The weight of the four neighbours in that energy, its own being 1.
-const NEIGHBOUR_ENERGY: f32 = 0.72;
-/// The energy from which a coefficient is kept whole, without a past; and with one, for each unit
-/// of the variance that merging leaves and of its square. Higher is smoother.
-const SIGNAL_ALONE: f32 = 74.0;
-const SIGNAL_MERGED: f32 = 11.0;
-const SIGNAL_SQUARE: f32 = 10.0;
-/// The share of that energy below which nothing of a coefficient is kept.
-const DEAD_ZONE: f32 = 0.031;
-
-/// A deviation of the noise in the numbers that energies are computed from, and the most that
-/// those may be for their sums to fit 16 bits.
-const DEVIATION: f32 = 8.0;
-const VARIANCE: f32 = DEVIATION * DEVIATION;
-const LARGEST: f32 = 60.0;
-/// The steps in which the share that is removed is computed.
-const STEPS: f32 = 64.0;
-
-/// The deviation, in the units of fixed point, below which its rounding matters.
-pub const LEAST_FIXED_NOISE: f32 = 11.0;
-
-/// How hard to filter.
+/// How hard to filter a plane.
 #[derive(Clone, Copy)]
 pub struct Strengths {
+    /// Of each orthonormal coefficient's noise, row by row, where the noise is least.
+    pub deviations: [f32; AREA],
+    /// The variance of the noise that is the same in every frame, over that least noise's.
+    pub fixed_pattern: f32,
     /// A factor on the noise that shrinking assumes.
     pub spatial: f32,
-    /// The most that the past may weigh.
-    pub most_kept: f32,
+    /// The least share of the noise's variance that the previous picture is taken to have.
+    pub least_residual: f32,
     /// A factor on the change that still counts as noise.
     pub tolerance: f32,
+    /// If hot pixels are to go, how far they must stand out.
+    pub speck_height: Option<f32>,
 }
 
 /// What is the same for all blocks of a plane. Tables go column by column.
-pub struct Merger<T> {
-    /// Turns a coefficient into deviations of the least noise in the plane, in eighths.
-    whitening: [T; AREA],
-    /// After the transform across, and before both inverses.
-    across: [T; SIDE],
-    back: [T; AREA],
+pub struct Merger<S: Simd, T: Number> {
+    dct: Dct<S, T>,
+    /// Turns a coefficient into steps.
+    whitening: Block<S, T>,
+    steps: f32,
+    /// Factors after the transform across, and before the inverse.
+    across: [Vector<T, S>; SIDE],
+    back: Block<S, T>,
     strengths: Strengths,
+    tuning: Tuning,
 }
 
-/// One row of blocks.
-pub struct Blocks<'a, T> {
-    /// For each of its rows, the phases of the samples and of their change.
-    pub rows: [[&'a Row<T>; 2]; SIDE],
-    pub columns: [usize; SIDE],
-    pub count: usize,
-    /// For each block: the plane's least deviation over its own, and the share of the noise's
-    /// variance that its past has.
-    pub sensitivity: &'a Row<f32>,
-    pub past_variance: &'a Row<f32>,
-    /// The weights of its samples, row by row, halved.
-    pub window: &'a [T; AREA],
+type Column<S, T> = [Vector<T, S>; SIDE];
+pub type Block<S, T> = [Column<S, T>; SIDE];
+
+/// `array::from_fn` for a column, which is sure to be unrolled into registers.
+macro_rules! each {
+    (|$v:ident| $value:expr) => {
+        each!($v, $value, 0 1 2 3 4 5 6 7)
+    };
+    ($v:ident, $value:expr, $($index:literal)+) => {
+        [$({ let $v: usize = $index; $value }),+]
+    };
 }
 
-type Block<S, T> = [[Vector<T, S>; SIDE]; SIDE];
+/// Room for the blocks in hand.
+pub struct Workspace<S: Simd, T: Number>([Block<S, T>; 5]);
 
-impl<T: Sample> Merger<T> {
-    /// `deviations` are those of orthonormal coefficients, row by row.
-    pub fn new(deviations: &[f32; AREA], strengths: Strengths) -> Self {
+impl<S: Simd, T: Number> Workspace<S, T> {
+    pub fn new(s: S) -> Self {
+        Self([[[splat(s, T::default()); SIDE]; SIDE]; 5])
+    }
+}
+
+/// What is known of the cells that blocks have their centres in.
+#[derive(Clone, Copy)]
+pub struct Cell<S: Simd> {
+    /// The noise's deviation over the plane's least.
+    pub deviation: S::f32s,
+    /// The share of the noise's variance that is left in the previous picture.
+    pub residual: S::f32s,
+    /// 1 where the frame is new, and 0 where it repeats the last.
+    pub novelty: S::f32s,
+}
+
+/// The same eight columns of eight rows of [`Runs`](super::runs::Runs).
+pub struct Blocks<'a, S: Simd, T: Number> {
+    /// The frame and the previous picture.
+    pub rows: &'a [[&'a Row<T>; 2]; SIDE],
+    /// What merging and what shrinking remove.
+    pub removed: &'a mut [[Scratch<T>; 2]; SIDE],
+    pub column: usize,
+    /// Whether to overwrite what is removed, or else to add to it.
+    pub is_first: bool,
+    /// The weights of their samples, row by row, halved.
+    pub window: &'a Block<S, T>,
+    pub cells: &'a [Cell<S>; 2],
+}
+
+/// A weight that falls linearly from its full height to 0 as a magnitude rises.
+#[derive(Clone, Copy)]
+struct Ramp<V> {
+    end: V,
+    length: V,
+    slope: V,
+}
+
+impl<V> Ramp<V> {
+    #[inline(always)]
+    fn new<S: Simd, T: Number>(
+        s: S,
+        ends_lengths_heights: [[S::f32s; 3]; 2],
+    ) -> Ramp<Vector<T, S>> {
+        let [mut ends, mut lengths, mut slopes] = [[splat(s, 0.0f32); 2]; 3];
+        for part in 0..T::PARTS {
+            let [end, length, height] = ends_lengths_heights[part];
+            // Four averages have rounded the magnitude up, and the end will be rounded down.
+            ends[part] = end.max(0.0) + 6.0 * T::AVERAGE_BIAS;
+            // Fixed point takes whole numbers, whose product must come close to the height.
+            let height = height * T::ONE;
+            lengths[part] = T::whole::<S>(height / T::whole::<S>(height / length.max(1.0)));
+            slopes[part] = height / lengths[part];
+        }
+        Ramp {
+            end: T::from_floats::<S>(ends),
+            length: T::from_floats::<S>(lengths),
+            slope: T::from_floats::<S>(slopes),
+        }
+    }
+}
+
+#[inline(always)]
+fn weight<S: Simd, T: Number>(ramp: Ramp<Vector<T, S>>, magnitude: Vector<T, S>) -> Vector<T, S> {
+    T::excess::<S>(ramp.end, magnitude).min(ramp.length) * ramp.slope
+}
+
+impl<S: Simd, T: Number> Merger<S, T> {
+    pub fn new(s: S, strengths: &Strengths, tuning: &Tuning) -> Self {
         let (norms, root) = (norms(), 8f32.sqrt());
         let table = |entry: &dyn Fn(usize, usize) -> f32| {
-            std::array::from_fn(|k| T::fraction(entry(k / SIDE, k % SIDE)))
+            std::array::from_fn(|u| std::array::from_fn(|v| splat(s, T::fraction(entry(u, v)))))
         };
+        let deviation = |u: usize, v: usize| strengths.deviations[SIDE * v + u] * norms[v] / root;
+        let steps = (0..AREA).map(|k| deviation(k / SIDE, k % SIDE)).fold(STEPS, f32::min);
+        let steps = if T::ONE == 1.0 { STEPS } else { steps };
         Self {
-            whitening: table(&|u, v| {
-                DEVIATION * root / (8.0 * norms[v] * deviations[SIDE * v + u])
-            }),
-            across: norms.map(|norm| T::fraction(root / norm / 8.0)),
+            dct: Dct::new(s),
+            whitening: table(&|u, v| steps / deviation(u, v)),
+            steps,
+            across: norms.map(|norm| splat(s, T::fraction(root / norm / 8.0))),
             back: table(&|u, v| 2.0 * root / (norms[v] * norms[v] * norms[u])),
-            strengths,
+            strengths: *strengths,
+            tuning: *tuning,
         }
     }
 
-    /// Adds each block's noise to `removed`, and the share of its variance that is left to
-    /// `variance_left`.
+    /// Adds to what is removed, and returns the share of the noise's variance that merging leaves.
     #[simd]
-    pub fn run<S: Simd, const PAST: bool>(
+    pub fn merge_and_shrink(
         &self,
         s: S,
-        blocks: &Blocks<T>,
-        removed: [&mut Row<T>; SIDE],
-        variance_left: &mut Row<f32>,
-    ) {
-        let (dct, zero) = (Dct::<S, T>::new(s), splat(s, T::default()));
-        let number = |value: f32| splat(s, T::from_f32(value));
-        let share = |value: f32| splat(s, T::fraction(value));
-        let (largest, eighth) = (number(LARGEST), share(0.125));
-        let fade_span = FADE_SPAN * self.strengths.tolerance;
-        let fade_slope = share(STEPS / (fade_span * VARIANCE));
-        let fade_end = number(STEPS * (1.0 + FADE_START * self.strengths.tolerance / fade_span));
-        let neighbour_change = share(NEIGHBOUR_CHANGE);
-        let neighbour_energy = share(NEIGHBOUR_ENERGY);
-        let (all_steps, ramp_end) = (number(STEPS - 1.0), number(STEPS * (1.0 + DEAD_ZONE)));
-        let most_shrunk = if self.strengths.spatial > 0.0 { all_steps } else { zero };
-        let step = share(1.0 / STEPS);
-        // The bound lets the compiler drop the index checks.
-        let columns = blocks.columns.map(|column| column.min((SIDE - 1) * PITCH + 1));
+        blocks: &mut Blocks<S, T>,
+        Workspace([frame, change, signal, changed, magnitude]): &mut Workspace<S, T>,
+    ) -> [S::f32s; 2] {
+        let (zero, eighth) = (splat(s, T::default()), splat(s, T::fraction(0.125)));
+        let most_signal = self.steps * self.tuning.most_signal;
+        let most_signal = T::from_floats::<S>([
+            blocks.cells[0].deviation * most_signal,
+            blocks.cells[1].deviation * most_signal,
+        ]);
+        self.forward_across(s, blocks, 0, frame);
+        self.forward_across(s, blocks, 1, change);
 
-        let [mut merged, mut change, mut whitening, mut changed, mut energy]: [Block<S, T>; 5] =
-            [[[zero; SIDE]; SIDE]; 5];
-        let lanes: &mut Row<f32> = &mut Scratch::default();
-        for j in steps::<S, T>(s, blocks.count.min(PITCH)) {
-            let sensitivity = T::fractions(s, blocks.sensitivity, j);
-            let mut mismatch = zero;
-            if PAST {
-                self.across(s, dct, blocks, (1, &columns, j), &mut change);
-                for u in 0..SIDE {
-                    change[u] = dct.forward(change[u]);
-                    let mut sum = zero;
-                    for v in 0..SIDE {
-                        whitening[u][v] = self.whitening(SIDE * u + v, sensitivity);
-                        changed[u][v] = squared::<S, T>(change[u][v], whitening[u][v], largest);
-                        sum += changed[u][v];
-                    }
-                    mismatch += T::scale(sum, eighth);
-                }
+        let mut all_signal = zero;
+        for u in 0..SIDE {
+            change[u] = self.dct.forward(change[u]);
+            let mut magnitudes = self.magnitudes(change[u], u);
+            if u == 0 {
+                // Brightness is signal, even at mid-grey.
+                magnitudes[0] = most_signal;
             }
-            T::set_floats(lanes, 0, mismatch, 1.0 / (SIDE as f32 * VARIANCE));
-            self.weigh::<S, PAST>(s, (blocks.past_variance, j), lanes, variance_left);
-            let [kept, pilot, ramp] = [
-                T::fractions(s, lanes, KEPT),
-                T::fractions(s, lanes, PILOT),
-                T::fractions(s, lanes, RAMP),
-            ];
-
-            self.across(s, dct, blocks, (0, &columns, j), &mut merged);
-            for u in 0..SIDE {
-                let new = dct.forward(merged[u]);
-                for v in 0..SIDE {
-                    if PAST {
-                        let local = with_neighbours::<S, T>(&changed, (u, v), neighbour_change);
-                        let likeness =
-                            (fade_end - T::scale(local, fade_slope)).max(zero).min(all_steps)
-                                * step;
-                        let noise = T::scale(change[u][v], T::scale(likeness, likeness));
-                        energy[u][v] = squared::<S, T>(
-                            new[v] - T::scale(noise, pilot),
-                            whitening[u][v],
-                            largest,
-                        );
-                        change[u][v] = T::scale(noise, kept);
-                        merged[u][v] = new[v] - change[u][v];
-                    } else {
-                        let whitening = self.whitening(SIDE * u + v, sensitivity);
-                        merged[u][v] = new[v];
-                        energy[u][v] = squared::<S, T>(new[v], whitening, largest);
-                    }
-                }
-            }
-            // The mean is not shrunk, and says nothing of its neighbours.
-            (merged[0][0], energy[0][0]) = (zero, energy[0][1].max(energy[1][0]));
-
-            for u in 0..SIDE {
-                let mut noise = [zero; SIDE];
-                for v in 0..SIDE {
-                    let total = with_neighbours::<S, T>(&energy, (u, v), neighbour_energy);
-                    let weak = (ramp_end - T::scale(total, ramp)).max(zero).min(most_shrunk) * step;
-                    let weak = T::scale(weak, weak);
-                    noise[v] = T::scale(merged[u][v], T::scale(weak, weak));
-                    if PAST {
-                        noise[v] += change[u][v];
-                    }
-                    noise[v] = T::scale(noise[v], splat(s, self.back[SIDE * u + v]));
-                }
-                merged[u] = dct.backward(noise);
-            }
-            for y in 0..SIDE {
-                let mut row = [zero; SIDE];
-                for u in 0..SIDE {
-                    row[u] = merged[u][y];
-                }
-                for (x, noise) in dct.backward(row).into_iter().enumerate() {
-                    let weighted = T::scale(noise, splat(s, blocks.window[SIDE * y + x]));
-                    removed[y].set(s, columns[x] + j, removed[y].get(s, columns[x] + j) + weighted);
-                }
-            }
+            signal[u] = each!(|v| magnitudes[v].min(most_signal));
+            all_signal += T::scale(sum::<S, T>(signal[u]), eighth);
         }
+        let mut all_change = zero;
+        for u in 0..SIDE {
+            let new = self.dct.forward(frame[u]);
+            let difference = each!(|v| T::saturating_sub::<S>(new[v], change[u][v]));
+            (frame[u], change[u]) = (new, difference);
+            let magnitudes = self.magnitudes(difference, u);
+            all_change =
+                T::saturating_add::<S>(all_change, T::scale(sum::<S, T>(magnitudes), eighth));
+            changed[u] = blur_down::<S, T>(magnitudes);
+        }
+
+        let (merging, residuals) = self.weigh(s, blocks.cells, all_change, all_signal);
+        for u in 0..SIDE {
+            let blurred = blur_across::<S, T>(changed, u);
+            let noise = each!(|v| T::scale(
+                change[u][v],
+                weight::<S, T>(merging, blurred[v] + signal[u][v])
+            ));
+            frame[u] = each!(|v| frame[u][v] - noise[v]);
+            change[u] = self.backward_down(noise, u);
+        }
+        self.backward_across(s, change, blocks, 0);
+        self.shrink_coefficients(s, blocks, residuals, frame, magnitude);
+        residuals
     }
 
-    #[inline(always)]
-    fn whitening<S: Simd>(&self, k: usize, sensitivity: Vector<T, S>) -> Vector<T, S> {
-        T::fraction_of_eighths(T::scale(splat(sensitivity.token(), self.whitening[k]), sensitivity))
-    }
-
-    /// Transforms the rows of the samples or of their change.
-    #[inline(always)]
-    fn across<S: Simd>(
+    /// The same without a previous picture.
+    #[simd]
+    pub fn shrink(
         &self,
         s: S,
-        dct: Dct<S, T>,
-        blocks: &Blocks<T>,
-        (plane, columns, j): (usize, &[usize; SIDE], usize),
-        out: &mut Block<S, T>,
+        blocks: &mut Blocks<S, T>,
+        Workspace([frame, magnitude, ..]): &mut Workspace<S, T>,
+    ) -> [S::f32s; 2] {
+        self.forward_across(s, blocks, 0, frame);
+        for column in frame.iter_mut() {
+            *column = self.dct.forward(*column);
+        }
+        let residuals = [splat(s, 1.0f32); 2];
+        self.shrink_coefficients(s, blocks, residuals, frame, magnitude);
+        residuals
+    }
+
+    /// From a block's sums of magnitudes, over eight: the weight of the previous picture, and the
+    /// share of the noise's variance that merging with it leaves.
+    #[inline(always)]
+    fn weigh(
+        &self,
+        s: S,
+        cells: &[Cell<S>; 2],
+        all_change: Vector<T, S>,
+        all_signal: Vector<T, S>,
+    ) -> (Ramp<Vector<T, S>>, [S::f32s; 2]) {
+        let (t, Strengths { least_residual, tolerance, .. }) = (&self.tuning, &self.strengths);
+        let (changes, signals) = (T::to_floats::<S>(all_change), T::to_floats::<S>(all_signal));
+        let one = splat(s, 1.0f32);
+        let (mut ramps, mut residuals) = ([[one; 3]; 2], [one; 2]);
+        for part in 0..T::PARTS {
+            let Cell { deviation, residual, novelty } = cells[part];
+            let (deviation, repeat) = (deviation * self.steps, one - novelty);
+            let change = changes[part] / (deviation * SIDE as f32);
+            let expected =
+                (residual + repeat * t.repeat_tolerance + 1.0) * (t.still_change * tolerance);
+            let mismatch = (change * change - expected).max(0.0) * t.mismatch_weight;
+            let keep = one / (one + novelty * residual.max(*least_residual) + mismatch);
+            residuals[part] = (one - keep) + repeat * (residual - (one - keep)).max(0.0);
+            let end = deviation * (repeat * t.repeat_margin + t.merge_end * tolerance)
+                + signals[part] * (t.texture_margin / SIDE as f32);
+            ramps[part] = [end, deviation * t.merge_length, keep];
+        }
+        (Ramp::<()>::new::<S, T>(s, ramps), residuals)
+    }
+
+    #[inline(always)]
+    fn shrink_coefficients(
+        &self,
+        s: S,
+        blocks: &mut Blocks<S, T>,
+        residuals: [S::f32s; 2],
+        merged: &mut Block<S, T>,
+        magnitude: &mut Block<S, T>,
     ) {
+        let (t, Strengths { fixed_pattern, spatial, .. }) = (&self.tuning, &self.strengths);
+        let mut ramps = [[splat(s, 1.0f32); 3]; 2];
+        for part in 0..T::PARTS {
+            let (deviation, left) = (blocks.cells[part].deviation, residuals[part]);
+            let variance = deviation * deviation * left * (left * t.unmerged_boost + 1.0)
+                + fixed_pattern * t.pattern_weight;
+            let threshold = variance.sqrt() * (t.shrink_length * spatial * self.steps);
+            ramps[part] =
+                [threshold * t.shrink_end, threshold, splat(s, f32::from(*spatial > 0.0))];
+        }
+        let (shrinking, zero) = (Ramp::<()>::new::<S, T>(s, ramps), splat(s, T::default()));
+
+        // The mean is not shrunk, and says nothing of its neighbours.
+        merged[0][0] = zero;
+        for u in 0..SIDE {
+            let mut magnitudes = self.magnitudes(merged[u], u);
+            if u == 0 {
+                magnitudes[0] = magnitudes[1].max(self.magnitudes(merged[1], 1)[0]);
+            }
+            magnitude[u] = blur_down::<S, T>(magnitudes);
+        }
+        for u in 0..SIDE {
+            let blurred = blur_across::<S, T>(magnitude, u);
+            let weights = each!(|v| weight::<S, T>(shrinking, blurred[v]));
+            let noise = each!(|v| T::scale(T::scale(merged[u][v], weights[v]), weights[v]));
+            merged[u] = self.backward_down(noise, u);
+        }
+        self.backward_across(s, merged, blocks, 1);
+    }
+
+    #[inline(always)]
+    fn magnitudes(&self, column: Column<S, T>, u: usize) -> Column<S, T> {
+        each!(|v| T::scale(column[v], self.whitening[u][v]).abs())
+    }
+
+    #[inline(always)]
+    fn forward_across(&self, s: S, blocks: &Blocks<S, T>, which: usize, out: &mut Block<S, T>) {
         for (y, rows) in blocks.rows.iter().enumerate() {
-            let mut samples = out[0];
-            for (sample, column) in samples.iter_mut().zip(columns) {
-                *sample = rows[plane].get(s, column + j);
+            let mut samples = self.across;
+            for (x, sample) in samples.iter_mut().enumerate() {
+                *sample = rows[which].get(s, blocks.place(x));
             }
-            for (u, coefficient) in dct.forward(samples).into_iter().enumerate() {
-                out[u][y] = T::scale(coefficient, splat(s, self.across[u]));
+            for (u, coefficient) in self.dct.forward(samples).into_iter().enumerate() {
+                out[u][y] = T::scale(coefficient, self.across[u]);
             }
         }
     }
 
-    /// From the mean change of each block at the start of `lanes`, finds how much of its past is
-    /// kept and how steeply energy counts as signal.
     #[inline(always)]
-    fn weigh<S: Simd, const PAST: bool>(
-        &self,
-        s: S,
-        (past_variance, j): (&Row<f32>, usize),
-        lanes: &mut Row<f32>,
-        variance_left: &mut Row<f32>,
-    ) {
-        let Strengths { spatial, most_kept, tolerance } = self.strengths;
-        for half in 0..Vector::<T, S>::LEN / S::f32s::LEN {
-            let (x, one) = (half * S::f32s::LEN, splat(s, 1.0f32));
-            let (mut kept, mut signal) = (splat(s, 0.0f32), splat(s, SIGNAL_ALONE));
-            if PAST {
-                let (change, past) =
-                    (lanes.get(s, x), past_variance.get(s, j + x).max(LEAST_VARIANCE));
-                let motion = (change - (past + 1.0) * (STILL * tolerance)).max(0.0);
-                let trust = (one - motion * (1.0 / MISMATCH)).max(0.0);
-                kept = (trust / (past + motion * BLOCK_DOUBT + 1.0)).min(most_kept);
-                signal = (one - kept) * ((one - kept) * SIGNAL_SQUARE + SIGNAL_MERGED);
+    fn backward_down(&self, column: Column<S, T>, u: usize) -> Column<S, T> {
+        self.dct.backward(each!(|v| T::scale(column[v], self.back[u][v])))
+    }
+
+    #[inline(always)]
+    fn backward_across(&self, s: S, noise: &Block<S, T>, blocks: &mut Blocks<S, T>, which: usize) {
+        let first = blocks.place(0);
+        for (y, (removed, window)) in blocks.removed.iter_mut().zip(blocks.window).enumerate() {
+            let (removed, mut row): (&mut Row<T>, _) = (&mut removed[which], self.across);
+            for u in 0..SIDE {
+                row[u] = noise[u][y];
             }
-            let ramp = splat(s, STEPS / VARIANCE) / (signal * (spatial * spatial)).max(1e-6);
-            lanes.set(s, KEPT + x, kept);
-            lanes.set(s, PILOT + x, (kept * PILOT_SLOPE + PILOT_BASE).min(MOST_RAMP));
-            lanes.set(s, RAMP + x, ramp.min(MOST_RAMP));
-            variance_left.set(s, j + x, one - kept);
+            let (noise, place) =
+                (self.dct.backward(row), |x: usize| first + x * Vector::<T, S>::LEN);
+            let noise = each!(|x| T::scale(noise[x], window[x]));
+            match blocks.is_first {
+                true => each!(|x| removed.set(s, place(x), noise[x])),
+                false => each!(|x| removed.set(s, place(x), removed.get(s, place(x)) + noise[x])),
+            };
         }
     }
 }
 
-/// Where [`Merger::weigh`] puts its results.
-const KEPT: usize = 32;
-const PILOT: usize = 64;
-const RAMP: usize = 96;
-const MOST_RAMP: f32 = 0.9999;
-
-#[inline(always)]
-fn squared<S: Simd, T: Sample>(
-    coefficient: Vector<T, S>,
-    whitening: Vector<T, S>,
-    largest: Vector<T, S>,
-) -> Vector<T, S> {
-    let deviations = T::scale(coefficient, whitening).abs().min(largest);
-    deviations * deviations
+impl<S: Simd, T: Number> Blocks<'_, S, T> {
+    /// Where column `x` lies in a row. The bound lets the compiler drop index checks.
+    #[inline(always)]
+    fn place(&self, x: usize) -> usize {
+        let lanes = Vector::<T, S>::LEN;
+        (self.column.min(MAX_WIDTH / lanes - SIDE) + x) * lanes
+    }
 }
 
-/// At the block's edge, the neighbour on the other side counts twice.
 #[inline(always)]
-fn with_neighbours<S: Simd, T: Sample>(
-    block: &Block<S, T>,
-    (u, v): (usize, usize),
-    weight: Vector<T, S>,
-) -> Vector<T, S> {
-    let (before, after) = (|i: usize| i.abs_diff(1), |i: usize| 7 - i.abs_diff(6));
-    let around =
-        (block[before(u)][v] + block[after(u)][v]) + (block[u][before(v)] + block[u][after(v)]);
-    block[u][v] + T::scale(around, weight)
+fn sum<S: Simd, T: Number>([a, b, c, d, e, f, g, h]: Column<S, T>) -> Vector<T, S> {
+    let add = T::saturating_add::<S>;
+    add(add(add(a, b), add(c, d)), add(add(e, f), add(g, h)))
+}
+
+/// The frequencies on either side of each, mirrored at the ends.
+const BESIDE: [[usize; 2]; SIDE] = [[1, 1], [0, 2], [1, 3], [2, 4], [3, 5], [4, 6], [5, 7], [6, 6]];
+
+/// [1 2 1] / 4 over a column's frequencies.
+#[inline(always)]
+fn blur_down<S: Simd, T: Number>(column: Column<S, T>) -> Column<S, T> {
+    each!(|v| T::average::<S>(
+        column[v],
+        T::average::<S>(column[BESIDE[v][0]], column[BESIDE[v][1]])
+    ))
+}
+
+/// The same over columns.
+#[inline(always)]
+fn blur_across<S: Simd, T: Number>(block: &Block<S, T>, u: usize) -> Column<S, T> {
+    let (before, after) = (&block[BESIDE[u][0] % SIDE], &block[BESIDE[u][1] % SIDE]);
+    each!(|v| T::average::<S>(block[u][v], T::average::<S>(before[v], after[v])))
 }

@@ -1,117 +1,119 @@
 //! Motion vectors, by block matching from an eighth of the size up.
 //!
-//! A block's candidates come from the finished level above and from the last frame, never from its
+//! A block's candidates come from the finished layer above and from the last frame, never from its
 //! neighbours in the same pass, so the vectors do not depend on where a band starts.
 
-use fearless_simd::{i16x16, i32x8};
-
+use super::number::{LINE, Number, with_number};
 use super::patch::{Patch, Spare};
+use super::pyramid::TOP;
+use super::scene::Relighting;
+use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
-pub const BLOCK: usize = 16;
-/// The coarsest level, as the log2 of its scale.
-pub const TOP: usize = 3;
+pub const BLOCK: usize = LINE;
 /// Vectors count in steps of a pixel of the full size over this.
-pub const SUBPIXELS: i32 = 8;
+pub const SUBPIXELS: i32 = 16;
 
-/// The reach of the search at the coarsest level, in its pixels.
+/// The reach of the search in the coarsest layer, in its pixels.
 const SEARCH: i32 = 6;
 /// How many steps of one pixel a candidate may be moved by, and the fraction of a pixel from which
 /// it is worth a step to measure from closer.
 const MOST_STEPS: usize = 2;
-const STEP_FROM: f32 = 0.55;
-/// In variances of the noise per sample: what a pixel's distance from the expected vector costs,
-/// up to `FARTHEST` pixels. More keeps noise from steering flat blocks, and small objects from
-/// being followed.
-const STRAYING: f32 = 0.037;
+const STEP_FROM: f32 = 0.75;
+/// The distance from the predicted vector, in pixels, at which its penalty stops growing.
 const FARTHEST: i32 = 4;
-/// In the same unit: the curvature of the cost below which a fraction of a pixel is not believed.
-const FLATNESS: f32 = 0.1;
 
-/// The change of the mean, over the picture's mean deviation, from which its light has changed.
-const NEW_LIGHT: f32 = 0.2;
-
-/// A canvas holds vectors with this added.
-const BIAS: i32 = 1 << 15;
+/// Across and down.
+type MotionVector = [i16; 2];
 
 /// For each block, where its content was in the last frame.
 #[derive(Default)]
 pub struct Vectors {
-    axes: [Canvas; 2],
+    canvas: Canvas,
     /// The log2 of a block's side, in pixels of the full size.
-    pub log2: u32,
+    log2: u32,
+}
+
+/// The vectors along a row of pixels of the full size.
+#[derive(Clone, Copy)]
+pub struct VectorRow<'a> {
+    vectors: &'a [MotionVector],
+    log2: u32,
 }
 
 impl Vectors {
-    #[inline(always)]
-    pub fn get(&self, column: usize, row: usize) -> [i32; 2] {
-        let [width, height] = self.axes[0].size();
-        let index = row.min(height - 1) * width + column.min(width - 1);
-        [
-            i32::from(self.axes[0].words()[index]) - BIAS,
-            i32::from(self.axes[1].words()[index]) - BIAS,
-        ]
+    /// Makes room for the blocks of a layer, as a frame of its size in which a vector is one sample.
+    fn cover(&mut self, size: [usize; 2], layer: usize) -> ViewMut<'_> {
+        let blocks = size.map(|length| length.div_ceil(BLOCK));
+        self.log2 = BLOCK.ilog2() + layer as u32;
+        let mut vectors = self.canvas.resized([2 * blocks[0], blocks[1]]);
+        vectors.components[0] =
+            Component::planar(blocks, Coding { bytes: size_of::<MotionVector>(), ..Coding::WORD });
+        Frame::empty(size).join(vectors, [BLOCK.ilog2(); 2])
     }
 
-    /// That of a pixel of the full size.
     #[inline(always)]
-    pub fn at(&self, [x, y]: [usize; 2]) -> [i32; 2] {
-        self.get(x >> self.log2, y >> self.log2)
+    pub fn row(&self, y: usize) -> VectorRow<'_> {
+        let row = self.canvas.row((y >> self.log2).min(self.canvas.size()[1] - 1));
+        VectorRow { vectors: bytemuck::cast_slice(row), log2: self.log2 }
     }
+}
+
+impl VectorRow<'_> {
+    #[inline(always)]
+    pub fn at(self, x: usize) -> [i32; 2] {
+        let [dx, dy] = self.vectors[(x >> self.log2).min(self.vectors.len() - 1)];
+        [dx.into(), dy.into()]
+    }
+}
+
+/// One layer of the pyramid.
+pub struct Layer<'a> {
+    pub frame: View<'a>,
+    pub previous: &'a Canvas,
+    /// Of the noise in the difference of two samples.
+    pub variance: f32,
 }
 
 #[derive(Default)]
 pub struct Motion {
-    levels: [Vectors; TOP + 1],
+    layers: [Vectors; TOP + 1],
     last: Vectors,
     finest: Option<usize>,
 }
 
 impl Motion {
-    /// `pictures` gives the new and the last picture of a level, and `noise` its deviation.
-    pub fn search<'a>(
-        &mut self,
-        engine: &Engine,
-        finest: usize,
-        pictures: impl Fn(usize) -> [&'a Canvas; 2],
-        noise: impl Fn(usize) -> f32,
-    ) {
+    /// `relighting` takes the frame's light to the previous picture's, so that a flash does not send
+    /// blocks looking for brighter places.
+    pub fn search(&mut self, job: &Job, layers: &[Layer; TOP + 1], relighting: Option<Relighting>) {
+        let finest = usize::from(job.settings.effort == Effort::Fast);
         let had_vectors = self
             .finest
             .replace(finest)
-            .inspect(|&level| std::mem::swap(&mut self.last, &mut self.levels[level]));
-        let levelling = Levelling::between(pictures(TOP));
-        for level in (finest..=TOP).rev() {
-            let (below, above) = self.levels.split_at_mut(level + 1);
-            let [new, old] = pictures(level);
+            .inspect(|&index| std::mem::swap(&mut self.last, &mut self.layers[index]));
+        for (index, layer) in layers.iter().enumerate().skip(finest).rev() {
+            let (below, above) = self.layers.split_at_mut(index + 1);
             let search = Search {
-                new,
-                old,
-                level,
-                levelling,
+                job,
+                layer,
+                index,
+                relighting,
                 parent: above.first(),
                 last: had_vectors.map(|_| &self.last),
-                variance: noise(level).powi(2) * (BLOCK * BLOCK) as f32,
+                variance: layer.variance * (BLOCK * BLOCK) as f32,
             };
-            let (blocks, vectors) = (new.size().map(|n| n.div_ceil(BLOCK)), &mut below[level]);
-            vectors.log2 = BLOCK.ilog2() + level as u32;
-            let [across, down] = &mut vectors.axes;
-            let target = across.resized(blocks).join(down.resized(blocks), [0; 2]);
-            let work = Work { reach: 0, cost: if level == TOP { 800.0 } else { 100.0 } };
-            engine.fill(
-                target,
-                work,
-                vectorized!(|s, tile| match new.coding().depth {
-                    FIXED_BITS => search.tile::<_, false>(s, tile),
-                    _ => search.tile::<_, true>(s, tile),
-                }),
+            let target = below[index].cover(layer.frame.size, index);
+            let work = Work { reach: 0, cost: if index == TOP { 3.0 } else { 0.5 } };
+            let kernel = vectorized!(
+                |s, tile| with_number!(job.scaling.depth, |T| search.tile::<_, T>(s, tile))
             );
+            job.engine.fill(target, work, kernel);
         }
     }
 
     /// Those of the last search.
     pub fn vectors(&self) -> &Vectors {
-        &self.levels[self.finest.expect("there has been a search")]
+        &self.layers[self.finest.expect("there has been a search")]
     }
 
     pub fn forget(&mut self) {
@@ -119,218 +121,274 @@ impl Motion {
     }
 }
 
-/// Brings the new picture to the last one's brightness and contrast, so that a flash does not send
-/// blocks looking for brighter places.
-#[derive(Clone, Copy)]
-struct Levelling {
-    means: [i16; 2],
-    /// The factor on the contrast, less 1.
-    stretch: i16,
-}
-
-impl Levelling {
-    /// None if the mean has moved by too little to matter, or to be told from motion.
-    fn between(pictures: [&Canvas; 2]) -> Option<Self> {
-        let [(new, new_spread), (old, old_spread)] = pictures.map(|picture| {
-            let samples = || {
-                (0..picture.size()[1])
-                    .step_by(4)
-                    .flat_map(|y| picture.row(y).iter().step_by(2).map(|&v| f32::from(v)))
-            };
-            let count = samples().count() as f32;
-            let mean = samples().sum::<f32>() / count;
-            (mean, samples().map(|v| (v - mean).abs()).sum::<f32>() / count + 1.0)
-        });
-        ((new - old).abs() > NEW_LIGHT * new_spread).then(|| Self {
-            means: [new, old].map(|mean| mean as u16 as i16),
-            stretch: i16::fraction(old_spread / new_spread - 1.0),
-        })
-    }
-}
-
 struct Search<'a> {
-    new: &'a Canvas,
-    old: &'a Canvas,
-    level: usize,
-    levelling: Option<Levelling>,
+    job: &'a Job<'a>,
+    layer: &'a Layer<'a>,
+    index: usize,
+    relighting: Option<Relighting>,
     parent: Option<&'a Vectors>,
     last: Option<&'a Vectors>,
-    /// Of the noise, summed over a block.
+    /// Of the noise in a difference, summed over a block.
     variance: f32,
 }
 
-/// Compares one block with places in the last picture.
-struct Matcher<'a, S: Simd, const DEEP: bool> {
-    old: &'a Canvas,
-    rows: [i16x16<S>; BLOCK],
+/// Compares one block with places in the previous picture.
+struct Matcher<'a, S: Simd, T: Number> {
+    previous: &'a Canvas,
+    lines: [T::Line<S>; BLOCK],
     origin: [isize; 2],
     spare: Spare,
 }
 
-impl<S: Simd, const DEEP: bool> Matcher<'_, S, DEEP> {
+/// The cost around a vector, as a paraboloid.
+struct Surface {
+    cost: f32,
+    /// How fast it falls, across and down.
+    slope: [f32; 2],
+    curvature: [f32; 2],
+    /// The mixed derivative. Without it, both axes would correct the same error on a slanted edge.
+    twist: f32,
+}
+
+impl<S: Simd, T: Number> Matcher<'_, S, T> {
     /// The sum of squared differences.
     #[simd]
     fn cost(&mut self, s: S, [dx, dy]: [i32; 2]) -> f32 {
         let corner = [self.origin[0] + dx as isize, self.origin[1] + dy as isize];
-        let patch = Patch::new::<BLOCK>(self.old, corner, BLOCK, &mut self.spare);
-        let mut sum = i32x8::splat(s, 0);
-        for (&own, row) in self.rows.iter().zip(0..) {
-            sum += squares::<S, DEEP>(own, patch.row::<BLOCK>(row));
+        let patch = Patch::<BLOCK>::new(self.previous, corner, BLOCK as u8, &mut self.spare);
+        let mut sum = T::Sums::<S>::splat(s, Default::default());
+        for (&own, row) in self.lines.iter().zip(patch.rows()) {
+            let difference = own - T::line(s, row);
+            sum += T::products::<S>(difference, difference);
         }
-        total(sum)
+        T::total::<S>(sum)
     }
 
-    /// The costs of a vector, and of those one pixel to its left and right, above and below.
     #[simd]
-    fn costs_around(&mut self, s: S, [dx, dy]: [i32; 2]) -> [f32; 5] {
+    fn surface(&mut self, s: S, [dx, dy]: [i32; 2]) -> Surface {
         const WIDE: usize = BLOCK + 2;
         let corner = [self.origin[0] + dx as isize - 1, self.origin[1] + dy as isize - 1];
-        let patch = Patch::new::<WIDE>(self.old, corner, WIDE, &mut self.spare);
-        let mut sums = [i32x8::splat(s, 0); 5];
-        let (mut above, mut middle) = (patch.row::<WIDE>(0), patch.row::<WIDE>(1));
-        for (&own, y) in self.rows.iter().zip(2..) {
-            let below = patch.row::<WIDE>(y);
-            for (sum, row) in
-                sums.iter_mut().zip([&middle[1..], middle, &middle[2..], &above[1..], &below[1..]])
-            {
-                *sum += squares::<S, DEEP>(own, row);
+        let patch = Patch::<WIDE>::new(self.previous, corner, WIDE as u8, &mut self.spare);
+        let mut sums = [T::Sums::<S>::splat(s, Default::default()); 6];
+        let mut rows = patch.rows();
+        let mut next = || rows.next().expect("the patch has two rows more");
+        let (mut above, mut row) = (T::line(s, &next()[1..]), next());
+        for &own in &self.lines {
+            let [left, middle, right] =
+                [T::line(s, row), T::line(s, &row[1..]), T::line(s, &row[2..])];
+            row = next();
+            let below = T::line(s, &row[1..]);
+            for (sum, line) in sums.iter_mut().zip([middle, left, right, above, below]) {
+                *sum += T::products::<S>(own - line, own - line);
             }
-            (above, middle) = (middle, below);
+            sums[5] += T::products::<S>(right - left, below - above);
+            above = middle;
         }
-        [total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3]), total(sums[4])]
+        let mut totals = [0.0; 6];
+        for (total, sum) in totals.iter_mut().zip(sums) {
+            *total = T::total::<S>(sum);
+        }
+        let [cost, left, right, above, below, mixed] = totals;
+        Surface {
+            cost,
+            slope: [0.5 * (left - right), 0.5 * (above - below)],
+            curvature: [left + right - 2.0 * cost, above + below - 2.0 * cost],
+            twist: 0.5 * mixed,
+        }
     }
 }
 
-#[inline(always)]
-fn squares<S: Simd, const DEEP: bool>(own: i16x16<S>, other: &[i16]) -> i32x8<S> {
-    /// Sixteen rows of this, squared and in pairs, just fit 32 bits.
-    const LARGEST: i16 = (1 << FIXED_BITS) - 1;
-    let mut difference = own - i16x16::from_slice(own.token(), &other[..BLOCK]);
-    if DEEP {
-        difference = difference.max(-LARGEST).min(LARGEST);
+impl Surface {
+    /// With a lowest point, and this much more curvature, so that noise does not steer a flat block.
+    #[inline(always)]
+    fn damped(self, damping: f32) -> Self {
+        let [across, down] = [self.curvature[0].max(0.0), self.curvature[1].max(0.0)];
+        let most = (across * down).sqrt();
+        Self {
+            curvature: [across + damping, down + damping],
+            twist: self.twist.max(-most).min(most),
+            ..self
+        }
     }
-    difference.pairwise_dot_product(difference)
-}
 
-#[inline(always)]
-fn total<S: Simd>(sums: i32x8<S>) -> f32 {
-    8.0 * (sums >> 3u32).reduce_sum() as f32
+    /// The step to the lowest point, of at most a pixel each way, and the cost there.
+    #[inline(always)]
+    fn lowest(&self) -> ([f32; 2], f32) {
+        let ([gx, gy], [hx, hy], hxy) = (self.slope, self.curvature, self.twist);
+        let scale = 1.0 / (hx * hy - hxy * hxy).max(0.1 * hx * hy);
+        let dx = ((gx * hy - gy * hxy) * scale).clamp(-1.0, 1.0);
+        let dy = ((gy * hx - gx * hxy) * scale).clamp(-1.0, 1.0);
+        let rise = dx * (0.5 * hx * dx + hxy * dy - gx) + dy * (0.5 * hy * dy - gy);
+        ([dx, dy], self.cost + rise)
+    }
 }
 
 impl Search<'_> {
     #[simd]
-    fn tile<S: Simd, const DEEP: bool>(&self, s: S, tile: &mut Tile) {
-        let ([width, height], mut out) = (self.new.size(), <[Scratch<f32>; 2]>::default());
-        let rows = [i16x16::splat(s, 0); BLOCK];
+    fn tile<S: Simd, T: Number>(&self, s: S, tile: &mut Tile) {
+        let (Layer { frame, previous, .. }, side) = (self.layer, BLOCK << self.index);
+        let ([width, height], mut strip) = (frame.size, <[Scratch<T>; BLOCK]>::default());
+        let lines = [T::Line::<S>::splat(s, T::default()); BLOCK];
         let mut matcher =
-            Matcher::<S, DEEP> { old: self.old, rows, origin: [0; 2], spare: Spare::default() };
-        for row in tile.rows() {
-            for x in 0..tile.width() {
-                let column = tile.origin() + x;
+            Matcher::<S, T> { previous, lines, origin: [0; 2], spare: Spare::default() };
+        // A block at the far edge moves inwards, to match real samples only.
+        let inside =
+            |index: usize, length: usize| (BLOCK * index).min(length.saturating_sub(BLOCK));
+        let beside = |index: usize| {
+            if index.is_multiple_of(2) { index.saturating_sub(1) } else { index + 1 }
+        };
+        for row in tile.rows_of(tile.component(0)) {
+            let top = inside(row, height);
+            for (y, samples) in (top..).zip(&mut strip) {
+                self.read(s, tile, y.min(height - 1), samples);
+            }
+            let parents =
+                self.parent.map(|parent| [row, beside(row)].map(|row| parent.row(row * side)));
+            let last = self.last.map(|last| last.row(row * side + side / 2));
+            let (left, strip) = (tile.origin(), borrow(&strip));
+            for (column, out) in (left / BLOCK..)
+                .zip(bytemuck::cast_slice_mut::<_, MotionVector>(tile.bytes_mut(0, row)))
+            {
                 // The processor does not foresee reads that jump from row to row.
                 let ahead = (BLOCK * (row + 1) + 2) * width + BLOCK * BLOCK * column;
-                self.new.prefetch(s.level(), ahead, BLOCK * BLOCK);
-                self.old.prefetch(s.level(), ahead, BLOCK * BLOCK);
-                // A block at the far edge moves inwards, to match real samples only.
-                let inside = |index: usize, length: usize| {
-                    (BLOCK * index).min(length.saturating_sub(BLOCK)) as isize
-                };
-                matcher.origin = [inside(column, width), inside(row, height)];
-                let patch =
-                    Patch::new::<BLOCK>(self.new, matcher.origin, BLOCK, &mut matcher.spare);
-                for (y, own) in matcher.rows.iter_mut().enumerate() {
-                    *own = i16x16::from_slice(s, patch.row::<BLOCK>(y));
-                    if let Some(Levelling { means: [new, old], stretch }) = self.levelling {
-                        *own = *own - new + scale_sixteen(*own - new, stretch) + old;
-                    }
+                previous.prefetch(s.level(), ahead, BLOCK * BLOCK);
+                let x = inside(column, width);
+                matcher.origin = [x as isize, top as isize];
+                for (line, samples) in matcher.lines.iter_mut().zip(strip) {
+                    *line = T::Line::<S>::from_slice(s, samples.span(x - left..x - left + BLOCK));
                 }
-                let [dx, dy] = self.block(s, &mut matcher, [column, row]);
-                (*out[0].sample(x as isize), *out[1].sample(x as isize)) =
-                    ((dx + BIAS) as f32, (dy + BIAS) as f32);
+
+                let mut candidates = [[0; 2]; 4];
+                if let Some([own, other]) = parents {
+                    candidates[0] = self.whole(own.at(column * side));
+                    candidates[1] = self.whole(own.at(beside(column) * side));
+                    candidates[2] = self.whole(other.at(column * side));
+                }
+                if let Some(last) = last {
+                    candidates[3] = self.whole(last.at(column * side + side / 2));
+                }
+                *out = self.block(s, &mut matcher, candidates);
             }
-            (0..2).for_each(|axis| tile.store(s, axis, row, &out[axis]));
         }
     }
 
-    /// A vector in whole pixels of this level.
+    #[inline(always)]
+    fn read<S: Simd, T: Number>(&self, s: S, tile: &mut Tile, y: usize, row: &mut Row<T>) {
+        self.job.scaling.read(s, tile, (&self.layer.frame, 0), y, row);
+        if let Some(Relighting { gain, offset }) = self.relighting {
+            let (slope, offset) = (splat(s, T::fraction(gain - 1.0)), T::from_f32(offset));
+            let white = T::from_f32(self.job.scaling.white());
+            for x in steps::<S, T>(s, tile.width()) {
+                let relit = row.get(s, x) + T::scale(row.get(s, x), slope) + offset;
+                row.set(s, x, relit.max(T::default()).min(white));
+            }
+        }
+        row.replicate(s, tile.width(), BLOCK);
+    }
+
+    /// A vector in whole pixels of this layer.
     #[inline(always)]
     fn whole(&self, [dx, dy]: [i32; 2]) -> [i32; 2] {
-        let shift = SUBPIXELS.ilog2() + self.level as u32;
+        let shift = SUBPIXELS.ilog2() + self.index as u32;
         [(dx + (1 << shift >> 1)) >> shift, (dy + (1 << shift >> 1)) >> shift]
     }
 
+    /// The first candidate is the prediction.
     #[inline(always)]
-    fn penalty(&self, vector: [i32; 2], expected: [i32; 2]) -> f32 {
-        let distance = (vector[0] - expected[0]).abs() + (vector[1] - expected[1]).abs();
-        STRAYING * self.variance * distance.min(FARTHEST) as f32
-    }
-
-    #[inline(always)]
-    fn block<S: Simd, const DEEP: bool>(
+    fn block<S: Simd, T: Number>(
         &self,
         s: S,
-        matcher: &mut Matcher<S, DEEP>,
-        [column, row]: [usize; 2],
+        matcher: &mut Matcher<S, T>,
+        candidates: [[i32; 2]; 4],
+    ) -> MotionVector {
+        let predicted = candidates[0];
+        let cost = matcher.cost(s, predicted);
+        let at_rest = if predicted == [0; 2] { cost } else { matcher.cost(s, [0; 2]) };
+        // Where only noise is left, a search would fit the noise.
+        let t = &self.job.tuning;
+        let good = if predicted == [0; 2] { t.good_still_match } else { t.good_match };
+        if cost < good * self.variance {
+            return if at_rest - cost <= t.zero_bias * self.variance {
+                [0; 2]
+            } else {
+                self.fine(predicted, [0.0; 2])
+            };
+        }
+        let start = self.choose(s, matcher, candidates, [cost, at_rest]);
+        self.refine(s, matcher, start, at_rest)
+    }
+
+    /// The best of the candidates and of no motion, given the costs of the first and of that.
+    #[inline(always)]
+    fn choose<S: Simd, T: Number>(
+        &self,
+        s: S,
+        matcher: &mut Matcher<S, T>,
+        candidates @ [predicted, ..]: [[i32; 2]; 4],
+        [mut least, at_rest]: [f32; 2],
     ) -> [i32; 2] {
-        let mut candidates = [[0; 2]; 5];
-        if let Some(parent) = self.parent {
-            let beside =
-                |i: usize| if i.is_multiple_of(2) { (i / 2).saturating_sub(1) } else { i / 2 + 1 };
-            candidates[0] = self.whole(parent.get(column / 2, row / 2));
-            candidates[1] = self.whole(parent.get(beside(column), row / 2));
-            candidates[2] = self.whole(parent.get(column / 2, beside(row)));
-        }
-        if let Some(last) = self.last {
-            let centre = |i: usize| (BLOCK * i + BLOCK / 2) << self.level;
-            candidates[3] = self.whole(last.at([centre(column), centre(row)]));
-        }
-        let expected = candidates[0];
-        let mut best = (None, expected);
-        let mut consider = |vector: [i32; 2]| {
-            let least = *best.0.get_or_insert_with(|| matcher.cost(s, expected));
-            let cost = matcher.cost(s, vector) + self.penalty(vector, expected);
+        let mut best = predicted;
+        let mut consider = |vector @ [dx, dy]: [i32; 2], cost: f32| {
+            let distance = ((dx - predicted[0]).abs() + (dy - predicted[1]).abs()).min(FARTHEST);
+            let cost = cost + self.job.tuning.vector_penalty * self.variance * distance as f32;
             if cost < least {
-                best = (Some(cost), vector);
+                (least, best) = (cost, vector);
             }
         };
-        // The steps below reach the near ones anyway.
-        let near = |a: [i32; 2], b: [i32; 2]| (a[0] - b[0]).abs().max((a[1] - b[1]).abs()) <= 1;
-        for i in 1..candidates.len() {
-            if !candidates[..i].iter().any(|&earlier| near(earlier, candidates[i])) {
-                consider(candidates[i]);
+        consider([0; 2], at_rest);
+        for (i, &vector) in candidates.iter().enumerate().skip(1) {
+            if vector != [0; 2] && !candidates[..i].contains(&vector) {
+                consider(vector, matcher.cost(s, vector));
             }
         }
         if self.parent.is_none() {
             for dy in (-SEARCH..=SEARCH).step_by(2) {
-                (-SEARCH..=SEARCH).step_by(2).for_each(|dx| consider([dx, dy]));
+                for dx in (-SEARCH..=SEARCH).step_by(2) {
+                    consider([dx, dy], matcher.cost(s, [dx, dy]));
+                }
             }
         }
+        best
+    }
 
-        let (mut centre, mut steps) = (best.1, 0);
+    /// Follows the cost downhill, to a fraction of a pixel.
+    #[inline(always)]
+    fn refine<S: Simd, T: Number>(
+        &self,
+        s: S,
+        matcher: &mut Matcher<S, T>,
+        mut centre: [i32; 2],
+        at_rest: f32,
+    ) -> MotionVector {
+        let (t, mut steps) = (&self.job.tuning, 0);
         loop {
-            let [middle, left, right, above, below] = matcher.costs_around(s, centre);
-            let (dx, dy) =
-                (self.lowest([left, middle, right]), self.lowest([above, middle, below]));
-            if dx.abs().max(dy.abs()) < STEP_FROM || steps == MOST_STEPS {
-                return [self.fine(centre[0], dx), self.fine(centre[1], dy)];
+            let surface = matcher.surface(s, centre).damped(t.damping * self.variance + 1.0);
+            let (mut step, lowest) = surface.lowest();
+            if step[0].abs().max(step[1].abs()) > STEP_FROM && steps < MOST_STEPS {
+                centre = [0, 1].map(|axis| centre[axis] + step[axis].round_ties_even() as i32);
+                steps += 1;
+                continue;
             }
-            centre =
-                [centre[0] + dx.round_ties_even() as i32, centre[1] + dy.round_ties_even() as i32];
-            steps += 1;
+            // Interpolating again and again blurs a still scene, and takes time.
+            if at_rest - lowest <= t.zero_bias * self.variance {
+                return [0; 2];
+            }
+            for (step, curvature) in step.iter_mut().zip(surface.curvature) {
+                let whole = step.round_ties_even();
+                if 0.5 * curvature * (*step - whole).powi(2) <= t.whole_bias * self.variance {
+                    *step = whole;
+                }
+            }
+            return self.fine(centre, step);
         }
     }
 
-    /// The lowest point of a parabola through the costs of three neighbours, from the middle one.
     #[inline(always)]
-    fn lowest(&self, [before, middle, after]: [f32; 3]) -> f32 {
-        let curvature = (before + after - 2.0 * middle).max(0.0) + FLATNESS * self.variance + 1.0;
-        (0.5 * (before - after) / curvature).clamp(-1.0, 1.0)
-    }
-
-    #[inline(always)]
-    fn fine(&self, whole: i32, fraction: f32) -> i32 {
-        let pixel = SUBPIXELS << self.level;
-        (whole * pixel + (fraction * pixel as f32).round_ties_even() as i32)
-            .clamp(-BIAS / 2, BIAS / 2)
+    fn fine(&self, [x, y]: [i32; 2], [dx, dy]: [f32; 2]) -> MotionVector {
+        let pixel = (SUBPIXELS << self.index) as f32;
+        [
+            ((x as f32 + dx) * pixel).round_ties_even() as i16,
+            ((y as f32 + dy) * pixel).round_ties_even() as i16,
+        ]
     }
 }

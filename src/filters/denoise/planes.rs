@@ -3,8 +3,7 @@
 //! Samples of up to 10 bits are scaled to 13, and deeper ones to 16. RGB becomes luma and two
 //! colour differences.
 
-use std::sync::LazyLock;
-
+use super::number::{Number, with_number};
 use crate::filters::stages::luma;
 use crate::tiles::prelude::*;
 
@@ -38,7 +37,85 @@ impl Scaling {
 
     /// The value of 1/255 of full scale.
     pub fn level(self) -> f32 {
-        ((1 << self.depth) as f32 - self.unit) / 255.0
+        self.white() / 255.0
+    }
+
+    /// The value of the frame's highest code.
+    pub fn white(self) -> f32 {
+        (1 << self.depth) as f32 - self.unit
+    }
+
+    /// The variance of rounding to the frame's codes.
+    pub fn rounding(self) -> f32 {
+        self.unit * self.unit / 12.0
+    }
+
+    /// [`Tile::read`], [`Tile::load`] and [`Tile::store`] in the planes' values.
+    #[inline(always)]
+    pub(super) fn read<S: Simd, T: Number>(
+        self,
+        s: S,
+        tile: &mut Tile,
+        source: (&View, usize),
+        y: usize,
+        row: &mut Row<T>,
+    ) {
+        tile.read(s, source, y, row);
+        self.rescale(s, tile, &source.0.components[source.1], 1, row);
+    }
+
+    #[inline(always)]
+    pub(super) fn load<S: Simd, T: Number>(
+        self,
+        s: S,
+        tile: &mut Tile,
+        index: usize,
+        y: usize,
+        row: &mut Row<T>,
+    ) {
+        tile.load(s, index, y, row);
+        self.rescale(s, tile, tile.component(index), 1, row);
+    }
+
+    /// It destroys the row.
+    #[inline(always)]
+    pub(super) fn store<S: Simd, T: Number>(
+        self,
+        s: S,
+        tile: &mut Tile,
+        index: usize,
+        y: usize,
+        row: &mut Row<T>,
+    ) {
+        self.rescale(s, tile, tile.component(index), -1, row);
+        tile.store(s, index, y, row);
+    }
+
+    /// Fixed point is scaled as it is loaded, and floats are not.
+    #[inline(always)]
+    fn rescale<S: Simd, T: Number>(
+        self,
+        s: S,
+        tile: &Tile,
+        component: &Component,
+        direction: i32,
+        row: &mut Row<T>,
+    ) {
+        let bits = (self.depth - component.coding.depth) as i32;
+        if self.depth != FIXED_BITS && bits > 0 {
+            let factor = T::from_f32(2f32.powi(direction * bits));
+            for x in steps::<S, T>(s, tile.size_of(component)[0]) {
+                row.set(s, x, row.get(s, x) * factor);
+            }
+        }
+    }
+
+    /// Fills a plane with one component of a frame.
+    pub(super) fn copy(self, engine: &Engine, component: &View, plane: &mut Canvas) {
+        let kernel = vectorized!(|s, tile| with_number!(self.depth, |T| import::<_, T>(
+            s, self, component, tile
+        )));
+        engine.fill(plane.view_mut(), Work { reach: 0, cost: 0.25 }, kernel);
     }
 
     /// Each plane's value of black or of no colour, and its nominal range.
@@ -73,35 +150,24 @@ impl Scaling {
         }
     }
 
-    /// Stores rows of the planes' values, which it destroys, in the frame. Without subsampling,
-    /// those are all planes at once, or else the one that is `first`.
-    #[simd]
-    fn store<S: Simd, T: Sample>(
+    /// The inverse of [`split_colour`](Self::split_colour).
+    #[inline(always)]
+    fn join_colour<S: Simd, T: Sample>(
         self,
         s: S,
-        tile: &mut Tile,
-        (first, y): (usize, usize),
-        rows: &mut [Scratch<T>],
+        [red, blue]: [f32; 2],
+        [luma, cb, cr]: [&mut Row<T>; 3],
+        width: usize,
     ) {
-        let width = tile.size_of(tile.component(first))[0];
-        if let (Some([red, blue]), [luma, cb, cr]) = (self.shares, &mut *rows) {
-            let (neutral, green) = (T::mid_grey(self.depth), 1.0 - red - blue);
-            let [from_cb, from_cr] = [blue, red].map(|share| T::fraction(1.0 - 2.0 * share));
-            let [green_b, green_r] = [blue, red].map(|share| T::fraction(share / green));
-            for x in steps::<S, T>(s, width) {
-                let (y, u, v) = (luma.get(s, x), cb.get(s, x) - neutral, cr.get(s, x) - neutral);
-                let (b, r) =
-                    (u + T::scale(u, splat(s, from_cb)), v + T::scale(v, splat(s, from_cr)));
-                luma.set(s, x, y + r);
-                cb.set(s, x, y - T::scale(b, splat(s, green_b)) - T::scale(r, splat(s, green_r)));
-                cr.set(s, x, y + b);
-            }
-        }
-        for (index, row) in (first..).zip(rows) {
-            if self.depth == 16 {
-                multiply(s, row, width, T::from_f32(1.0 / self.unit));
-            }
-            tile.store(s, index, y, row);
+        let (neutral, green) = (T::mid_grey(self.depth), 1.0 - red - blue);
+        let [from_cb, from_cr] = [blue, red].map(|share| T::fraction(1.0 - 2.0 * share));
+        let [green_b, green_r] = [blue, red].map(|share| T::fraction(share / green));
+        for x in steps::<S, T>(s, width) {
+            let (y, u, v) = (luma.get(s, x), cb.get(s, x) - neutral, cr.get(s, x) - neutral);
+            let (b, r) = (u + T::scale(u, splat(s, from_cb)), v + T::scale(v, splat(s, from_cr)));
+            luma.set(s, x, y + r);
+            cb.set(s, x, y - T::scale(b, splat(s, green_b)) - T::scale(r, splat(s, green_r)));
+            cr.set(s, x, y + b);
         }
     }
 
@@ -112,46 +178,36 @@ impl Scaling {
     }
 }
 
-#[inline(always)]
-fn multiply<S: Simd, T: Sample>(s: S, row: &mut Row<T>, width: usize, factor: T) {
-    for x in steps::<S, T>(s, width) {
-        row.set(s, x, row.get(s, x) * factor);
-    }
+/// The last field of a tiny picture can have luma but no chroma rows.
+pub fn plane_count(frame: &View) -> usize {
+    frame.components.iter().take_while(|component| component.size[1] > 0).count()
 }
 
 impl Planes {
-    pub fn subsampling_of(&self, plane: usize) -> [u32; 2] {
-        if plane == 0 { [0; 2] } else { self.subsampling }
+    /// Has a canvas for each plane of a frame, which is yet to be sized and filled.
+    pub fn expect(&mut self, frame: &View) {
+        self.canvases.resize_with(plane_count(frame), Canvas::default);
+        self.subsampling = frame.components[self.canvases.len() - 1].subsampling;
     }
 
-    /// Takes in a frame. Returns a checksum of its samples.
-    pub fn import(&mut self, engine: &Engine, frame: &View) -> u64 {
-        // The last field of a tiny picture can have luma but no chroma rows.
-        let count = frame.components.iter().take_while(|component| component.size[1] > 0).count();
-        let scaling = Scaling::of(frame);
-        self.canvases.resize_with(count, Canvas::default);
-        self.subsampling = frame.components[count - 1].subsampling;
-        let mut target = Frame::empty(frame.size);
+    pub fn import(&mut self, engine: &Engine, frame: &View) {
+        self.expect(frame);
+        let (scaling, mut target) = (Scaling::of(frame), Frame::empty(frame.size));
         for (canvas, component) in self.canvases.iter_mut().zip(&frame.components) {
             target =
                 target.join(canvas.reshaped(component.size, scaling.depth), component.subsampling);
         }
-        let kernel = vectorized!(|s, tile| match scaling.depth {
-            FIXED_BITS => import::<_, i16>(s, frame, count, tile),
-            _ => import::<_, f32>(s, frame, count, tile),
+        let kernel = vectorized!(|s, tile| {
+            with_number!(scaling.depth, |T| import::<_, T>(s, scaling, frame, tile))
         });
-        engine
-            .fill(target, Work { reach: 0, cost: 0.25 }, kernel)
-            .into_iter()
-            .fold(0, u64::wrapping_add)
+        engine.fill(target, Work { reach: 0, cost: 0.25 }, kernel);
     }
 
-    /// Rounds the planes into the frame that they came from.
-    pub fn export(&self, engine: &Engine, frame: ViewMut) {
+    /// Rounds the planes from `first` on into the frame that they came from.
+    pub fn export(&self, engine: &Engine, first: usize, frame: ViewMut) {
         let (scaling, view) = (Scaling::of(&frame), self.view());
-        let kernel = vectorized!(|s, tile| match scaling.depth {
-            FIXED_BITS => export::<_, i16>(s, scaling, &view, tile),
-            _ => export::<_, f32>(s, scaling, &view, tile),
+        let kernel = vectorized!(|s, tile| {
+            with_number!(scaling.depth, |T| export::<_, T>(s, scaling, (&view, first), tile))
         });
         engine.fill(frame, Work { reach: 0, cost: 0.25 }, kernel);
     }
@@ -159,58 +215,44 @@ impl Planes {
     pub fn view(&self) -> View<'_> {
         let planes = self.canvases.iter().enumerate();
         planes.fold(Frame::empty(self.canvases[0].size()), |frame, (i, canvas)| {
-            frame.join(canvas.view(), self.subsampling_of(i))
+            frame.join(canvas.view(), if i == 0 { [0; 2] } else { self.subsampling })
         })
     }
 }
 
 #[simd]
-fn import<S: Simd, T: Sample>(s: S, frame: &View, count: usize, tile: &mut Tile) -> u64 {
-    let (scaling, mut rows, mut checksum) =
-        (Scaling::of(frame), <[Scratch<T>; 3]>::default(), 0u64);
-    for group in scaling.groups(count) {
-        let component = tile.component(group.start);
-        let width = tile.size_of(component)[0];
-        for y in tile.rows_of(component) {
+fn import<S: Simd, T: Number>(s: S, scaling: Scaling, frame: &View, tile: &mut Tile) {
+    let mut rows = <[Scratch<T>; 3]>::default();
+    for group in scaling.groups(plane_count(frame)) {
+        for y in tile.rows_of(tile.component(group.start)) {
             for plane in group.clone() {
-                tile.read(s, (frame, plane), y, &mut rows[plane]);
-                if scaling.depth == 16 {
-                    multiply(s, &mut rows[plane], width, T::from_f32(scaling.unit));
-                }
-                let place = (((tile.origin() << 16) + y) << 2) + plane;
-                checksum = checksum.wrapping_add(hash(
-                    place as u64,
-                    bytemuck::cast_slice(rows[plane].span(0..width)),
-                ));
+                scaling.read(s, tile, (frame, plane), y, &mut rows[plane]);
             }
             if let Some(shares) = scaling.shares {
-                scaling.split_colour(s, shares, borrow_mut(&mut rows), width);
+                scaling.split_colour(s, shares, borrow_mut(&mut rows), tile.width());
             }
             group.clone().for_each(|plane| tile.store(s, plane, y, &rows[plane]));
         }
     }
-    checksum
 }
 
-/// Of one row, such that a frame's hashes can be added up in any order.
-#[inline(always)]
-fn hash(place: u64, words: &[i16]) -> u64 {
-    fn scramble(x: u64) -> u64 {
-        let x = (x ^ x >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (x ^ x >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93)
-    }
-    static KEYS: LazyLock<Vec<i16>> =
-        LazyLock::new(|| (1..=4096).map(|i| (scramble(i) >> 48) as i16 | 1).collect());
-    let products = words.iter().zip(&*KEYS).map(|(&word, &key)| i32::from(word) * i32::from(key));
-    scramble(place << 32 | u64::from(products.fold(0, i32::wrapping_add) as u32))
-}
-
-fn export<S: Simd, T: Sample>(s: S, scaling: Scaling, planes: &View, tile: &mut Tile) {
+#[simd]
+fn export<S: Simd, T: Number>(
+    s: S,
+    scaling: Scaling,
+    (planes, first): (&View, usize),
+    tile: &mut Tile,
+) {
     let mut rows = <[Scratch<T>; 3]>::default();
-    for group in scaling.groups(planes.components.len()) {
-        for y in tile.rows_of(&planes.components[group.start]) {
+    for group in scaling.groups(planes.components.len()).skip(first) {
+        for y in tile.rows_of(tile.component(group.start)) {
             group.clone().for_each(|plane| tile.read(s, (planes, plane), y, &mut rows[plane]));
-            scaling.store(s, tile, (group.start, y), &mut rows[group.clone()]);
+            if let Some(shares) = scaling.shares {
+                scaling.join_colour(s, shares, borrow_mut(&mut rows), tile.width());
+            }
+            for plane in group.clone() {
+                scaling.store(s, tile, plane, y, &mut rows[plane]);
+            }
         }
     }
 }

@@ -1,67 +1,96 @@
 //! What has happened to the whole picture since the last frame: a scene cut, or a change of light.
 
 use super::noise::Noise;
-use super::samples::{Block, Samples};
-use super::transform::SIDE;
-use super::warp::Relighting;
+use super::samples::Block;
+use super::transform::{AREA, SIDE};
+use super::tuning::Tuning;
+use crate::filters::stages::maths::quantile;
+use crate::tiles::Canvas;
 
+/// Fewer blocks say nothing of the whole picture.
+const LEAST_BLOCKS: usize = 16;
 /// The coefficients that carry a block's structure.
 const COARSE: [usize; 9] = [1, 2, 3, 8, 9, 10, 16, 17, 24];
-/// The energy from which those are structure, over that of the noise or of the flattest quarter of
-/// the blocks, whichever is more.
-const STRUCTURE: f32 = 6.0;
-/// The correlation with its past from which a block has been found again.
-const FOUND: f32 = 0.9;
-/// It is a cut if at least this many and this share of the blocks have structure, and less than
-/// this share of those is found.
-const LEAST_BLOCKS: usize = 16;
-const LEAST_STRUCTURED: f32 = 0.12;
-const LEAST_FOUND: f32 = 0.25;
 
-/// Correlation ignores the light, so a flash or a fade is no cut.
-pub fn is_cut(samples: &Samples, noise: &Noise) -> bool {
-    let variance: f32 = COARSE.iter().map(|&k| noise.spectrum[k]).sum();
-    let dot = |a: &[f32], b: &[f32]| COARSE.iter().map(|&k| a[k] * b[k]).sum::<f32>();
-    let mut energies: Vec<f32> =
-        samples.blocks.iter().map(|block| dot(&block.now, &block.now)).collect();
-    if energies.len() < LEAST_BLOCKS {
-        return false;
+/// It is a cut if enough blocks have structure, and few of those are found in the previous picture.
+/// Correlation ignores the light, so a flash or a fade is none.
+pub fn is_cut(blocks: &[Block], noise: &Noise, t: &Tuning) -> bool {
+    let noise: f32 = COARSE.iter().map(|&k| noise.spectrum[k]).sum();
+    let products = |block: &Block| {
+        COARSE.iter().fold([0.0; 3], |[energy, shared, previous], &k| {
+            let (new, old) = (block.previous[k] + block.change[k], block.previous[k]);
+            [energy + new * new, shared + new * old, previous + old * old]
+        })
+    };
+    let mut all: Vec<_> = blocks.iter().filter(|block| block.is_filmed).map(products).collect();
+    let flattest = quantile(all.iter().map(|[energy, ..]| *energy), 0.25);
+    let enough = (t.structured_share * all.len() as f32).max(LEAST_BLOCKS as f32);
+    all.retain(|[energy, ..]| *energy > t.structure * noise.max(flattest));
+    let is_found = |[energy, shared, previous]: &&[f32; 3]| {
+        *shared > t.found_correlation * ((energy - noise) * previous).sqrt()
+    };
+    all.len() as f32 >= enough
+        && (all.iter().filter(is_found).count() as f32) < t.found_share * all.len() as f32
+}
+
+/// The gain and offset that take one picture's light to another's.
+#[derive(Clone, Copy)]
+pub struct Relighting {
+    pub gain: f32,
+    pub offset: f32,
+}
+
+impl Relighting {
+    /// From the means and the contrasts alone, for when the motion is not yet known. None if the mean
+    /// has moved by too little to be told from motion.
+    pub fn by_moments(from: &Canvas, to: &Canvas) -> Option<Self> {
+        /// In mean deviations of the picture.
+        const LEAST_STEP: f32 = 0.2;
+        let [(from, from_spread), (to, to_spread)] = [from, to].map(|picture| {
+            let samples =
+                || (0..picture.size()[1]).step_by(4).flat_map(|y| picture.row(y).iter().step_by(2));
+            let count = samples().count() as u64;
+            let mean = samples().map(|&v| u64::from(v)).sum::<u64>() / count;
+            let spread = samples().map(|&v| mean.abs_diff(v.into())).sum::<u64>() / count;
+            (mean as f32, spread as f32 + 1.0)
+        });
+        let gain = (to_spread / from_spread).min(2.0);
+        ((from - to).abs() > LEAST_STEP * from_spread)
+            .then_some(Self { gain, offset: to - gain * from })
     }
-    let flattest = *energies.select_nth_unstable_by(samples.blocks.len() / 4, f32::total_cmp).1;
-    let (mut structured, mut found) = (0, 0);
-    for Block { brightness, now, past } in &samples.blocks {
-        let (noise, energy) = (variance * noise.factor(*brightness), dot(now, now));
-        if energy > STRUCTURE * noise.max(flattest) {
-            structured += 1;
-            found +=
-                usize::from(dot(now, past) > FOUND * ((energy - noise) * dot(past, past)).sqrt());
+}
+
+/// Finds the change of light since the previous picture, and applies it to the blocks of that.
+pub fn relight(blocks: &mut [Block]) -> Option<Relighting> {
+    let mean = |block: &Block| [block.previous[0] / SIDE as f32, block.change[0] / SIDE as f32];
+    let points: Vec<_> = blocks.iter().filter(|block| block.is_filmed).map(mean).collect();
+    let relighting @ Relighting { gain, offset } = fit_line(&points)?;
+    for block in blocks {
+        for k in 0..AREA {
+            let more =
+                (gain - 1.0) * block.previous[k] + if k == 0 { SIDE as f32 * offset } else { 0.0 };
+            (block.previous[k], block.change[k]) =
+                (block.previous[k] + more, block.change[k] - more);
         }
     }
-    structured >= LEAST_BLOCKS.max((LEAST_STRUCTURED * samples.blocks.len() as f32) as usize)
-        && (found as f32) < LEAST_FOUND * structured as f32
+    Some(relighting)
 }
 
 /// Fits a line to the change of the blocks' means, again and again without the worst, since those
 /// belong to objects. A change that noise would explain is none.
-pub fn relighting(samples: &Samples) -> Relighting {
+fn fit_line(points: &[[f32; 2]]) -> Option<Relighting> {
     /// In mean errors: what is left out of the next fit.
     const OUTLIER: f32 = 2.5;
     /// In standard errors.
     const SIGNIFICANT: f32 = 6.0;
-    let points = || {
-        samples
-            .blocks
-            .iter()
-            .map(|b| (b.past[0] / SIDE as f32, (b.now[0] - b.past[0]) / SIDE as f32))
-    };
-    if samples.blocks.len() < LEAST_BLOCKS {
-        return Relighting::NONE;
+    if points.len() < LEAST_BLOCKS {
+        return None;
     }
-    let centre = points().map(|(x, _)| x).sum::<f32>() / samples.blocks.len() as f32;
+    let centre = points.iter().map(|[x, _]| x).sum::<f32>() / points.len() as f32;
     let (mut slope, mut shift, mut limit, mut evidence) = (0.0, 0.0, f32::MAX, 0.0);
     for _ in 0..4 {
         let [mut n, mut sx, mut sy, mut sxx, mut sxy, mut errors] = [1e-6f32; 6];
-        for (x, y) in points().map(|(x, y)| (x - centre, y)) {
+        for (x, y) in points.iter().map(|[x, y]| (x - centre, y)) {
             let error = (y - shift - slope * x).abs();
             let weight = f32::from(error <= limit);
             (n, sx, sy, errors) =
@@ -75,8 +104,6 @@ pub fn relighting(samples: &Samples) -> Relighting {
         limit = OUTLIER * error;
         evidence = (n * shift * shift + spread * slope * slope).sqrt() / (error + 1e-3);
     }
-    match evidence > SIGNIFICANT {
-        true => Relighting { gain: 1.0 + slope, offset: shift - slope * centre },
-        false => Relighting::NONE,
-    }
+    (evidence > SIGNIFICANT)
+        .then_some(Relighting { gain: 1.0 + slope, offset: shift - slope * centre })
 }

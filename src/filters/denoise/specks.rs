@@ -1,27 +1,51 @@
 //! Hot and dead pixels: single samples far outside the range of their eight neighbours.
 
+use super::number::Number;
 use crate::tiles::prelude::*;
 
-/// In deviations of the noise. Noise alone all but never stands out this far.
-pub const LEAST_HEIGHT: f32 = 5.0;
 /// In ranges of its neighbours. Less takes fine texture for specks.
 const ISOLATION: f32 = 4.0;
 
-/// The middle row, with each speck replaced by the middle of its neighbours' range.
+/// If the middle row has specks that stand out by `height`, copies it to `out`, replaces each by the
+/// middle of its neighbours' range, and returns true.
 #[inline(always)]
-pub fn without<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 3], x: usize, height: T) -> Vector<T, S> {
-    let [left, own, right] = rows[1].trio(s, x);
-    let (mut least, mut most) = (left.min(right), left.max(right));
-    if !(own - most).max(least - own).simd_gt(height).any_true() {
-        return own;
-    }
-    for row in [rows[0], rows[2]] {
-        for sample in row.trio(s, x) {
-            (least, most) = (least.min(sample), most.max(sample));
+pub fn remove<S: Simd, T: Number>(
+    s: S,
+    rows: [&Row<T>; 3],
+    width: usize,
+    height: T,
+    out: &mut Row<T>,
+) -> bool {
+    let mut is_copied = false;
+    for group in blocks::<S, T>(s, width) {
+        assert!(group[0] <= MAX_WIDTH - 4 * Vector::<T, S>::LEN);
+        // A quick test that nearly all samples fail.
+        let mut highest = splat(s, T::default());
+        for x in group {
+            let [left, own, right] = rows[1].trio(s, x);
+            highest = highest.max((own - T::average::<S>(left, right)).abs());
+        }
+        if !highest.simd_ge(height).any_true() {
+            continue;
+        }
+        for x in group {
+            let [left, own, right] = rows[1].trio(s, x);
+            let (mut least, mut most) = (left.min(right), left.max(right));
+            for row in [rows[0], rows[2]] {
+                for sample in row.trio(s, x) {
+                    (least, most) = (least.min(sample), most.max(sample));
+                }
+            }
+            let is_speck = (own - most)
+                .max(least - own)
+                .simd_gt(((most - least) * T::from_f32(ISOLATION)).max(height));
+            if is_speck.any_true() {
+                if !std::mem::replace(&mut is_copied, true) {
+                    out.span_mut(0..width).copy_from_slice(rows[1].span(0..width));
+                }
+                out.set(s, x, is_speck.select(T::average::<S>(least, most), own));
+            }
         }
     }
-    let is_speck = (own - most)
-        .max(least - own)
-        .simd_gt(((most - least) * T::from_f32(ISOLATION)).max(height));
-    is_speck.select(T::scale(least + most, splat(s, T::fraction(0.5))), own)
+    is_copied
 }

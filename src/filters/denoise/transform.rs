@@ -1,13 +1,10 @@
-//! The 8x8 DCT, with a row of neighbouring blocks in the lanes of a vector.
+//! The 8x8 DCT.
 //!
-//! A row of samples is first split into its eight column phases. Both directions of the transform
-//! are then plain vector arithmetic. The factorisation is that of Chen, Smith and Fralick, "A Fast
-//! Computational Algorithm for the Discrete Cosine Transform", with each rotation scaled to need
-//! two multiplications and not four.
+//! The factorisation is that of Chen, Smith and Fralick, "A Fast Computational Algorithm for the
+//! Discrete Cosine Transform", with each rotation scaled to need two multiplications and not four.
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
-use crate::filters::stages::phases;
 use crate::tiles::prelude::*;
 
 pub const SIDE: usize = 8;
@@ -78,16 +75,6 @@ impl<S: Simd, T: Sample> Dct<S, T> {
         let (b0, b3) = (c0 + c2, c1 + c3);
         [a0 + b0, a1 + b1, a2 + b2, a3 + b3, a3 - b3, a2 - b2, a1 - b1, a0 - b0]
     }
-}
-
-/// How many blocks cover a row of this width at any offset. The first starts left of the row.
-pub fn block_count(width: usize) -> usize {
-    phases::count(width) - 1
-}
-
-/// Where the columns of block 0 lie in a row of phases, if blocks start at `offset` - 8.
-pub fn columns(offset: usize) -> [usize; SIDE] {
-    std::array::from_fn(|i| phases::place((offset + i) as isize - SIDE as isize))
 }
 
 /// The orthonormal DCT of single blocks, for measuring. Coefficients go row by row.

@@ -1,168 +1,199 @@
-//! The last output, moved block by block to where its content is now.
+//! Motion compensation: the previous picture, moved block by block to where its content is now.
 
-use fearless_simd::i16x16;
-
-use super::motion::{SUBPIXELS, Vectors};
+use super::motion::{BLOCK, SUBPIXELS, Vectors};
+use super::number::{LINE, Number};
 use super::patch::{Patch, Spare};
+use super::scene::Relighting;
+use super::tuning::Tuning;
 use crate::tiles::prelude::*;
 
-/// The parameter of Keys's cubic, negated. More than 0.5 makes up for the blur of warping one
-/// frame after another.
-const SHARPNESS: f32 = 0.76;
-
-/// Samples across and rows that are warped at once.
-const SPAN: usize = 16;
+const TAPS: usize = 6;
+/// Subsampled planes halve the steps of a vector.
 const PHASES: usize = 2 * SUBPIXELS as usize;
+/// The rows that a block shares with the next, over which the two cross-fade.
+const FADE: usize = 8;
 
-/// The gain and offset that bring the last frame's light to this one's.
-#[derive(Clone, Copy)]
-pub struct Relighting {
-    pub gain: f32,
-    pub offset: f32,
+/// For each phase, the weights of the samples from -2 to 3.
+pub struct Interpolator([[f32; TAPS]; PHASES]);
+
+impl Interpolator {
+    pub fn new(tuning: &Tuning) -> Self {
+        let sinc = |x: f32| {
+            let angle = std::f32::consts::PI * x;
+            if x == 0.0 { 1.0 } else { angle.sin() / angle }
+        };
+        Self(std::array::from_fn(|phase| {
+            let taps: [f32; TAPS] = std::array::from_fn(|i| {
+                let distance = i as f32 - 2.0 - phase as f32 / PHASES as f32;
+                sinc(distance) * sinc(distance / tuning.sinc_window)
+            });
+            taps.map(|tap| tap / taps.iter().sum::<f32>())
+        }))
+    }
+
+    /// In steps that leave mid-grey exact in fixed point, and still with a sum of 1.
+    pub fn taps<T: Number>(&self) -> Taps<T> {
+        self.0.map(|taps| {
+            let mut taps = taps.map(|tap| (tap * 4096.0).round() / 4096.0);
+            taps[2] += 1.0 - taps.iter().sum::<f32>();
+            taps.map(T::fraction)
+        })
+    }
 }
 
-impl Relighting {
-    pub const NONE: Self = Self { gain: 1.0, offset: 0.0 };
-}
+pub type Taps<T> = [[T; TAPS]; PHASES];
 
+/// What a plane is predicted from.
 #[derive(Clone, Copy)]
-pub struct Past<'a> {
-    pub plane: &'a Canvas,
+pub struct Prediction<'a> {
+    pub previous: &'a Canvas,
     pub vectors: &'a Vectors,
     pub subsampling: [u32; 2],
-    pub relighting: Relighting,
-    /// For each phase, the weights of the samples at -1, 1 and 2. That at 0 has the rest.
-    taps: [[i16; 3]; PHASES],
+    pub interpolator: &'a Interpolator,
+    pub relighting: Option<Relighting>,
+    /// Whether blocks cross-fade with those above and below.
+    pub overlaps: bool,
 }
 
-impl<'a> Past<'a> {
-    pub fn new(plane: &'a Canvas, vectors: &'a Vectors, subsampling: [u32; 2]) -> Self {
-        let taps = std::array::from_fn(|phase| {
-            let (t, u) = (phase as f32 / PHASES as f32, 1.0 - phase as f32 / PHASES as f32);
-            let near = t * t * (3.0 - 2.0 * t) + SHARPNESS * t * u * u;
-            [-SHARPNESS * t * u * u, near, -SHARPNESS * t * t * u].map(i16::fraction)
-        });
-        Self { plane, vectors, subsampling, relighting: Relighting::NONE, taps }
+impl<'a> Prediction<'a> {
+    /// The memory that a tile will warp its next row of blocks from, when it has come to row `y`.
+    pub fn upcoming(&self, tile: &Tile, y: usize) -> Option<&'a [u8]> {
+        let y = y + BLOCK + TAPS / 2;
+        (y < self.previous.size()[1])
+            .then(|| bytemuck::cast_slice(&self.previous.row(y)[tile.origin()..][..tile.width()]))
     }
 
-    pub fn relit(self, relighting: Relighting) -> Self {
-        Self { relighting, ..self }
-    }
-
-    /// Fills `out` with the values that a row of 8x8 cells had in `map`, from cell `first` on.
-    pub fn move_cells(&self, map: &Canvas, [first, row]: [usize; 2], out: &mut [f32]) {
-        let ([across, down], words) = (map.size(), map.words());
-        for (column, out) in (first..).zip(out) {
-            let [x, y] = self.source([8 * column + 4, 8 * row + 4]);
-            let (x, y) = (x.max(0) as usize / (8 * PHASES), y.max(0) as usize / (8 * PHASES));
-            *out = f32::from(words[y.min(down - 1) * across + x.min(across - 1)])
-                * (1.0 / Canvas::ONE);
+    /// Asks for the memory that [`block`](Self::block) will read.
+    #[inline(always)]
+    pub fn prefetch<S: Simd>(&self, s: S, corner: [usize; 2], rows: usize) {
+        let (shift, width) = (self.shift(corner), self.previous.size()[0]);
+        let start =
+            |axis: usize| corner[axis].saturating_add_signed((shift[axis] >> PHASES.ilog2()) - 2);
+        for y in start(1)..start(1) + rows + TAPS - 1 {
+            self.previous.prefetch(s.level(), y * width + start(0) + LINE / 2, 1);
         }
     }
 
-    /// Where a sample's content was, in sixteenths of a sample.
+    /// From a sample to where its content was, in phases.
     #[inline(always)]
-    pub fn source(&self, place: [usize; 2]) -> [isize; 2] {
-        let ([x, y], [across, down]) = (place, self.subsampling);
-        let [dx, dy] = self.vectors.at([x << across, y << down]);
-        [
-            (PHASES * x) as isize + ((2 * dx) >> across) as isize,
-            (PHASES * y) as isize + ((2 * dy) >> down) as isize,
-        ]
+    pub fn shift(&self, [x, y]: [usize; 2]) -> [isize; 2] {
+        let [across, down] = self.subsampling;
+        let [dx, dy] = self.vectors.row(y << down).at(x << across);
+        [((2 * dx) >> across) as isize, ((2 * dy) >> down) as isize]
     }
 
-    /// Gives `emit` each row of 16 samples from `corner` on, all moved by one vector.
+    /// Gives `emit` each of `ROWS` lines from `corner` on, all moved by `shift`.
     #[inline(always)]
-    pub fn block<S: Simd>(
+    pub fn block<S: Simd, T: Number, const ROWS: usize>(
         &self,
         s: S,
-        corner: [usize; 2],
-        rows: usize,
-        spare: &mut Spare,
-        mut emit: impl FnMut(usize, i16x16<S>),
+        (corner, shift): ([isize; 2], [isize; 2]),
+        (taps, spare, lines): (&Taps<T>, &mut Spare, &mut Lines<S, T>),
+        mut emit: impl FnMut(usize, T::Line<S>),
     ) {
-        let [x, y] = self.source(corner);
-        let (across, down) = (x as usize % PHASES, y as usize % PHASES);
-        let corner = [(x >> PHASES.ilog2()) - 1, (y >> PHASES.ilog2()) - 1];
-        let patch = Patch::new::<{ SPAN + 3 }>(self.plane, corner, rows + 3, spare);
-        let taps = self.taps[across];
-        let mut window =
-            [shifted(s, patch, 0, taps), shifted(s, patch, 1, taps), shifted(s, patch, 2, taps)];
-        for y in 0..rows {
-            let next = shifted(s, patch, y + 3, taps);
-            emit(y, cubic([window[0], window[1], window[2], next], self.taps[down]));
-            window = [window[1], window[2], next];
-        }
-    }
-}
-
-/// A row of a patch, from one sample in and a fraction further.
-#[inline(always)]
-fn shifted<S: Simd>(s: S, patch: Patch, y: usize, taps: [i16; 3]) -> i16x16<S> {
-    let samples = patch.row::<{ SPAN + 3 }>(y);
-    let mut at = [i16x16::splat(s, 0); 4];
-    for (x, at) in at.iter_mut().enumerate() {
-        *at = i16x16::from_slice(s, &samples[x..][..SPAN]);
-    }
-    cubic(at, taps)
-}
-
-#[inline(always)]
-fn cubic<S: Simd>([a, b, c, d]: [i16x16<S>; 4], taps: [i16; 3]) -> i16x16<S> {
-    (b + scale_sixteen(a - b, taps[0]))
-        + (scale_sixteen(c - b, taps[1]) + scale_sixteen(d - b, taps[2]))
-}
-
-/// Warps a tile's rows from the top down.
-pub struct Warper<'a> {
-    past: &'a Past<'a>,
-    strip: [Scratch<i16>; SPAN],
-    top: Option<usize>,
-}
-
-impl<'a> Warper<'a> {
-    pub fn new(past: &'a Past) -> Self {
-        Self { past, strip: Default::default(), top: None }
-    }
-
-    /// Row `y`, relit and centred on 0.
-    #[simd]
-    pub fn row<S: Simd, T: Sample>(&mut self, s: S, tile: &Tile, y: usize, out: &mut Row<T>) {
-        let (past, width) = (self.past, tile.width());
-        let top = y - y % SPAN;
-        if self.top.replace(top) != Some(top) {
-            let (mut strip, mut spare) = (borrow_mut(&mut self.strip), Spare::default());
-            for x in (0..width).step_by(SPAN) {
-                past.block(
-                    s,
-                    [tile.origin() + x, top],
-                    SPAN,
-                    &mut spare,
-                    #[inline(always)]
-                    |y, row| {
-                        row.store_slice(strip[y].span_mut(x..x + SPAN));
-                    },
-                );
-            }
-        }
-        past.plane.prefetch(
-            s.level(),
-            (y + SPAN + 3) * past.plane.size()[0] + tile.origin(),
-            width,
+        let (across, down) = (shift[0] as usize % PHASES, shift[1] as usize % PHASES);
+        let start = |axis: usize| corner[axis] + (shift[axis] >> PHASES.ilog2()) - 2;
+        let rows = ROWS + TAPS - 1;
+        let patch = Patch::<{ LINE + TAPS - 1 }>::new(
+            self.previous,
+            [start(0), start(1)],
+            rows as u8,
+            spare,
         );
-        let half_scale = (past.plane.coding().full_scale() + 1.0) / 2.0;
-        let Relighting { gain, offset } = past.relighting;
-        for (out, &sample) in
-            out.span_mut(0..width).iter_mut().zip(self.strip[y - top].span(0..width))
-        {
-            *out = T::from_i16(sample.wrapping_sub(half_scale as i32 as i16));
-        }
-        let (slope, offset) =
-            (T::fraction(gain - 1.0), T::from_f32(offset + (gain - 1.0) * half_scale));
-        if gain != 1.0 || past.relighting.offset != 0.0 {
-            for x in steps::<S, T>(s, width) {
-                out.set(s, x, out.get(s, x) + T::scale(out.get(s, x), splat(s, slope)) + offset);
+        if (across, down) == (0, 0) {
+            for (y, row) in (0..ROWS).zip(patch.rows().skip(2)) {
+                emit(y, T::line(s, &row[2..]));
             }
+            return;
+        }
+        let weights = taps[across];
+        for (line, samples) in lines[..rows].iter_mut().zip(patch.rows()) {
+            *line = T::line(s, &samples[2..]);
+            if across != 0 {
+                let mut window = [*line; TAPS];
+                for (x, line) in window.iter_mut().enumerate() {
+                    *line = T::line(s, &samples[x..]);
+                }
+                *line = convolve::<S, T>(&window, weights);
+            }
+        }
+        let weights = taps[down];
+        for y in 0..ROWS {
+            emit(y, if down == 0 { lines[y + 2] } else { convolve::<S, T>(&lines[y..], weights) });
+        }
+    }
+}
+
+/// Room for a block between its two passes.
+pub type Lines<S, T> = [<T as Number>::Line<S>; BLOCK + FADE + TAPS - 1];
+
+#[inline(always)]
+fn convolve<S: Simd, T: Number>(lines: &[T::Line<S>], taps: [T; TAPS]) -> T::Line<S> {
+    let mut sum = T::scale_line::<S>(lines[0], taps[0]);
+    for i in 1..TAPS {
+        sum += T::scale_line::<S>(lines[i], taps[i]);
+    }
+    sum
+}
+
+/// Warps a tile's rows from the top down, a row of blocks at a time.
+pub struct Warper<'a, T: Number> {
+    pub prediction: &'a Prediction<'a>,
+    taps: Taps<T>,
+    /// With overlaps, the last of these wait for the next row of blocks.
+    rows: [Scratch<T>; BLOCK + FADE],
+    block_row: Option<usize>,
+}
+
+impl<'a, T: Number> Warper<'a, T> {
+    pub fn new(prediction: &'a Prediction) -> Self {
+        let taps = prediction.interpolator.taps();
+        Self { prediction, taps, rows: Default::default(), block_row: None }
+    }
+
+    pub fn row<S: Simd>(&mut self, s: S, tile: &Tile, y: usize) -> &mut Row<T> {
+        let overlaps = self.prediction.overlaps;
+        let shifted = if overlaps { y + FADE / 2 } else { y };
+        let block_row = shifted / BLOCK;
+        if self.block_row != Some(block_row) {
+            if !overlaps {
+                self.warp::<S, BLOCK>(s, tile, block_row as isize);
+            } else {
+                if self.block_row.is_none() {
+                    self.warp::<S, { BLOCK + FADE }>(s, tile, block_row as isize - 1);
+                }
+                self.rows.rotate_right(FADE);
+                self.warp::<S, { BLOCK + FADE }>(s, tile, block_row as isize);
+            }
+            self.block_row = Some(block_row);
+        }
+        &mut self.rows[shifted % BLOCK]
+    }
+
+    #[simd]
+    fn warp<S: Simd, const ROWS: usize>(&mut self, s: S, tile: &Tile, block_row: isize) {
+        let (mut rows, mut spare) = (borrow_mut(&mut self.rows), Spare::default());
+        let mut lines = [T::Line::<S>::splat(s, T::default()); _];
+        let (shared, top) = (ROWS - BLOCK, BLOCK as isize * block_row);
+        let shares: [T; FADE] =
+            std::array::from_fn(|y| T::fraction((y as f32 + 0.5) / FADE as f32));
+        for x in (0..tile.width().min(MAX_WIDTH).div_ceil(LINE)).map(|i| i * LINE) {
+            let left = tile.origin() + x;
+            let shift = self.prediction.shift([left, top.max(0) as usize]);
+            self.prediction.block::<S, T, ROWS>(
+                s,
+                ([left as isize, top - shared as isize / 2], shift),
+                (&self.taps, &mut spare, &mut lines),
+                #[inline(always)]
+                |y, mut line| {
+                    let out = rows[y].span_mut(x..x + LINE);
+                    if y < shared {
+                        let above = T::Line::<S>::from_slice(s, out);
+                        line = above + T::scale_line::<S>(line - above, shares[y]);
+                    }
+                    line.store_slice(out);
+                },
+            );
         }
     }
 }

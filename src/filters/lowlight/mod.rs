@@ -70,9 +70,9 @@ impl Settings {
 
     fn denoising(&self, gain: f32) -> Option<denoise::Settings> {
         (self.denoise > 0.0 || self.temporal > 0.0).then(|| denoise::Settings {
-            amount: f64::from((gain.log2() / ONSET).min(1.0)),
+            strength: f64::from((gain.log2() / ONSET).min(1.0).sqrt()),
             spatial: self.denoise,
-            alone: if self.temporal > 0.0 { FIRST_DENOISING } else { 1.0 },
+            first_frame: if self.temporal > 0.0 { FIRST_DENOISING } else { 1.0 },
             chroma_strength: f64::from(CHROMA_DENOISING),
             temporal: self.temporal,
             effort: self.effort,

@@ -1,0 +1,150 @@
+//! Everything that is found out about a frame before it is filtered.
+
+use super::cells::CellMaps;
+use super::estimate::Estimator;
+use super::filter::History;
+use super::motion::{Layer, Motion};
+use super::noise::Noise;
+use super::planes::plane_count;
+use super::pyramid::{Pyramid, TOP};
+use super::repeats::{Comparison, Repeats};
+use super::samples::{Block, Sampling};
+use super::scene::{self, Relighting};
+use super::warp::Prediction;
+use super::{Effort, Job};
+use crate::tiles::prelude::*;
+
+/// The blocks that are measured in each plane of a first frame, and in the luma and the chroma of
+/// each later one.
+const FIRST_SAMPLES: usize = 1536;
+const LATER_SAMPLES: [usize; 2] = [512, 256];
+/// The frames that the noise estimate takes to settle. Until then, noise could pass for a scene cut.
+const SETTLING: usize = 3;
+
+#[derive(Default)]
+pub struct Analysis {
+    /// Frames of this scene before the one in hand, or none before a stream's first.
+    age: Option<usize>,
+    /// Of this frame and of the last, as they came in.
+    pyramids: [Pyramid; 2],
+    subsampling: [u32; 2],
+    motion: Motion,
+    repeats: Repeats,
+    relighting: Option<Relighting>,
+    blocks: Vec<Block>,
+    estimators: [Estimator; 3],
+    pub noises: [Noise; 3],
+    /// Its deviation, in levels.
+    pub luma_noise: f32,
+}
+
+impl Analysis {
+    pub fn forget(&mut self) {
+        self.age = None;
+    }
+
+    pub fn age(&self) -> usize {
+        self.age.unwrap_or(0)
+    }
+
+    /// `input` has luma and chroma, which are measured where they are `known`.
+    pub fn run(&mut self, job: &Job, input: &View, known: Option<&View>, histories: &[History; 3]) {
+        let (planes, luma) = (plane_count(input), input.component(0));
+        self.subsampling = input.components[planes - 1].subsampling;
+        self.pyramids.swap(0, 1);
+        self.pyramids[0].build(job.engine, job.scaling, &luma);
+
+        let continues = job.settings.temporal > 0.0 && histories[0].merged.size() == input.size;
+        self.age = Some(self.age.filter(|_| continues).map_or(0, |age| age + 1));
+        self.relighting = None;
+        if self.age() > 0 {
+            self.compare(job, &luma, &histories[0].merged);
+            self.sample(job, 0, input, known, &histories[0]);
+            if self.age() >= SETTLING && scene::is_cut(&self.blocks, &self.noises[0], &job.tuning) {
+                self.age = Some(0);
+            } else {
+                self.relighting = scene::relight(&mut self.blocks);
+            }
+        }
+        if self.age() == 0 {
+            self.motion.forget();
+        }
+
+        for plane in (0..planes).filter(|&plane| job.settings.strength_of(plane) > 0.0) {
+            if job.settings.noise > 0.0 {
+                self.noises[plane] =
+                    Noise::white((job.settings.noise as f32 * job.scaling.level()).powi(2));
+                continue;
+            }
+            if plane > 0 || self.age() == 0 {
+                self.sample(job, plane, input, known, &histories[plane]);
+            }
+            let has_previous = self.maps(job, plane, &histories[plane]).prediction.is_some();
+            self.noises[plane] = self.estimators[plane].follow(job, &self.blocks, has_previous);
+        }
+        self.luma_noise = self.noises[0].variance_of_mean(0).sqrt() / job.scaling.level();
+    }
+
+    /// Finds the motion and the repeats.
+    fn compare(&mut self, job: &Job, luma: &View, previous: &Canvas) {
+        let ([new, old], noise, age) = (&self.pyramids, &self.noises[0], self.age());
+        let layers = std::array::from_fn(|log2| Layer {
+            frame: if log2 == 0 { luma.clone() } else { new.layer(log2).view() },
+            previous: if log2 == 0 { previous } else { old.layer(log2) },
+            // Only the full size has a previous picture that is merged, from about `age` frames.
+            variance: noise.variance_of_mean(log2)
+                * (1.0 + if log2 == 0 { 1.0 / age.min(10) as f32 } else { 1.0 }),
+        });
+        let relighting = Relighting::by_moments(new.layer(TOP), old.layer(TOP));
+        self.motion.search(job, &layers, relighting);
+        let comparison = Comparison {
+            frames: [new.layer(1), old.layer(1)],
+            noise: noise.variance_of_mean(1).sqrt(),
+            rounding: job.scaling.rounding().sqrt() / 2.0,
+            is_first: age == 1,
+            tuning: &job.tuning,
+        };
+        self.repeats.find(job.engine, &comparison);
+    }
+
+    fn sample(
+        &mut self,
+        job: &Job,
+        plane: usize,
+        input: &View,
+        known: Option<&View>,
+        history: &History,
+    ) {
+        let mut blocks = std::mem::take(&mut self.blocks);
+        let sampling = Sampling {
+            plane: input.component(plane),
+            known: known.map(|known| known.component(plane)),
+            scaling: job.scaling,
+            maps: &self.maps(job, plane, history),
+            most: if self.age() == 0 { FIRST_SAMPLES } else { LATER_SAMPLES[plane.min(1)] },
+            turn: self.age(),
+        };
+        sampling.take(job.engine, &mut blocks);
+        self.blocks = blocks;
+    }
+
+    pub fn maps<'a>(&'a self, job: &'a Job, plane: usize, history: &'a History) -> CellMaps<'a> {
+        let subsampling = if plane == 0 { [0; 2] } else { self.subsampling };
+        let prediction = (self.age() > 0 && history.is_current).then(|| Prediction {
+            previous: &history.merged,
+            vectors: self.motion.vectors(),
+            subsampling,
+            interpolator: &job.interpolator,
+            relighting: self.relighting.filter(|_| plane == 0),
+            overlaps: plane == 0 && job.settings.effort == Effort::Best,
+        });
+        CellMaps {
+            luma: self.pyramids[0].layer(TOP),
+            subsampling,
+            prediction,
+            residuals: &history.residuals,
+            novelty: &self.repeats.novelty,
+            tuning: &job.tuning,
+        }
+    }
+}

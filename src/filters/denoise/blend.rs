@@ -1,0 +1,95 @@
+//! Covers a row of cells with several grids of blocks, and blends what they remove.
+
+use super::merge::{Block, Blocks, Merger, Workspace};
+use super::number::Number;
+use super::rows::CellRow;
+use super::runs::{OVERLAP, Runs};
+use super::sweep::Sweep;
+use super::transform::SIDE;
+use crate::tiles::prelude::*;
+
+/// A grid's blocks start this far to the left of the cells and above them, up to 7. The first grid of
+/// a sweep is the cells themselves, and no other starts at their left edge.
+pub type Grid = [usize; 2];
+
+/// The rows of the frame and of the previous picture that one grid's blocks cover, if they are needed.
+pub type GridRows<'a, T> = Option<[[&'a Row<T>; 2]; SIDE]>;
+
+pub struct Blender<'a, S: Simd, T: Number> {
+    sweep: &'a Sweep<'a>,
+    runs: Runs,
+    merger: Merger<S, T>,
+    workspace: Workspace<S, T>,
+    windows: Vec<Block<S, T>>,
+    /// How many rows above the cells the blocks reach.
+    pub above: usize,
+    /// What merging and what shrinking remove from each row, from there down.
+    pub removed: Vec<[Scratch<T>; 2]>,
+}
+
+impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
+    pub fn new(s: S, sweep: &'a Sweep, runs: Runs) -> Self {
+        let above = sweep.grids.iter().map(|[_, up]| *up).max().unwrap_or(0);
+        Self {
+            sweep,
+            runs,
+            merger: Merger::new(s, &sweep.strengths, sweep.tuning),
+            workspace: Workspace::new(s),
+            windows: Self::windows(s, sweep),
+            above,
+            removed: (0..above + SIDE).map(|_| Default::default()).collect(),
+        }
+    }
+
+    /// Each grid's weights, which add up to a half at every sample, as the inverse transform doubles.
+    fn windows(s: S, Sweep { grids, tuning, .. }: &Sweep) -> Vec<Block<S, T>> {
+        let sine: [f32; SIDE] = std::array::from_fn(|i| {
+            ((i as f32 + 0.5) * std::f32::consts::PI / SIDE as f32).sin().powf(tuning.window_power)
+        });
+        let weight = |&[left, up]: &Grid, x: usize, y: usize| {
+            sine[(x + left) % SIDE] * sine[(y + up) % SIDE]
+        };
+        let share = |grid: &Grid, x: usize, y: usize| {
+            let (x, y) = (SIDE + x - grid[0], SIDE + y - grid[1]);
+            let total: f32 = grids.iter().map(|other| weight(other, x, y)).sum();
+            splat(s, T::fraction(0.5 * weight(grid, x, y) / total))
+        };
+        let window = |grid| std::array::from_fn(|y| std::array::from_fn(|x| share(grid, x, y)));
+        grids.iter().map(window).collect()
+    }
+
+    /// Takes all grids at one cell before the next, while their samples are in the L1 cache. The
+    /// `upcoming` memory is fetched a little at a time, so that it arrives while blocks are computed.
+    #[simd]
+    pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow, upcoming: &[&[u8]]) {
+        let count = self.runs.length / SIDE;
+        let mut upcoming = upcoming.chunks(upcoming.len().div_ceil(count * rows.len()).max(1));
+        for index in 0..=count {
+            let (cell, mut total) = (cells.get::<S, T>(s, index), [splat(s, 0.0f32); 2]);
+            for ((&[left, up], window), rows) in
+                self.sweep.grids.iter().zip(&self.windows).zip(rows)
+            {
+                let Some(rows) = rows.as_ref().filter(|_| index < count || left > 0) else {
+                    continue;
+                };
+                upcoming.next().into_iter().flatten().for_each(|bytes| prefetch(s.level(), bytes));
+                let blocks = &mut Blocks {
+                    rows,
+                    removed: self.removed[self.above - up..]
+                        .first_chunk_mut()
+                        .expect("it has room"),
+                    column: OVERLAP + SIDE * index - left,
+                    is_first: left == 0,
+                    window,
+                    cells: &cell,
+                };
+                let residuals = match self.sweep.prediction {
+                    Some(_) => self.merger.merge_and_shrink(s, blocks, &mut self.workspace),
+                    None => self.merger.shrink(s, blocks, &mut self.workspace),
+                };
+                total = [total[0] + residuals[0], total[1] + residuals[1]];
+            }
+            cells.set_total::<S, T>(s, index, total);
+        }
+    }
+}

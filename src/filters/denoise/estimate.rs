@@ -1,0 +1,341 @@
+//! Estimates a plane's noise from sampled blocks: it is the change where the picture is flattest.
+//!
+//! The choice of blocks is after Colom, Lebrun, Buades and Morel, "Nonparametric Multiscale Blind
+//! Estimation of Intensity-Frequency-Dependent Noise".
+
+use std::array::from_fn;
+use std::ops::RangeInclusive;
+
+use super::Job;
+use super::noise::{Noise, Table};
+use super::samples::Block;
+use super::transform::{AREA, SIDE};
+use super::tuning::Tuning;
+use crate::filters::stages::maths::quantile;
+use crate::tiles::prelude::*;
+
+/// With no more than this share of the blocks to go by, nothing is learnt.
+const LEAST_SHARE: f32 = 0.08;
+/// Fewer blocks of one brightness are not ranked among themselves.
+const LEAST_GROUP: usize = 16;
+/// A weight that is not worth the arithmetic.
+const NEGLIGIBLE: f32 = 1e-5;
+/// Flat blocks are chosen by the spectrum, so a first frame is read this many times.
+const FIRST_READINGS: usize = 3;
+/// Rings of coefficients, by the sum of their two indices.
+const FINE: RangeInclusive<usize> = 10..=14;
+const MIDDLE: RangeInclusive<usize> = 5..=7;
+const LOW: RangeInclusive<usize> = 1..=3;
+
+type Spectrum = [f32; AREA];
+
+#[derive(Clone, Copy)]
+pub struct Estimator {
+    noise: Noise,
+    /// The spectrum as it was read, before it is shaped.
+    raw: Spectrum,
+    /// The fine detail of the flat blocks that their change does not explain.
+    unchanging: f32,
+    /// Of frames that had a previous one.
+    readings: u32,
+}
+
+impl Default for Estimator {
+    fn default() -> Self {
+        Self::white(1.0)
+    }
+}
+
+/// A block as it is read.
+struct Reading<'a> {
+    block: &'a Block,
+    /// The tables' factor on its variance.
+    factor: f32,
+    /// How far it is from flat and still.
+    roughness: f32,
+    /// Over the change of the flattest blocks: its own, and its texture.
+    change: f32,
+    texture: f32,
+}
+
+impl Estimator {
+    fn white(variance: f32) -> Self {
+        Self { noise: Noise::white(variance), raw: [variance; AREA], unchanging: 0.0, readings: 0 }
+    }
+
+    /// Moves towards what the blocks show, or starts from them if they have no previous picture.
+    pub fn follow(&mut self, job: &Job, blocks: &[Block], has_previous: bool) -> Noise {
+        let are_enough = |some: &[&Block]| some.len() as f32 > LEAST_SHARE * blocks.len() as f32;
+        let mut chosen: Vec<&Block> = blocks.iter().filter(|block| block.is_filmed).collect();
+        if !are_enough(&chosen) {
+            *self = Self::white(job.scaling.rounding());
+        } else if has_previous {
+            chosen.retain(|block| block.novelty >= 0.5);
+            if are_enough(&chosen) {
+                self.readings = self.readings.saturating_add(1);
+                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen));
+            }
+        } else {
+            *self = Self::white(job.scaling.unit.powi(2));
+            for _ in 0..FIRST_READINGS {
+                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen));
+            }
+        }
+        self.noise
+    }
+
+    #[simd]
+    fn read<S: Simd>(&mut self, s: S, job: &Job, blocks: &[&Block]) {
+        let (t, rounding, has_previous) = (&job.tuning, job.scaling.rounding(), self.readings > 0);
+        let mut readings = self.rank(s, blocks, t);
+        let flat = quantile(readings.iter().map(|reading| reading.roughness), t.flat_share);
+        let weights = favour(&readings, |_| flat);
+
+        let [mut change, mut energy, mut texture] = [[0.0; AREA]; 3];
+        for (Reading { block, factor, .. }, &weight) in readings.iter().zip(&weights) {
+            if weight > NEGLIGIBLE {
+                let (weight, excess) = (weight / factor, 1.0 + t.residual_weight * block.residual);
+                for k in 0..AREA {
+                    change[k] += weight / excess * block.change[k] * block.change[k];
+                    energy[k] += weight * (block.change[k] + block.previous[k]).powi(2);
+                    texture[k] += weight * shared_texture(block, k);
+                }
+            }
+        }
+        let change = change.map(|variance| variance.max(rounding));
+        let inverse = change.map(f32::recip);
+        compare(s, &mut readings, &inverse, job);
+        let misalignment = if has_previous { misalignment(&readings, &weights, t) } else { 0.0 };
+        let variances: Spectrum = from_fn(|k| {
+            let aligned = change[k]
+                / (1.0
+                    + misalignment
+                        * (texture[k] - RINGS[k] * self.noise.fixed_pattern).max(0.0)
+                        * inverse[k]);
+            let most = if k > 0 { t.most_change * energy[k] } else { aligned };
+            t.reading_bias * aligned.min(most).max(rounding)
+        });
+
+        // What all frequencies do at once is a new gain in the camera, and not chance.
+        let rate = t.rate.max(1.0 / self.readings.max(1) as f32);
+        let steps: Spectrum = from_fn(|k| (variances[k] / self.raw[k]).ln());
+        let common = steps.iter().sum::<f32>() / AREA as f32;
+        let jump = (1.0 - rate) * common * (common.abs() / t.gain_jump - 1.0).clamp(0.0, 1.0);
+        self.raw = from_fn(|k| self.raw[k] * (rate * steps[k] + jump).exp());
+
+        fit(
+            &mut self.noise.by_brightness,
+            &readings,
+            |block| block.brightness.sqrt(),
+            [flat, t.brightness_parity, rate],
+            t,
+        );
+        // In a frame alone, texture would pass for noise that varies with the place, or for a pattern.
+        if has_previous {
+            fit(
+                &mut self.noise.by_distance,
+                &readings,
+                |block| block.distance,
+                [flat, t.distance_parity, rate],
+                t,
+            );
+            let unexplained = from_fn(|k| energy[k] - t.reading_bias * change[k]);
+            self.unchanging += rate * (mean_on(&unexplained, FINE) - self.unchanging);
+            let least = (t.least_pattern * job.scaling.level()).powi(2);
+            self.noise.fixed_pattern =
+                (self.unchanging - least * least / self.unchanging.max(least)).max(0.0);
+        }
+        // The spectrum stays that of the flattest blocks, or it and the tables would drift apart.
+        let drift: f32 = blocks
+            .iter()
+            .zip(&weights)
+            .map(|(block, weight)| weight * self.log_factor(block))
+            .sum();
+        self.noise.by_brightness.0.iter_mut().for_each(|log| *log -= drift);
+        self.raw = self.raw.map(|variance| variance * drift.exp());
+
+        let mean = |value: &dyn Fn(&Block) -> f32| {
+            blocks.iter().map(|block| value(block)).sum::<f32>() / blocks.len() as f32
+        };
+        let brightness = mean(&|block| block.brightness);
+        self.noise.typical = mean(&|block| self.log_factor(block)).exp();
+        self.noise.spectrum = shape(&self.raw, brightness, has_previous, job);
+    }
+
+    #[inline(always)]
+    fn log_factor(&self, block: &Block) -> f32 {
+        self.noise.by_brightness.at(block.brightness.sqrt())
+            + self.noise.by_distance.at(block.distance)
+    }
+
+    /// Low frequencies count most, since texture lives there.
+    #[inline(always)]
+    fn rank<'a, S: Simd>(&self, s: S, blocks: &[&'a Block], t: &Tuning) -> Vec<Reading<'a>> {
+        let weights: Spectrum =
+            from_fn(|k| 1.0 / ((1 + ring(k).max(1)) as f32 * self.noise.spectrum[k].sqrt()));
+        let mut readings = Vec::with_capacity(blocks.len());
+        for &block in blocks {
+            let mut terms = [0.0; AREA];
+            for k in 0..AREA {
+                let texture = if k > 0 { t.flatness_weight * block.previous[k].abs() } else { 0.0 };
+                terms[k] = (block.change[k].abs() + texture) * weights[k];
+            }
+            let factor = self.log_factor(block).exp();
+            let roughness = sum(s, &terms) / factor.sqrt();
+            readings.push(Reading { block, factor, roughness, change: 0.0, texture: 0.0 });
+        }
+        readings
+    }
+}
+
+/// Moves each knot of a table towards the change of its blocks, and weakly towards a factor of 1.
+#[inline(always)]
+fn fit<const KNOTS: usize>(
+    table: &mut Table<KNOTS>,
+    readings: &[Reading],
+    place: impl Fn(&Block) -> f32,
+    [flat, parity, rate]: [f32; 3],
+    t: &Tuning,
+) {
+    // Blocks partly compete only with those of their own knot, so that the noisier parts are read too.
+    let nearest = |reading: &Reading| ((KNOTS - 1) as f32 * place(reading.block) + 0.5) as usize;
+    let mut groups: [Vec<f32>; KNOTS] = from_fn(|_| Vec::new());
+    readings.iter().for_each(|reading| groups[nearest(reading)].push(reading.roughness));
+    let limits = groups.map(|group| match group.len() >= LEAST_GROUP {
+        true => flat * (quantile(group.into_iter(), t.flat_share) / flat.max(1e-9)).powf(parity),
+        false => flat,
+    });
+
+    let mut sums = table.0.map(|log| [t.table_prior * (-log).exp(), t.table_prior]);
+    for (reading, weight) in
+        readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
+    {
+        let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
+        for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
+            *sum = [sum[0] + weight * share * reading.change, sum[1] + weight * share];
+        }
+    }
+    for (log, [changes, weights]) in table.0.iter_mut().zip(sums) {
+        *log += rate * (changes / weights).ln();
+    }
+}
+
+/// Weights that add up to 1, and fall steeply for a roughness above the block's `limit`.
+#[inline(always)]
+fn favour(readings: &[Reading], limit: impl Fn(&Reading) -> f32) -> Vec<f32> {
+    let weight = |reading: &Reading| {
+        let cube = (reading.roughness / limit(reading).max(1e-9)).min(100.0).powi(3);
+        1.0 / (1.0 + (cube * cube) * (cube * cube))
+    };
+    let mut weights: Vec<f32> = readings.iter().map(weight).collect();
+    let total: f32 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight /= total);
+    weights
+}
+
+/// The energy that a coefficient has in both pictures, weighted as a small shift would change it.
+#[inline(always)]
+fn shared_texture(block: &Block, k: usize) -> f32 {
+    RINGS[k] * block.previous[k] * (block.previous[k] + block.change[k])
+}
+
+/// Fills in each block's change and texture. `inverse` is that of the flattest blocks' change.
+#[inline(always)]
+fn compare<S: Simd>(s: S, readings: &mut [Reading], inverse: &Spectrum, job: &Job) {
+    let least = job.scaling.rounding() * sum(s, inverse);
+    for Reading { block, factor, change, texture, .. } in readings {
+        let [mut changes, mut textures] = [[0.0; AREA]; 2];
+        for k in 0..AREA {
+            changes[k] = block.change[k] * block.change[k] * inverse[k];
+            textures[k] = shared_texture(block, k) * inverse[k];
+        }
+        let excess = 1.0 + job.tuning.residual_weight * block.residual;
+        *change = (sum(s, &changes) / excess).max(least) / (AREA as f32 * *factor);
+        *texture = sum(s, &textures) / (AREA as f32 * *factor);
+    }
+}
+
+/// How much the change grows with the texture, from the `flattest` blocks to the fairly flat ones. That
+/// part of it is misalignment, and not noise.
+fn misalignment(readings: &[Reading], flattest: &[f32], t: &Tuning) -> f32 {
+    let limit = quantile(readings.iter().map(|reading| reading.roughness), t.textured_share);
+    let fairly_flat = favour(readings, |_| limit);
+    let growth = |value: fn(&Reading) -> f32| {
+        let terms = readings.iter().zip(&fairly_flat).zip(flattest);
+        terms
+            .map(|((reading, wide), narrow)| (wide - narrow) * value(reading))
+            .sum::<f32>()
+            .max(0.0)
+    };
+    t.misalignment * growth(|reading| reading.change)
+        / (growth(|reading| reading.texture) + t.least_texture)
+}
+
+/// Turns what was read into the spectrum to filter by.
+fn shape(raw: &Spectrum, brightness: f32, has_previous: bool, job: &Job) -> Spectrum {
+    let (t, logs) = (&job.tuning, raw.map(f32::ln));
+    let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
+    // Noise that is stronger at low frequencies already rises from the fine ones to the middle ones.
+    // Whatever rises more than that foretells is texture, unless a codec has cut those off.
+    let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
+    let rise = (middle - fine - t.white_rise).max(0.0)
+        + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
+    // A codec also hides noise in the flat blocks that were read, and most in the dark.
+    let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp() + t.codec_share;
+    let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
+    let factor = 1.0 + rise.min(1.0) * if has_previous { hidden } else { hidden + t.first_share };
+    let mut spectrum: Spectrum = from_fn(|k| {
+        let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
+        let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
+        let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
+        factor
+            * smooth
+                .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
+                .exp()
+    });
+    let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
+    spectrum = spectrum.map(|variance| variance.max(least));
+
+    // Noise of whole rows lies in the first column of coefficients alone, and the other way round.
+    for [along, across] in [[SIDE, 1], [1, SIDE]] {
+        let excess = (4..SIDE)
+            .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
+            .sum::<f32>()
+            / 4.0;
+        for i in 0..SIDE {
+            spectrum[i * along] = spectrum[i * along].max(spectrum[i * along + across] + excess);
+        }
+    }
+    spectrum
+}
+
+#[inline(always)]
+fn sum<S: Simd>(s: S, values: &Spectrum) -> f32 {
+    fold_lanes(
+        s,
+        values,
+        0.0,
+        #[inline(always)]
+        |a, b| a + b,
+    )
+    .reduce_sum()
+}
+
+const fn ring(k: usize) -> usize {
+    k / SIDE + k % SIDE
+}
+
+/// Each coefficient's ring, with 1 for the middle one.
+const RINGS: Spectrum = {
+    let (mut rings, mut k) = ([0.0; AREA], 0);
+    while k < AREA {
+        rings[k] = ring(k) as f32 / (SIDE - 1) as f32;
+        k += 1;
+    }
+    rings
+};
+
+fn mean_on(values: &Spectrum, rings: RangeInclusive<usize>) -> f32 {
+    let inside = || (0..AREA).filter(|&k| rings.contains(&ring(k)));
+    inside().map(|k| values[k]).sum::<f32>() / inside().count() as f32
+}

@@ -1,0 +1,117 @@
+//! Turns a plane's noise and the user's settings into a sweep, and keeps what the next frame needs.
+
+use super::Job;
+use super::analysis::Analysis;
+use super::blotches::Blotches;
+use super::cells::Deviations;
+use super::merge::Strengths;
+use super::noise::Noise;
+use super::sweep::Sweep;
+use crate::tiles::prelude::*;
+
+/// What a plane leaves for the next frame.
+#[derive(Default)]
+pub struct History {
+    /// The picture as merging left it, neither shrunk nor rounded. Feeding the output back instead
+    /// would erase faint detail before it could add up.
+    pub merged: Canvas,
+    /// For each cell, the share of the noise's variance that is left in that.
+    pub residuals: Canvas,
+    /// False if the last frame's plane was left as it was.
+    pub is_current: bool,
+}
+
+pub enum Output<'a> {
+    Frame(Picture<'a>),
+    Canvas(&'a mut Canvas),
+}
+
+#[derive(Default)]
+pub struct Filter {
+    pub histories: [History; 3],
+    /// The next history of the luma and of either chroma plane.
+    spares: [History; 2],
+    blotches: Blotches,
+}
+
+impl Filter {
+    /// Filters `input` into `output`, or without one, `output` in place.
+    pub fn run(
+        &mut self,
+        job: &Job,
+        analysis: &Analysis,
+        plane: usize,
+        input: Option<View>,
+        mut output: Output,
+    ) {
+        let Job { engine, settings, tuning, .. } = job;
+        let (history, next) = (&mut self.histories[plane], &mut self.spares[plane.min(1)]);
+        if settings.strength_of(plane) == 0.0 {
+            history.is_current = false;
+            if let (Some(input), Output::Canvas(canvas)) = (input, output) {
+                job.scaling.copy(engine, &input, canvas);
+            }
+            return;
+        }
+
+        let (maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
+        let age = if maps.prediction.is_some() { analysis.age() } else { 0 };
+        let deviations = Deviations::new(noise, &maps);
+        let sweep = Sweep {
+            input,
+            scaling: job.scaling,
+            prediction: maps.prediction,
+            cells: &|first, [deviation, residual, novelty]| {
+                maps.deviations(&deviations, first, deviation);
+                maps.history(first, residual, novelty);
+            },
+            strengths: strengths(job, plane, age, noise, &deviations),
+            grids: settings.effort.grids(plane > 0, age),
+            tuning,
+        };
+        match &mut output {
+            Output::Frame(picture) => sweep.run(engine, picture.reborrow(), next),
+            Output::Canvas(canvas) => sweep.run(engine, canvas.view_mut().into(), next),
+        }
+        if let Output::Canvas(canvas) = output
+            && plane > 0
+            && settings.spatial > 0.0
+        {
+            self.blotches.remove(engine, canvas, &next.residuals, &sweep);
+        }
+        next.is_current = true;
+        std::mem::swap(history, next);
+    }
+
+    /// The luma's picture before last, which is not needed until the luma is filtered again.
+    pub fn spare_luma(&mut self) -> &mut Canvas {
+        &mut self.spares[0].merged
+    }
+}
+
+fn strengths(
+    job: &Job,
+    plane: usize,
+    age: usize,
+    noise: &Noise,
+    deviations: &Deviations,
+) -> Strengths {
+    let (Job { settings, tuning, .. }, wish) = (job, job.settings.strength_of(plane));
+    let (chroma, first_frame) = match age {
+        0 => (tuning.first_chroma_factor, settings.first_frame),
+        _ => (tuning.chroma_factor, 1.0),
+    };
+    let (strength, deviation) =
+        (if plane > 0 { wish * chroma } else { wish }, noise.mean_variance().sqrt());
+    let has_specks =
+        settings.spatial > 0.0 && strength * deviation > tuning.speck_noise * job.scaling.level();
+    Strengths {
+        deviations: noise.spectrum.map(|variance| strength * deviations.least * variance.sqrt()),
+        fixed_pattern: noise.fixed_pattern / (deviations.least * deviation).powi(2),
+        // Merging leaves so little noise that a wish would hardly show, if shrinking only kept pace.
+        spatial: (settings.spatial * first_frame) as f32 * wish.sqrt(),
+        least_residual: settings.least_residual(),
+        tolerance: settings.tolerance(),
+        speck_height: has_specks.then_some(tuning.speck_height * deviations.most * deviation),
+    }
+}

@@ -1,0 +1,186 @@
+//! Every tuned number of the denoiser, with its unit and what it trades.
+//!
+//! A deviation or a variance, as a unit, is that of the noise in the coefficient or block in hand.
+//! A residual is the share of the noise's variance that is left in a merged picture.
+
+macro_rules! tuning {
+    (
+        fitted { $($(#[$fitted_doc:meta])+ $fitted:ident = $fitted_value:expr;)+ }
+        chosen { $($(#[$chosen_doc:meta])+ $chosen:ident = $chosen_value:expr;)+ }
+    ) => {
+        #[derive(Clone, Copy)]
+        pub struct Tuning {
+            $($(#[$fitted_doc])+ pub $fitted: f32,)+
+            $($(#[$chosen_doc])+ pub $chosen: f32,)+
+        }
+
+        impl Default for Tuning {
+            fn default() -> Self {
+                Self { $($fitted: $fitted_value,)+ $($chosen: $chosen_value,)+ }
+            }
+        }
+
+        impl Tuning {
+            /// The numbers that `make tune` fits, with their names.
+            #[allow(dead_code)]
+            pub fn fitted(&mut self) -> Vec<(&'static str, &mut f32)> {
+                vec![$((stringify!($fitted), &mut self.$fitted),)+]
+            }
+        }
+    };
+}
+
+tuning! {
+    // By `make tune`, for PSNR on clips with simulated noise.
+    fitted {
+        /// In variances per sample: what each pixel of distance from the predicted motion vector
+        /// costs. More keeps noise from steering flat blocks, and small objects from being followed.
+        vector_penalty = 0.04;
+        /// In variances per sample and pixel squared: added to the curvature of a block's cost. More
+        /// steadies fractions of a pixel, and pulls them towards whole pixels.
+        damping = 0.1;
+        /// In samples: where the window of the warp's sinc ends. Wider keeps detail, and rings.
+        sinc_window = 3.4;
+        /// A factor on the residual of a block that has moved, for the error of warping it. More
+        /// forgets sooner what moves.
+        warp_error = 1.25;
+
+        /// In variances, times 1 + the residual: the square of a block's mean change that is still
+        /// noise. More is cleaner in a still scene, and leaves ghosts.
+        still_change = 0.77;
+        /// Per variance: how fast a change beyond that lowers the previous picture's weight.
+        mismatch_weight = 1.0;
+        /// In deviations: the change around a coefficient, plus its signal, at which nothing of the
+        /// previous one is kept. More is cleaner, and smears detail that moves.
+        merge_end = 3.3;
+        /// In deviations: how far below that the weight starts to fall. Longer flickers less.
+        merge_length = 2.0;
+        /// In deviations: the most that signal counts there. More leaves strong detail sharp and noisy.
+        most_signal = 1.35;
+        /// The share of the block's mean signal that is added to `merge_end`. More averages texture.
+        texture_margin = 1.28;
+
+        /// In deviations of the residual: the magnitudes over which shrinking fades out. Longer is
+        /// smoother, and loses faint detail.
+        shrink_length = 1.3;
+        /// In such lengths: the magnitude from which a coefficient stays whole. More is smoother.
+        shrink_end = 1.49;
+        /// Per unit of residual: how much harder a block is shrunk that merging did not help.
+        unmerged_boost = 1.3;
+        /// The power of the sine that grids are blended under. More hides the blocks' edges, and
+        /// averages less.
+        window_power = 0.33;
+        /// A factor on the chroma's deviation. More is cleaner, and lets colours bleed.
+        chroma_factor = 1.15;
+
+        /// How much the previous picture's texture counts against a block's being read, the change
+        /// counting 1. Less reads noise too low, and more reads blocks that something moved into.
+        flatness_weight = 4.0;
+        /// The share of the blocks that are read. More is steadier, and takes texture for noise.
+        flat_share = 0.035;
+        /// The share of the previous picture's residual that is taken out of the change.
+        residual_weight = 0.55;
+        /// A factor on the variance that is read, as the quietest blocks are chosen. Too low costs a
+        /// still scene ten times what too high costs a moving one.
+        reading_bias = 1.05;
+        /// As a share of all that is read: the pull of each knot of a table towards 1. More suits
+        /// even noise, and less a camera's.
+        table_prior = 0.02;
+    }
+
+    // For speed, by eye on real footage, or for kinds of noise that the clips do not have.
+    chosen {
+        /// In variances per sample: the cost below which a predicted vector is taken as it is. More
+        /// is faster, and misses faint motion.
+        good_match = 1.0;
+        /// The same where no motion is predicted. More also lets faint stars add up.
+        good_still_match = 1.1;
+        /// In the same unit: what a vector must gain over none, and a fraction of a pixel over a
+        /// whole one. More keeps a still scene sharp, and misses slow drift.
+        zero_bias = 0.05;
+        /// See `zero_bias`. More also warps faster.
+        whole_bias = 0.004;
+
+        /// In its usual change: the change from which a cell is wholly new. More takes a steady scene
+        /// for repeats, and less takes a repeat's coding noise for new.
+        repeat_change = 0.5;
+        /// In deviations: added to `merge_end` in a repeat. More holds a frozen picture for longer,
+        /// and a faint change in it.
+        repeat_margin = 1.5;
+        /// The same for the residual that `still_change` goes by.
+        repeat_tolerance = 0.7;
+
+        /// In the energy of noise or of the flattest blocks: from where a block has structure.
+        structure = 6.0;
+        /// The share of the blocks that must have structure for a scene cut to be seen.
+        structured_share = 0.12;
+        /// The correlation with the previous picture from which such a block is found again.
+        found_correlation = 0.9;
+        /// The share of them that are found, below which it is a cut. More also resets on fast action.
+        found_share = 0.25;
+
+        /// Per frame: the share of a new reading in the estimate. More follows sooner, and flickers.
+        rate = 0.25;
+        /// As the logarithm of a variance: a step from which the estimate starts to follow at once.
+        gain_jump = 0.3;
+        /// In the flat blocks' own energy: the most that their change is taken to be. Less follows a
+        /// fall of the noise sooner, and reads it too low.
+        most_change = 1.25;
+        /// The share of the blocks that the flattest are compared with, to find misalignment.
+        textured_share = 0.4;
+        /// In variances: the extra texture in those, below which the comparison says little.
+        least_texture = 0.3;
+        /// A factor on the misalignment that is found. More spares clean texture, and leaves the
+        /// uneven noise of codecs.
+        misalignment = 2.0;
+        /// From 0 to 1: how far blocks compete only with those of their own knot. More reads
+        /// the lit parts of a dark picture, and texture.
+        brightness_parity = 0.35;
+        /// The same by distance from the centre. More reads noisy corners, and texture there.
+        distance_parity = 0.8;
+
+        /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones, up
+        /// to which noise is white. More spares texture, and leaves coarse grain.
+        white_rise = 0.45;
+        /// The share of the rise on to the low frequencies that counts too, where a codec has left
+        /// nothing but rounding of the fine ones. More clears blocks, and softens clean video.
+        cut_off_rise = 0.7;
+        /// Per ring of coefficients and unit of rise: the most that the logarithm may grow.
+        colour_slope = 0.5;
+        /// In codes squared: what a codec is taken to hide of noise that rises. More clears dark
+        /// compressed video, and takes its faint detail.
+        codec_noise = 2.1;
+        /// The same, as a share of the variance.
+        codec_share = 0.6;
+        /// From 0 to 1: the mean brightness above which both fade, as clean video must stay sharp.
+        dark = 0.2;
+        /// A further share in a frame on its own, where the flattest blocks are also the luckiest.
+        first_share = 0.3;
+        /// In the mean variance: the least of any frequency. More clears fine remains of coarse noise.
+        least_share = 0.1;
+        /// In variances: the excess in the first row or column of coefficients that is only chance.
+        /// More leaves faint stripes, and less softens level and upright lines.
+        stripe_margin = 0.15;
+
+        /// In levels: the deviation from which fine detail that never changes is a fixed pattern.
+        /// Less removes fainter patterns, and still texture.
+        least_pattern = 3.0;
+        /// A factor on its variance in shrinking.
+        pattern_weight = 1.9;
+
+        /// `chroma_factor` in a frame on its own, whose colour noise would otherwise stand out.
+        first_chroma_factor = 1.5;
+        /// In deviations of the blocks' means: the colour noise that is assumed at a quarter of the
+        /// size. More clears blotches, and washes out faint colours.
+        blotch_noise = 0.7;
+        /// The index of the frequency at which that has halved.
+        blotch_frequency = 8.0;
+        /// Added to the residual there, since codecs repeat their blotches. It trades the same.
+        blotch_residual = 0.1;
+
+        /// In deviations: how far a hot pixel stands out. Less takes stars for them.
+        speck_height = 5.0;
+        /// In levels: the noise below which a lone bright sample is taken for a glint, and stays.
+        speck_noise = 0.6;
+    }
+}

@@ -1,0 +1,290 @@
+//! Kinds of noise and of detail that real cameras deliver, and what a viewer expects of each.
+
+use gst::prelude::*;
+use gst_video::VideoFormat::{self, Gray8, Gray16Le, I42012le};
+
+use crate::support::{Grid, Rig, filter_grey, info, photo};
+
+const SIZE: (usize, usize) = (400, 240);
+const FRAMES: usize = 20;
+/// The frames before this one are not scored.
+const SETTLED: usize = 8;
+
+/// A pan by fractions of a pixel, through a cubic that keeps the picture sharp.
+fn pan_over(picture: &Grid, [dx, dy]: [f64; 2]) -> Vec<Grid> {
+    let shifted = |grid: &Grid, shift: f64, (across, down): (isize, isize)| {
+        let (whole, t) = (shift as isize, shift.fract());
+        let u = 1.0 - t;
+        let taps = [
+            -0.75 * t * u * u,
+            u * u * (3.0 - 2.0 * u) + 0.75 * t * t * u,
+            t * t * (3.0 - 2.0 * t) + 0.75 * t * u * u,
+            -0.75 * t * t * u,
+        ];
+        grid.with(|x, y| {
+            (whole - 1..)
+                .zip(taps)
+                .map(|(i, tap)| tap * grid.at(x + i * across, y + i * down))
+                .sum()
+        })
+    };
+    let frame = |i: usize| shifted(&shifted(picture, dx * i as f64, (1, 0)), dy * i as f64, (0, 1));
+    (0..FRAMES).map(|i| frame(i).crop(2, 2, SIZE.0, SIZE.1).rounded()).collect()
+}
+
+fn pan() -> Vec<Grid> {
+    pan_over(
+        &Grid::luma(&photo("coffee")).crop(60, 40, 500, 300).map(|v| 25.0 + 0.8 * v),
+        [2.3, 0.8],
+    )
+}
+
+fn white(seed: usize) -> Grid {
+    Grid::flat(SIZE.0, SIZE.1, 0.0).noisy(1.0, seed as u64)
+}
+
+/// `noise` gets a frame's number.
+fn with(clean: &[Grid], noise: impl Fn(usize) -> Grid) -> Vec<Grid> {
+    clean
+        .iter()
+        .enumerate()
+        .map(|(i, frame)| frame.zip(&noise(i), |v, noise| v + noise).rounded())
+        .collect()
+}
+
+fn with_white(clean: &[Grid], deviation: f64) -> Vec<Grid> {
+    with(clean, |i| white(i).map(|v| deviation * v))
+}
+
+/// Each frame's luma, and `current-noise` after it.
+fn play_in(format: VideoFormat, frames: &[Grid]) -> (Vec<Grid>, Vec<f64>) {
+    let info = info(format, frames[0].width, frames[0].height);
+    let mut rig = Rig::with_info("videodenoise", &info);
+    let grey = frames[0].map(|_| 128.0);
+    let run = |frame: &Grid| {
+        let output = rig.run(&info, &[frame.clone(), grey.clone(), grey.clone()]).remove(0);
+        (output, rig.element.property::<f64>("current-noise"))
+    };
+    frames.iter().map(run).unzip()
+}
+
+fn play(frames: &[Grid]) -> Vec<Grid> {
+    play_in(Gray8, frames).0
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let values: Vec<f64> = values.collect();
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The mean PSNR once the filter has settled, where `mask` is 1.
+fn score_in(outputs: &[Grid], clean: &[Grid], mask: &Grid) -> f64 {
+    let masked = |grid: &Grid| grid.zip(mask, |v, mask| v * mask);
+    let psnr = |(output, clean): (&Grid, &Grid)| masked(output).psnr(&masked(clean)).min(80.0);
+    mean(outputs.iter().zip(clean).skip(SETTLED).map(psnr)) + 10.0 * mask.mean().log10()
+}
+
+fn score(outputs: &[Grid], clean: &[Grid]) -> f64 {
+    score_in(outputs, clean, &clean[0].map(|_| 1.0))
+}
+
+#[test]
+fn noisier_corners_come_out_as_if_the_noise_were_even() {
+    let clean = pan();
+    let radius =
+        clean[0].with(|x, y| (x as f64 - 200.0).hypot(y as f64 - 120.0) / 200f64.hypot(120.0));
+    let deviation = radius.map(|r| 4.0 + 8.0 * r * r);
+    let shaded = play(&with(&clean, |i| white(i).zip(&deviation, |v, deviation| v * deviation)));
+    for region in [radius.map(|r| f64::from(r < 0.3)), radius.map(|r| f64::from(r > 0.75))] {
+        let variance =
+            deviation.zip(&region, |deviation, inside| deviation * deviation * inside).mean()
+                / region.mean();
+        let even = play(&with_white(&clean, variance.sqrt()));
+        let loss = score_in(&even, &clean, &region) - score_in(&shaded, &clean, &region);
+        assert!(loss <= 2.0, "{loss:.1} dB");
+    }
+}
+
+#[test]
+fn noise_of_whole_rows_or_columns_is_halved() {
+    let clean = pan();
+    for (across, down) in [(0, 1), (1, 0)] {
+        let noisy = with(&clean, |i| {
+            let (grain, stripes) = (white(i), white(100 + i));
+            grain.with(|x, y| 5.0 * grain.at(x, y) + 3.0 * stripes.at(across * x, down * y))
+        });
+        let banding = |frames: &[Grid]| {
+            let of_frame = |(frame, clean): (&Grid, &Grid)| {
+                let error = frame.zip(clean, |a, b| a - b);
+                let line = |i| {
+                    if down == 1 {
+                        error.crop(0, i, SIZE.0, 1)
+                    } else {
+                        error.crop(i, 0, 1, SIZE.1)
+                    }
+                };
+                mean((0..SIZE.1).map(|i| line(i).mean().powi(2)))
+            };
+            mean(frames.iter().zip(&clean).skip(SETTLED).map(of_frame)).sqrt()
+        };
+        let (before, after) = (banding(&noisy), banding(&play(&noisy)));
+        assert!(after <= 0.5 * before, "{across},{down}: {before:.2} to {after:.2}");
+    }
+}
+
+#[test]
+fn a_fixed_pattern_fares_no_worse_in_video_than_in_stills() {
+    let (clean, pattern) = (pan(), white(99));
+    let noisy = with(&clean, |i| white(i).zip(&pattern, |fresh, fixed| 3.0 * fresh + 8.0 * fixed));
+    let stills: Vec<Grid> = noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
+    let (moving, still) = (score(&play(&noisy), &clean), score(&stills, &clean));
+    assert!(moving >= still - 1.0, "{moving:.1} against {still:.1}");
+}
+
+#[test]
+fn frames_that_are_repeated_or_nearly_so_cost_nothing() {
+    let clean = pan();
+    let noisy = with_white(&clean, 8.0);
+    let once = score(&play(&noisy), &clean);
+    for coding_noise in [0.0, 0.5] {
+        let repeats = with(&noisy, |i| white(100 + i).map(|v| coding_noise * v));
+        let twice = play(
+            &noisy
+                .iter()
+                .zip(repeats)
+                .flat_map(|(frame, repeat)| [frame.clone(), repeat])
+                .collect::<Vec<_>>(),
+        );
+        for first in 0..2 {
+            let repeated =
+                score(&twice.iter().skip(first).step_by(2).cloned().collect::<Vec<_>>(), &clean);
+            assert!(repeated >= once - 0.3, "{coding_noise}: {repeated:.1} against {once:.1}");
+        }
+    }
+}
+
+#[test]
+fn a_frozen_picture_holds_still_and_stays_clean() {
+    let clean = pan();
+    let mut frames = with_white(&clean, 8.0);
+    frames.extend(vec![frames[FRAMES - 1].clone(); 60]);
+    let outputs = play(&frames);
+    let (last_new, frozen) = (&outputs[FRAMES - 1], &outputs[FRAMES..]);
+    assert!(frozen.windows(2).all(|pair| pair[0].mse(&pair[1]) < 0.2));
+    let loss = last_new.psnr(&clean[FRAMES - 1]) - frozen[59].psnr(&clean[FRAMES - 1]);
+    assert!(loss < 0.5, "{loss:.2} dB");
+}
+
+#[test]
+fn coarse_grain_goes_whether_pixels_are_interpolated_or_repeated() {
+    let small: Vec<Grid> = pan()
+        .iter()
+        .map(|frame| Grid::new(133, 80, |x, y| frame.crop(3 * x, 3 * y, 3, 3).mean()))
+        .collect();
+    let grainy: Vec<Grid> =
+        (0..).zip(&small).map(|(seed, frame)| frame.noisy(12.0, seed).rounded()).collect();
+    let enlargers: [fn(&Grid) -> Grid; 2] = [
+        |frame| frame.resized(399, 240).rounded(),
+        |frame| Grid::new(399, 240, |x, y| frame.at(x as isize / 3, y as isize / 3)),
+    ];
+    for enlarge in enlargers {
+        let [clean, noisy] =
+            [&small, &grainy].map(|frames| frames.iter().map(enlarge).collect::<Vec<_>>());
+        let gain = score(&play(&noisy), &clean) - score(&noisy, &clean);
+        assert!(gain >= 3.0, "{gain:.1} dB");
+    }
+}
+
+#[test]
+fn faint_stars_come_out_of_the_noise() {
+    let (mut stars, mut rng) = (Grid::flat(SIZE.0, SIZE.1, 0.0), fastrand::Rng::with_seed(3));
+    for i in 0..100 {
+        let place = rng.usize(8..SIZE.1 - 8) * SIZE.0 + rng.usize(8..SIZE.0 - 8);
+        stars.values[place..=place + i % 2].fill(1.0);
+    }
+    let outputs = play(&with_white(&vec![stars.map(|star| 40.0 + 15.0 * star); 48], 5.0));
+    let over = |mask: f64, term: fn(f64) -> f64| {
+        let values =
+            outputs[40..].iter().flat_map(|output| output.values.iter().zip(&stars.values));
+        mean(values.filter(|(_, star)| **star == mask).map(|(v, _)| term(v - 40.0)))
+    };
+    let (kept, left) = (over(1.0, |v| v) / 15.0, over(0.0, |v| v * v).sqrt());
+    assert!(kept >= 0.6 && left <= 2.0, "{kept:.2} of the stars, and {left:.1} of the noise");
+}
+
+/// Among these are frames with equal sums of many kinds, and changes that halving hides.
+#[test]
+fn a_thin_line_is_where_it_is_now() {
+    for (was, is) in [(38, 395), (38, 39), (5, 7), (200, 8)] {
+        for is_upright in [true, false] {
+            let (width, height) = if is_upright { (400, 32) } else { (32, 400) };
+            let frame = |line: usize| {
+                Grid::new(width, height, |x, y| {
+                    if line == [y, x][usize::from(is_upright)] { 220.0 } else { 30.0 }
+                })
+            };
+            let error = play(&[frame(was), frame(is)])[1].max_difference(&frame(is));
+            assert!(error <= 2.0, "from {was} to {is}: {error}");
+        }
+    }
+}
+
+#[test]
+fn full_contrast_is_followed_as_well_in_deep_samples() {
+    let blots = Grid::flat(50, 30, 0.0)
+        .noisy(1.0, 2)
+        .resized(500, 300)
+        .map(|v| if v > 0.0 { 250.0 } else { 5.0 });
+    let clean = pan_over(&blots, [3.0, 2.0]);
+    let noisy = with_white(&clean, 10.0);
+    let shallow = score(&play(&noisy), &clean);
+    for format in [Gray16Le, I42012le] {
+        let deep = score(&play_in(format, &noisy).0, &clean);
+        assert!(deep >= shallow - 0.3, "{format}: {deep:.1} against {shallow:.1}");
+    }
+}
+
+#[test]
+fn clean_texture_that_fills_a_moving_picture_stays_sharp() {
+    let at_size = |size: usize, seed| {
+        Grid::flat(500 / size, 300 / size, 0.0).noisy(18.0, seed).resized(500, 300)
+    };
+    let foliage =
+        [2, 4, 10].into_iter().zip(1..).fold(Grid::flat(500, 300, 120.0), |sum, (size, seed)| {
+            sum.zip(&at_size(size, seed), |a, b| a + b)
+        });
+    for picture in [foliage, Grid::luma(&photo("chelsea"))] {
+        let clean = pan_over(&picture, [1.3, 0.6]);
+        let kept = score(&play(&clean), &clean);
+        assert!(kept >= 42.0, "{kept:.1} dB");
+    }
+}
+
+#[test]
+fn a_motionless_scene_keeps_getting_cleaner() {
+    let clean = vec![pan().remove(0); 30];
+    let outputs = play(&with_white(&clean, 10.0));
+    let [first, early, late] = [0, 8, 29].map(|i| outputs[i].psnr(&clean[i]));
+    assert!(early > first + 4.0 && late > early + 1.0, "{first:.1} {early:.1} {late:.1}");
+}
+
+#[test]
+fn the_estimate_follows_a_jump_in_gain_or_a_cut_within_three_frames() {
+    let (before, other) = (pan(), pan_over(&Grid::luma(&photo("chelsea")), [0.7, 0.3]));
+    for (from, to) in [(3.0, 12.0), (12.0, 3.0), (5.0, 8.0), (8.0, 5.0), (20.0, 4.0)] {
+        for (event, after) in [("gain", &before), ("cut", &other)] {
+            let clean = [&before[..10], &after[10..]].concat();
+            let readings = play_in(
+                Gray8,
+                &with(&clean, |i| white(i).map(|v| v * if i < 10 { from } else { to })),
+            )
+            .1;
+            let is_right = |reading: &f64| (0.8..1.2).contains(&(reading / to));
+            assert!(
+                readings[12..].iter().all(is_right),
+                "{event} from {from} to {to}: {:.1?}",
+                &readings[9..]
+            );
+        }
+    }
+}
