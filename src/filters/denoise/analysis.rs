@@ -80,7 +80,11 @@ impl Analysis {
                 self.sample(job, plane, input, known, &histories[plane]);
             }
             let has_previous = self.maps(job, plane, &histories[plane]).prediction.is_some();
-            self.noises[plane] = self.estimators[plane].follow(job, &self.blocks, has_previous);
+            self.noises[plane] =
+                self.estimators[plane].follow(job, &self.blocks, plane > 0, has_previous);
+        }
+        if self.age() > 0 {
+            self.blocks.shrink_to(LATER_SAMPLES[0]);
         }
         self.luma_noise = self.noises[0].variance_of_mean(0).sqrt() / job.scaling.level();
     }

@@ -108,21 +108,31 @@ impl CellMaps<'_> {
         let ([column, row], share) =
             (self.in_luma(first), |word| f32::from(word) * (1.0 / Canvas::ONE));
         self.fill(&self.novelty.row(row)[column..], novelty, share);
-        let ([across, down], words) =
-            (self.residuals.size().map(|n| n as i32), self.residuals.words());
         let (vectors, step) = (prediction.vectors.row(SIDE * row), SIDE << self.subsampling[0]);
-        let [right, lower] = self.subsampling.map(|log2| (SIDE as i32 * SUBPIXELS).ilog2() + log2);
-        // From the cell that is nearest to where its content was.
-        let moved = |place: usize, shift: i32, log2: u32, count: i32| {
-            (place as i32 + ((shift + (1 << log2 >> 1)) >> log2)).min(count - 1).max(0)
-        };
-        for (out, column) in residuals.iter_mut().zip(first[0]..) {
-            let [dx, dy] = vectors.at(step * column);
-            let index =
-                moved(first[1], dy, lower, down) * across + moved(column, dx, right, across);
-            *out = share(words[index as usize])
-                * if dx | dy == 0 { 1.0 } else { self.tuning.warp_error };
+        let half_cell = SIDE as i32 / 2 * SUBPIXELS;
+        let cells = residuals.iter_mut().zip(&self.residuals.row(first[1])[first[0]..]);
+        for (column, (out, &own)) in (first[0]..).zip(cells) {
+            *out = match vectors.at(step * column) {
+                [0, 0] => share(own),
+                [dx, dy] if dx.abs() < half_cell && dy.abs() < half_cell => {
+                    share(own) * self.tuning.warp_error
+                }
+                vector => {
+                    share(self.residual_from([column, first[1]], vector)) * self.tuning.warp_error
+                }
+            };
         }
+    }
+
+    /// That of the cell nearest to where this one's content was.
+    #[inline(never)]
+    fn residual_from(&self, cell: [usize; 2], vector: [i32; 2]) -> u16 {
+        let [column, row] = [0, 1].map(|axis| {
+            let log2 = (SIDE as i32 * SUBPIXELS).ilog2() + self.subsampling[axis];
+            let shift = (vector[axis] + (1 << log2 >> 1)) >> log2;
+            cell[axis].saturating_add_signed(shift as isize).min(self.residuals.size()[axis] - 1)
+        });
+        self.residuals.row(row)[column]
     }
 
     /// From a row of the luma's cells.

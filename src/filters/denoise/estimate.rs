@@ -64,7 +64,13 @@ impl Estimator {
     }
 
     /// Moves towards what the blocks show, or starts from them if they have no previous picture.
-    pub fn follow(&mut self, job: &Job, blocks: &[Block], has_previous: bool) -> Noise {
+    pub fn follow(
+        &mut self,
+        job: &Job,
+        blocks: &[Block],
+        is_chroma: bool,
+        has_previous: bool,
+    ) -> Noise {
         let are_enough = |some: &[&Block]| some.len() as f32 > LEAST_SHARE * blocks.len() as f32;
         let mut chosen: Vec<&Block> = blocks.iter().filter(|block| block.is_filmed).collect();
         if !are_enough(&chosen) {
@@ -73,19 +79,19 @@ impl Estimator {
             chosen.retain(|block| block.novelty >= 0.5);
             if are_enough(&chosen) {
                 self.readings = self.readings.saturating_add(1);
-                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen));
+                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen, is_chroma));
             }
         } else {
             *self = Self::white(job.scaling.unit.powi(2));
             for _ in 0..FIRST_READINGS {
-                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen));
+                dispatch!(job.engine.cpu, |s| self.read(s, job, &chosen, is_chroma));
             }
         }
         self.noise
     }
 
     #[simd]
-    fn read<S: Simd>(&mut self, s: S, job: &Job, blocks: &[&Block]) {
+    fn read<S: Simd>(&mut self, s: S, job: &Job, blocks: &[&Block], is_chroma: bool) {
         let (t, rounding, has_previous) = (&job.tuning, job.scaling.rounding(), self.readings > 0);
         let mut readings = self.rank(s, blocks, t);
         let flat = quantile(readings.iter().map(|reading| reading.roughness), t.flat_share);
@@ -159,7 +165,7 @@ impl Estimator {
         };
         let brightness = mean(&|block| block.brightness);
         self.noise.typical = mean(&|block| self.log_factor(block)).exp();
-        self.noise.spectrum = shape(&self.raw, brightness, has_previous, job);
+        self.noise.spectrum = self.shape(brightness, is_chroma, job);
     }
 
     #[inline(always)]
@@ -186,6 +192,47 @@ impl Estimator {
         }
         readings
     }
+
+    /// Turns what was read into the spectrum to filter by.
+    fn shape(&self, brightness: f32, is_chroma: bool, job: &Job) -> Spectrum {
+        let (t, raw, logs) = (&job.tuning, &self.raw, self.raw.map(f32::ln));
+        let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
+        // Noise that is stronger at low frequencies already rises from the fine ones to the middle ones.
+        // Whatever rises more than that foretells is texture, unless a codec has cut those off.
+        let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
+        let rise = (middle - fine - t.white_rise).max(0.0)
+            + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
+        // A codec also hides noise in the flat blocks that were read, and most in the dark.
+        let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
+            + if is_chroma { t.chroma_codec_share } else { t.codec_share };
+        let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
+        let factor =
+            1.0 + rise.min(1.0) * (hidden + if self.readings > 0 { 0.0 } else { t.first_share });
+        let mut spectrum: Spectrum = from_fn(|k| {
+            let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
+            let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
+            let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
+            factor
+                * smooth
+                    .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
+                    .exp()
+        });
+        let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
+        spectrum = spectrum.map(|variance| variance.max(least));
+
+        // Noise of whole rows lies in the first column of coefficients alone, and the other way round.
+        for [along, across] in [[SIDE, 1], [1, SIDE]] {
+            let excess = (4..SIDE)
+                .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
+                .sum::<f32>()
+                / 4.0;
+            for i in 0..SIDE {
+                spectrum[i * along] =
+                    spectrum[i * along].max(spectrum[i * along + across] + excess);
+            }
+        }
+        spectrum
+    }
 }
 
 /// Moves each knot of a table towards the change of its blocks, and weakly towards a factor of 1.
@@ -210,9 +257,12 @@ fn fit<const KNOTS: usize>(
     for (reading, weight) in
         readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
     {
+        // Where even the flattest have texture, a part of their change is misalignment.
+        let change =
+            reading.change / (1.0 + t.table_texture * reading.texture.max(0.0) / reading.change);
         let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
         for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
-            *sum = [sum[0] + weight * share * reading.change, sum[1] + weight * share];
+            *sum = [sum[0] + weight * share * change, sum[1] + weight * share];
         }
     }
     for (log, [changes, weights]) in table.0.iter_mut().zip(sums) {
@@ -269,44 +319,6 @@ fn misalignment(readings: &[Reading], flattest: &[f32], t: &Tuning) -> f32 {
     };
     t.misalignment * growth(|reading| reading.change)
         / (growth(|reading| reading.texture) + t.least_texture)
-}
-
-/// Turns what was read into the spectrum to filter by.
-fn shape(raw: &Spectrum, brightness: f32, has_previous: bool, job: &Job) -> Spectrum {
-    let (t, logs) = (&job.tuning, raw.map(f32::ln));
-    let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
-    // Noise that is stronger at low frequencies already rises from the fine ones to the middle ones.
-    // Whatever rises more than that foretells is texture, unless a codec has cut those off.
-    let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
-    let rise = (middle - fine - t.white_rise).max(0.0)
-        + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
-    // A codec also hides noise in the flat blocks that were read, and most in the dark.
-    let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp() + t.codec_share;
-    let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
-    let factor = 1.0 + rise.min(1.0) * if has_previous { hidden } else { hidden + t.first_share };
-    let mut spectrum: Spectrum = from_fn(|k| {
-        let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
-        let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
-        let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
-        factor
-            * smooth
-                .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
-                .exp()
-    });
-    let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
-    spectrum = spectrum.map(|variance| variance.max(least));
-
-    // Noise of whole rows lies in the first column of coefficients alone, and the other way round.
-    for [along, across] in [[SIDE, 1], [1, SIDE]] {
-        let excess = (4..SIDE)
-            .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
-            .sum::<f32>()
-            / 4.0;
-        for i in 0..SIDE {
-            spectrum[i * along] = spectrum[i * along].max(spectrum[i * along + across] + excess);
-        }
-    }
-    spectrum
 }
 
 #[inline(always)]

@@ -298,7 +298,9 @@ impl<S: Simd, T: Number> Merger<S, T> {
             for (x, sample) in samples.iter_mut().enumerate() {
                 *sample = rows[which].get(s, blocks.place(x));
             }
-            for (u, coefficient) in self.dct.forward(samples).into_iter().enumerate() {
+            let mut coefficients = self.dct.forward(samples);
+            coefficients[0] -= splat(s, T::EIGHT_GREYS);
+            for (u, coefficient) in coefficients.into_iter().enumerate() {
                 out[u][y] = T::scale(coefficient, self.across[u]);
             }
         }

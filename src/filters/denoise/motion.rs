@@ -152,7 +152,7 @@ struct Surface {
 
 impl<S: Simd, T: Number> Matcher<'_, S, T> {
     /// The sum of squared differences.
-    #[simd]
+    #[inline(always)]
     fn cost(&mut self, s: S, [dx, dy]: [i32; 2]) -> f32 {
         let corner = [self.origin[0] + dx as isize, self.origin[1] + dy as isize];
         let patch = Patch::<BLOCK>::new(self.previous, corner, BLOCK as u8, &mut self.spare);
@@ -170,14 +170,12 @@ impl<S: Simd, T: Number> Matcher<'_, S, T> {
         let corner = [self.origin[0] + dx as isize - 1, self.origin[1] + dy as isize - 1];
         let patch = Patch::<WIDE>::new(self.previous, corner, WIDE as u8, &mut self.spare);
         let mut sums = [T::Sums::<S>::splat(s, Default::default()); 6];
-        let mut rows = patch.rows();
-        let mut next = || rows.next().expect("the patch has two rows more");
-        let (mut above, mut row) = (T::line(s, &next()[1..]), next());
-        for &own in &self.lines {
+        let mut above = T::line(s, &patch.row(0)[1..]);
+        for (y, &own) in self.lines.iter().enumerate() {
+            let row = patch.row(y + 1);
             let [left, middle, right] =
                 [T::line(s, row), T::line(s, &row[1..]), T::line(s, &row[2..])];
-            row = next();
-            let below = T::line(s, &row[1..]);
+            let below = T::line(s, &patch.row(y + 2)[1..]);
             for (sum, line) in sums.iter_mut().zip([middle, left, right, above, below]) {
                 *sum += T::products::<S>(own - line, own - line);
             }

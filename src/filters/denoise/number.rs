@@ -18,6 +18,8 @@ pub trait Number: Sample + std::ops::Sub<Output = Self> {
     const ONE: f32;
     /// What [`average`](Self::average) adds to the true mean, on average.
     const AVERAGE_BIAS: f32;
+    /// What brings a sum of eight samples back into range. In fixed point, that sum has wrapped around.
+    const EIGHT_GREYS: Self;
     /// How many vectors of floats hold one vector of these.
     const PARTS: usize;
 
@@ -47,6 +49,7 @@ impl Number for i16 {
 
     const ONE: f32 = i16::MAX as f32;
     const AVERAGE_BIAS: f32 = 0.25;
+    const EIGHT_GREYS: Self = i16::MIN;
     const PARTS: usize = 2;
 
     #[inline(always)]
@@ -118,6 +121,7 @@ impl Number for f32 {
 
     const ONE: f32 = 1.0;
     const AVERAGE_BIAS: f32 = 0.0;
+    const EIGHT_GREYS: Self = 0.0;
     const PARTS: usize = 1;
 
     #[inline(always)]

@@ -36,12 +36,18 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
         Self { samples: &samples[..rows.saturating_sub(1) * stride + WIDTH], stride, rows }
     }
 
-    /// From the top down. Checking each row's bounds would double the cost of comparing two blocks.
+    /// Checking the slice's bounds instead would double the cost of comparing two blocks.
     #[allow(unsafe_code)]
     #[inline(always)]
-    pub fn rows(self) -> impl Iterator<Item = &'a [u16; WIDTH]> {
+    pub fn row(self, y: usize) -> &'a [u16; WIDTH] {
+        assert!(y < self.rows);
         // SAFETY: `new` has cut `samples` to end with the last row, by a product too small to overflow.
-        (0..self.rows).map(move |y| unsafe { &*self.samples.as_ptr().add(y * self.stride).cast() })
+        unsafe { &*self.samples.as_ptr().add(y * self.stride).cast() }
+    }
+
+    #[inline(always)]
+    pub fn rows(self) -> impl Iterator<Item = &'a [u16; WIDTH]> {
+        (0..self.rows).map(move |y| self.row(y))
     }
 
     fn copy_clamped(plane: &Canvas, [x, y]: [isize; 2], rows: usize, spare: &mut Spare) {

@@ -13,11 +13,10 @@ use crate::tiles::prelude::*;
 /// How far blocks reach beyond the edge of a plane, which is reflected there.
 const BORDER: usize = 2 * SIDE;
 
-/// Turns a tile's samples into runs, centred on 0, and back.
+/// Turns a tile's samples into runs, and back.
 pub struct SampleRows<'a, T: Number> {
     sweep: &'a Sweep<'a>,
     runs: Runs,
-    centre: T,
     samples: Ring<T>,
     warper: Option<Warper<'a, T>>,
     spare: Scratch<T>,
@@ -28,7 +27,6 @@ impl<'a, T: Number> SampleRows<'a, T> {
         Self {
             sweep,
             runs,
-            centre: T::mid_grey(sweep.scaling.depth),
             samples: Ring::new(tile.size(), [BORDER, 1]).with_border(Border::Reflect),
             warper: sweep.prediction.as_ref().map(Warper::new),
             spare: Scratch::default(),
@@ -62,14 +60,7 @@ impl<'a, T: Number> SampleRows<'a, T> {
             self.samples.extend(s, &mut self.spare, BORDER);
             row = &self.spare;
         }
-        let centre = splat(s, self.centre);
-        self.runs.split(
-            s,
-            row,
-            frame,
-            #[inline(always)]
-            |sample| sample - centre,
-        );
+        self.runs.split(s, row, frame, std::convert::identity);
 
         let Some(warper) = &mut self.warper else { return };
         let relighting = warper.prediction.relighting;
@@ -88,7 +79,7 @@ impl<'a, T: Number> SampleRows<'a, T> {
             row,
             previous,
             #[inline(always)]
-            |sample| sample.max(black).min(white) - centre,
+            |sample| sample.max(black).min(white),
         );
     }
 
@@ -102,7 +93,7 @@ impl<'a, T: Number> SampleRows<'a, T> {
         frame: &Row<T>,
         [by_merging, by_shrinking]: [&mut Row<T>; 2],
     ) {
-        let (centre, row): (_, &mut Row<T>) = (splat(s, self.centre), &mut self.spare);
+        let row: &mut Row<T> = &mut self.spare;
         if self.warper.is_none() {
             by_merging.span_mut(0..self.runs.capacity::<S, T>()).fill(T::default());
         }
@@ -111,14 +102,14 @@ impl<'a, T: Number> SampleRows<'a, T> {
             s,
             row,
             #[inline(always)]
-            |x| frame.get(s, x) + centre - by_merging.get(s, x),
+            |x| frame.get(s, x) - by_merging.get(s, x),
         );
         tile.store(s, MERGED, y, row);
         self.runs.join(
             s,
             row,
             #[inline(always)]
-            |x| frame.get(s, x) + centre - by_merging.get(s, x) - by_shrinking.get(s, x),
+            |x| frame.get(s, x) - by_merging.get(s, x) - by_shrinking.get(s, x),
         );
         self.sweep.scaling.store(s, tile, OUTPUT, y, row);
     }

@@ -57,7 +57,6 @@ impl Sampling<'_> {
         };
         blocks.reserve_exact(count.saturating_sub(blocks.len()));
         blocks.resize(count, empty);
-        blocks.shrink_to_fit();
         engine.for_runs(blocks, 250.0, |first, run| {
             dispatch!(engine.cpu, |s| with_number!(self.scaling.depth, |T| {
                 self.fill::<_, T>(s, first, count, run)

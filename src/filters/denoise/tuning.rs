@@ -47,7 +47,7 @@ tuning! {
 
         /// In variances, times 1 + the residual: the square of a block's mean change that is still
         /// noise. More is cleaner in a still scene, and leaves ghosts.
-        still_change = 0.77;
+        still_change = 0.79;
         /// Per variance: how fast a change beyond that lowers the previous picture's weight.
         mismatch_weight = 1.0;
         /// In deviations: the change around a coefficient, plus its signal, at which nothing of the
@@ -135,9 +135,12 @@ tuning! {
         misalignment = 2.0;
         /// From 0 to 1: how far blocks compete only with those of their own knot. More reads
         /// the lit parts of a dark picture, and texture.
-        brightness_parity = 0.35;
+        brightness_parity = 0.6;
         /// The same by distance from the centre. More reads noisy corners, and texture there.
         distance_parity = 0.8;
+        /// The share of a block's texture that a table takes for misalignment. More spares texture, and
+        /// reads a still scene too low.
+        table_texture = 0.25;
 
         /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones, up
         /// to which noise is white. More spares texture, and leaves coarse grain.
@@ -149,10 +152,12 @@ tuning! {
         colour_slope = 0.5;
         /// In codes squared: what a codec is taken to hide of noise that rises. More clears dark
         /// compressed video, and takes its faint detail.
-        codec_noise = 2.1;
+        codec_noise = 2.5;
         /// The same, as a share of the variance.
         codec_share = 0.6;
-        /// From 0 to 1: the mean brightness above which both fade, as clean video must stay sharp.
+        /// The same in chroma, which codecs treat more coarsely.
+        chroma_codec_share = 3.0;
+        /// From 0 to 1: the mean brightness above which these fade, as clean video must stay sharp.
         dark = 0.2;
         /// A further share in a frame on its own, where the flattest blocks are also the luckiest.
         first_share = 0.3;
@@ -166,7 +171,7 @@ tuning! {
         /// Less removes fainter patterns, and still texture.
         least_pattern = 3.0;
         /// A factor on its variance in shrinking.
-        pattern_weight = 1.9;
+        pattern_weight = 2.7;
 
         /// `chroma_factor` in a frame on its own, whose colour noise would otherwise stand out.
         first_chroma_factor = 1.5;
@@ -175,7 +180,7 @@ tuning! {
         blotch_noise = 0.7;
         /// The index of the frequency at which that has halved.
         blotch_frequency = 8.0;
-        /// Added to the residual there, since codecs repeat their blotches. It trades the same.
+        /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
 
         /// In deviations: how far a hot pixel stands out. Less takes stars for them.

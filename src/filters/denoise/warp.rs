@@ -58,7 +58,7 @@ pub struct Prediction<'a> {
 impl<'a> Prediction<'a> {
     /// The memory that a tile will warp its next row of blocks from, when it has come to row `y`.
     pub fn upcoming(&self, tile: &Tile, y: usize) -> Option<&'a [u8]> {
-        let y = y + BLOCK + TAPS / 2;
+        let y = y + BLOCK + FADE + TAPS;
         (y < self.previous.size()[1])
             .then(|| bytemuck::cast_slice(&self.previous.row(y)[tile.origin()..][..tile.width()]))
     }
@@ -101,13 +101,13 @@ impl<'a> Prediction<'a> {
             spare,
         );
         if (across, down) == (0, 0) {
-            for (y, row) in (0..ROWS).zip(patch.rows().skip(2)) {
-                emit(y, T::line(s, &row[2..]));
-            }
-            return;
+            return each_row::<ROWS>(
+                #[inline(always)]
+                |y| emit(y, T::line(s, &patch.row(y + 2)[2..])),
+            );
         }
         let weights = taps[across];
-        for (line, samples) in lines[..rows].iter_mut().zip(patch.rows()) {
+        for (line, samples) in lines.iter_mut().zip(patch.rows()) {
             *line = T::line(s, &samples[2..]);
             if across != 0 {
                 let mut window = [*line; TAPS];
@@ -118,9 +118,27 @@ impl<'a> Prediction<'a> {
             }
         }
         let weights = taps[down];
-        for y in 0..ROWS {
-            emit(y, if down == 0 { lines[y + 2] } else { convolve::<S, T>(&lines[y..], weights) });
+        match down {
+            0 => each_row::<ROWS>(
+                #[inline(always)]
+                |y| emit(y, lines[y + 2]),
+            ),
+            _ => each_row::<ROWS>(
+                #[inline(always)]
+                |y| emit(y, convolve::<S, T>(&lines[y..], weights)),
+            ),
         }
+    }
+}
+
+/// The rows that may fade get a loop of their own, so that neither has to ask which it is in.
+#[inline(always)]
+fn each_row<const ROWS: usize>(mut visit: impl FnMut(usize)) {
+    for y in 0..FADE {
+        visit(y);
+    }
+    for y in FADE..ROWS {
+        visit(y);
     }
 }
 

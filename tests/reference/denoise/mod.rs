@@ -45,6 +45,7 @@ pub struct Denoiser {
 /// One plane of the frame in hand, and all that is known of it.
 struct Plane<'a> {
     frame: &'a Grid,
+    is_chroma: bool,
     /// The luma's samples in one of its own, across and down.
     scale: [usize; 2],
     /// The mean luma of the luma's cells.
@@ -142,7 +143,7 @@ impl Denoiser {
                     )
                 }
             };
-            let (history, shrunk) = self.filter(t, &plane, noise, index > 0);
+            let (history, shrunk) = self.filter(t, &plane, noise);
             self.histories.push(history);
             output.push(shrunk);
         }
@@ -167,7 +168,8 @@ impl Denoiser {
         })
     }
 
-    fn filter(&self, t: &Tuning, plane: &Plane, noise: Noise, is_chroma: bool) -> (History, Grid) {
+    fn filter(&self, t: &Tuning, plane: &Plane, noise: Noise) -> (History, Grid) {
+        let is_chroma = plane.is_chroma;
         let strength = f64::from(match (is_chroma, self.age) {
             (false, _) => 1.0,
             (true, 0) => t.first_chroma_factor,
@@ -224,7 +226,7 @@ impl<'a> Plane<'a> {
     ) -> Self {
         let (luma, frame) = (&planes[0], &planes[index]);
         let scale = [luma.width.div_ceil(frame.width), luma.height.div_ceil(frame.height)];
-        Self { frame, scale, brightness: &pyramid[3], previous }
+        Self { frame, is_chroma: index > 0, scale, brightness: &pyramid[3], previous }
     }
 
     /// The luma's cell at the top left of this plane's cell at a place.

@@ -22,6 +22,7 @@ pub struct Samples {
     /// Those that can hold noise, of so many that were tried.
     pub filmed: Vec<Sample>,
     tried: usize,
+    is_chroma: bool,
 }
 
 /// Takes up to `count` blocks, off a codec's grid, at other places in each `turn`.
@@ -65,7 +66,7 @@ pub fn sample(t: &Tuning, plane: &Plane, code: f64, count: usize, turn: usize) -
             novelty,
         })
     };
-    Samples { filmed: (0..tried).filter_map(take).collect(), tried }
+    Samples { filmed: (0..tried).filter_map(take).collect(), tried, is_chroma: plane.is_chroma }
 }
 
 /// Text, graphics and the edges of bars have many samples at two values far apart.
@@ -173,7 +174,9 @@ impl Noise {
         let all: Vec<&Sample> = samples.filmed.iter().collect();
         match samples.are_few(&all) {
             true => Self::white(code * code / 12.0),
-            false => (0..3).fold(Self::white(code * code), |noise, _| noise.read(t, &all, code)),
+            false => (0..3).fold(Self::white(code * code), |noise, _| {
+                noise.read(t, &all, samples.is_chroma, code)
+            }),
         }
     }
 
@@ -186,11 +189,16 @@ impl Noise {
         } else if samples.are_few(&new) {
             self.clone()
         } else {
-            Self { readings: self.readings + 1, ..self.clone() }.read(t, &new, code)
+            Self { readings: self.readings + 1, ..self.clone() }.read(
+                t,
+                &new,
+                samples.is_chroma,
+                code,
+            )
         }
     }
 
-    fn read(mut self, t: &Tuning, samples: &[&Sample], code: f64) -> Self {
+    fn read(mut self, t: &Tuning, samples: &[&Sample], is_chroma: bool, code: f64) -> Self {
         let (rounding, has_previous) = (code * code / 12.0, self.readings > 0);
         let rate = f64::from(t.rate).max(1.0 / self.readings.max(1) as f64);
         let factors: Vec<f64> =
@@ -270,6 +278,10 @@ impl Noise {
             self.raw.zip(&steps, |old, step| old * (rate * step + (1.0 - rate) * jump).exp());
 
         // For a table, blocks partly compete only with those of their own knot.
+        let aligned = |i: usize| {
+            ratios[i]
+                / (1.0 + f64::from(t.table_texture) * relative(&textures[i]).max(0.0) / ratios[i])
+        };
         let by = |place: fn(&Sample) -> f64, knots: usize, parity: f32| {
             let knot = |i: usize| ((knots - 1) as f64 * place(samples[i])).round() as usize;
             let limit = |own: usize| {
@@ -284,7 +296,7 @@ impl Noise {
             let limits: Vec<f64> = (0..knots).map(limit).collect();
             let weights = favour(&roughness, |i| limits[knot(i)]);
             (0..samples.len())
-                .map(|i| [place(samples[i]), weights[i], ratios[i]])
+                .map(|i| [place(samples[i]), weights[i], aligned(i)])
                 .collect::<Vec<_>>()
         };
         self.tables[0].follow(
@@ -317,13 +329,8 @@ impl Noise {
         self.typical_factor =
             mean(samples.iter().map(|sample| self.factor(sample.brightness, sample.distance).ln()))
                 .exp();
-        self.spectrum = shape(
-            t,
-            &self.raw,
-            mean(samples.iter().map(|sample| sample.brightness)),
-            has_previous,
-            code,
-        );
+        let brightness = mean(samples.iter().map(|sample| sample.brightness));
+        self.spectrum = shape(t, &self, brightness, is_chroma, code);
         self
     }
 }
@@ -334,8 +341,9 @@ impl Samples {
     }
 }
 
-fn shape(t: &Tuning, raw: &Block, brightness: f64, has_previous: bool, code: f64) -> Block {
-    let logs = raw.map(f64::ln);
+/// The spectrum to filter by.
+fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64) -> Block {
+    let (raw, logs) = (&noise.raw, noise.raw.map(f64::ln));
     let [low, middle, fine] = [1..=3, 5..=7, 10..=14].map(|rings| logs.mean_on(rings));
 
     // Coarse noise shows in how the spectrum rises from the fine frequencies, or from the middle ones if
@@ -348,10 +356,11 @@ fn shape(t: &Tuning, raw: &Block, brightness: f64, has_previous: bool, code: f64
         |ring: usize| fine + f64::from(t.colour_slope) * rise * (12.0 - ring as f64).max(0.0);
 
     // A codec drops the noise of the flattest blocks, so there is more than was read.
-    let hidden = f64::from(t.codec_noise) * code * code / middle.exp() + f64::from(t.codec_share);
+    let hidden = f64::from(t.codec_noise) * code * code / middle.exp()
+        + f64::from(if is_chroma { t.chroma_codec_share } else { t.codec_share });
     let hidden = hidden * (f64::from(t.dark) / brightness).min(1.0).powi(2);
-    let factor =
-        1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share.into() });
+    let factor = 1.0
+        + rise.min(1.0) * (hidden + if noise.readings > 0 { 0.0 } else { t.first_share.into() });
     let spectrum = Block::new(|u, v| factor * smooth.at(u, v).min(most(u + v)).exp());
     let least = f64::from(t.least_share) * spectrum.mean();
 
