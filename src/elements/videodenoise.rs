@@ -10,7 +10,7 @@ property_enum! {
     /// The `effort` of `videodenoise` and `lowlightenhance`.
     DenoiseEffort, "GstVideoDenoiseEffort", denoise::Effort {
         Auto = "auto": "Best up to 2.5 megapixels, and fast above",
-        Fast = "fast": "Half the blocks, and coarser motion vectors",
+        Fast = "fast": "Fewer blocks, and coarser motion vectors",
         Best = "best": "The cleanest picture",
     }
 }

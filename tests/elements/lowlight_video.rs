@@ -149,11 +149,19 @@ fn a_moving_object_leaves_no_trail() {
             })
         };
         let frames: Vec<Grid> = (0..16).map(frame).collect();
-        for (back, width) in [(20, 70), (12, 12)] {
-            let [with, without] =
-                scores(noise, &frames, |i, grid| grid.crop(left(i) - back, 76, width, 48));
-            assert!(with > without - 0.2, "contrast {contrast}: {with:.2} against {without:.2}");
-        }
+        let [with, without] = scores(noise, &frames, |i, grid| grid.crop(left(i) - 20, 76, 70, 48));
+        assert!(with > without - 0.2, "contrast {contrast}: {with:.2} against {without:.2}");
+
+        // A trail is what is left of the object where it has just been.
+        let (outputs, empty) =
+            (play("gain=8", noise, frames), play("gain=8", noise, vec![room.clone(); 16]));
+        let added = |back: usize, width: usize| {
+            let mean =
+                |i: usize, frames: &[Grid]| frames[i].crop(left(i) - back, 84, width, 32).mean();
+            (4..16).map(|i| mean(i, &outputs) - mean(i, &empty)).sum::<f64>()
+        };
+        let share = added(6, 6) / added(0, 30);
+        assert!(share.abs() < 0.05, "contrast {contrast}: a trail of {share:.3}");
     }
 }
 

@@ -277,11 +277,11 @@ impl<S: Simd, T: Number> Merger<S, T> {
             }
             magnitude[u] = blur_down::<S, T>(magnitudes);
         }
-        for u in 0..SIDE {
+        for (u, merged) in merged.iter_mut().enumerate() {
             let blurred = blur_across::<S, T>(magnitude, u);
             let weights = each!(|v| weight::<S, T>(shrinking, blurred[v]));
-            let noise = each!(|v| T::scale(T::scale(merged[u][v], weights[v]), weights[v]));
-            merged[u] = self.backward_down(noise, u);
+            let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
+            *merged = self.backward_down(noise, u);
         }
         self.backward_across(s, merged, blocks, 1);
     }

@@ -304,7 +304,8 @@ impl Search<'_> {
         let at_rest = if predicted == [0; 2] { cost } else { matcher.cost(s, [0; 2]) };
         // Where only noise is left, a search would fit the noise.
         let t = &self.job.tuning;
-        let good = if predicted == [0; 2] { t.good_still_match } else { t.good_match };
+        let good =
+            if self.index == 0 && predicted == [0; 2] { t.good_still_match } else { t.good_match };
         if cost < good * self.variance {
             return if at_rest - cost <= t.zero_bias * self.variance {
                 [0; 2]

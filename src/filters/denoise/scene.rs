@@ -81,8 +81,8 @@ pub fn relight(blocks: &mut [Block]) -> Option<Relighting> {
 fn fit_line(points: &[[f32; 2]]) -> Option<Relighting> {
     /// In mean errors: what is left out of the next fit.
     const OUTLIER: f32 = 2.5;
-    /// In standard errors.
-    const SIGNIFICANT: f32 = 6.0;
+    /// In standard errors: the change from which it starts to count. From twice that, it counts in full.
+    const SIGNIFICANT: f32 = 4.0;
     if points.len() < LEAST_BLOCKS {
         return None;
     }
@@ -104,6 +104,9 @@ fn fit_line(points: &[[f32; 2]]) -> Option<Relighting> {
         limit = OUTLIER * error;
         evidence = (n * shift * shift + spread * slope * slope).sqrt() / (error + 1e-3);
     }
-    (evidence > SIGNIFICANT)
-        .then_some(Relighting { gain: 1.0 + slope, offset: shift - slope * centre })
+    let share = (evidence / SIGNIFICANT - 1.0).min(1.0);
+    (share > 0.0).then_some(Relighting {
+        gain: 1.0 + share * slope,
+        offset: share * (shift - slope * centre),
+    })
 }

@@ -27,7 +27,7 @@ impl Effort {
         let usual = usize::from(self != Self::Fast || !is_chroma);
         match usual
             + usize::from(age == 0)
-            + usize::from(age <= 3 && self != Self::Fast && !is_chroma)
+            + usize::from(age <= 5 && self != Self::Fast && !is_chroma)
         {
             0 => &[[0, 0]],
             1 => &[[0, 0], [4, 4]],

@@ -62,11 +62,11 @@ tuning! {
 
         /// In deviations of the residual: the magnitudes over which shrinking fades out. Longer is
         /// smoother, and loses faint detail.
-        shrink_length = 1.3;
+        shrink_length = 1.4;
         /// In such lengths: the magnitude from which a coefficient stays whole. More is smoother.
         shrink_end = 1.49;
         /// Per unit of residual: how much harder a block is shrunk that merging did not help.
-        unmerged_boost = 1.3;
+        unmerged_boost = 0.7;
         /// The power of the sine that grids are blended under. More hides the blocks' edges, and
         /// averages less.
         window_power = 0.33;
@@ -93,8 +93,8 @@ tuning! {
         /// In variances per sample: the cost below which a predicted vector is taken as it is. More
         /// is faster, and misses faint motion.
         good_match = 1.0;
-        /// The same where no motion is predicted. More also lets faint stars add up.
-        good_still_match = 1.1;
+        /// The same at full size, where no motion is predicted. More also lets faint stars add up.
+        good_still_match = 1.25;
         /// In the same unit: what a vector must gain over none, and a fraction of a pixel over a
         /// whole one. More keeps a still scene sharp, and misses slow drift.
         zero_bias = 0.05;
@@ -122,7 +122,7 @@ tuning! {
         /// Per frame: the share of a new reading in the estimate. More follows sooner, and flickers.
         rate = 0.25;
         /// As the logarithm of a variance: a step from which the estimate starts to follow at once.
-        gain_jump = 0.3;
+        gain_jump = 0.4;
         /// In the flat blocks' own energy: the most that their change is taken to be. Less follows a
         /// fall of the noise sooner, and reads it too low.
         most_change = 1.25;
@@ -162,7 +162,7 @@ tuning! {
         /// A further share in a frame on its own, where the flattest blocks are also the luckiest.
         first_share = 0.3;
         /// In the mean variance: the least of any frequency. More clears fine remains of coarse noise.
-        least_share = 0.1;
+        least_share = 0.2;
         /// In variances: the excess in the first row or column of coefficients that is only chance.
         /// More leaves faint stripes, and less softens level and upright lines.
         stripe_margin = 0.15;

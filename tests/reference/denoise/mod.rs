@@ -178,7 +178,7 @@ impl Denoiser {
         let grids: &[[isize; 2]] = match (self.is_fast, is_chroma, self.age) {
             (true, true, 1..) => &[[0, 0]],
             (false, false, 0) => &[[0, 0], [1, 3], [2, 6], [3, 1], [4, 4], [5, 7], [6, 2], [7, 5]],
-            (false, false, 1..=3) | (false, true, 0) | (true, false, 0) => {
+            (false, false, 1..=5) | (false, true, 0) | (true, false, 0) => {
                 &[[0, 0], [2, 4], [4, 2], [6, 6]]
             }
             _ => &[[0, 0], [4, 4]],

@@ -53,11 +53,16 @@ pub fn search(
             if parent.is_none() {
                 candidates.extend((0..49).map(|i| [2 * (i % 7) - 6, 2 * (i / 7) - 6]));
             }
+            let good = if layer == 0 && candidates[0] == [0; 2] {
+                t.good_still_match
+            } else {
+                t.good_match
+            };
             let inside =
                 |index: isize, length: usize| (16 * index).min(length as isize - 16).max(0);
             let corner = [inside(column, frame.width), inside(row, frame.height)];
             let vector = Matcher { t, frame: &frame, previous: &previous[layer], corner, variance }
-                .best(&candidates);
+                .best(&candidates, good);
             (0..2).for_each(|axis| {
                 axes[axis].values[index] = (16.0 * scale as f64 * vector[axis]).round() / 16.0
             });
@@ -99,10 +104,9 @@ impl Matcher<'_> {
         self.mean(|x, y| (self.frame.at(x, y) - self.previous.at(x + dx, y + dy)).powi(2))
     }
 
-    /// The first candidate is the prediction.
-    fn best(&self, candidates: &[[isize; 2]]) -> [f64; 2] {
+    /// The first candidate is the prediction, which is taken as it is if its cost is `good`.
+    fn best(&self, candidates: &[[isize; 2]], good: f32) -> [f64; 2] {
         let (t, predicted) = (self.t, candidates[0]);
-        let good = if predicted == [0; 2] { t.good_still_match } else { t.good_match };
         let (vector, cost) = if self.cost(predicted) < good.into() {
             (predicted.map(|v| v as f64), self.cost(predicted))
         } else {

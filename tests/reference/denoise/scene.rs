@@ -47,9 +47,11 @@ pub fn light(samples: &Samples) -> [f64; 2] {
         (shift, limit) = (mean_y - slope * (mean_x - centre), 2.5 * error);
         evidence = (points.len() as f64 * (shift * shift + spread * slope * slope)).sqrt() / error;
     }
-    if all.len() >= 16 && evidence > 6.0 {
-        [1.0 + slope, shift - slope * centre]
-    } else {
+    // In standard errors, a change starts to count at 4 and counts in full at 8.
+    let share = (evidence / 4.0 - 1.0).clamp(0.0, 1.0);
+    if all.len() < 16 {
         [1.0, 0.0]
+    } else {
+        [1.0 + share * slope, share * (shift - slope * centre)]
     }
 }
