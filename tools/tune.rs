@@ -34,7 +34,8 @@ const TRIALS: usize = 400;
 /// by several dB where a noisy one moves by a tenth.
 const WEIGHTS: [f64; 7] = [1.5, 1.0, 1.0, 0.07, 0.01, 0.5, 0.3];
 const CHROMA_WEIGHT: f64 = 0.2;
-/// In dB: the cost of changing a number by a factor of e. It holds those that the clips say little of.
+/// In dB: the cost of changing a number by a factor of e. It holds those that the clips say little
+/// of.
 const RESTRAINT: f64 = 0.02;
 
 /// Planes of bytes, with their sizes.
@@ -140,8 +141,8 @@ fn fit(engine: &Engine, cases: &[Case], trials: usize) -> Tuning {
         RESTRAINT * steps.iter().map(|step| step * step).sum::<f64>()
             - overall(&scores(engine, cases, stepped(steps)))
     };
-    let (count, no_constraints): (_, [fn(&[f64], &mut ()) -> f64; 0]) =
-        (Tuning::default().fitted().len(), []);
+    type Constraint = fn(&[f64], &mut ()) -> f64;
+    let (count, no_constraints) = (Tuning::default().fitted().len(), Vec::<Constraint>::new());
     let (start, bounds, first_step) =
         (vec![0.0; count], vec![(-1.0, 1.0); count], cobyla::RhoBeg::All(0.15));
     // Even when it gives up, it returns the best that it has found.

@@ -2,8 +2,6 @@
 
 use fearless_simd::{Level, i16x16, prelude::*};
 
-use super::lanes::{Lane, Vector};
-
 /// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 #[inline(always)]
@@ -109,29 +107,29 @@ pub const fn square_side<T>() -> usize {
 
 /// Takes the same 128 bits of the first [`square_side`] vectors as a square, and transposes each.
 #[inline(always)]
-pub fn transpose<S: Simd, T: Lane>(mut rows: [Vector<T, S>; 8]) -> [Vector<T, S>; 8] {
+pub fn transpose<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(mut rows: [V; 8]) -> [V; 8] {
     #[inline(always)]
-    fn low<S: Simd, T: Lane>(a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
-        if size_of::<T>() == 2 {
+    fn low<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(a: V, b: V) -> V {
+        if size_of::<V::Element>() == 2 {
             on_x86!(a, b, [_mm512_unpacklo_epi16, _mm256_unpacklo_epi16, _mm_unpacklo_epi16]);
         }
         on_x86!(a, b, [_mm512_unpacklo_epi32, _mm256_unpacklo_epi32, _mm_unpacklo_epi32]);
         a.zip_low(b)
     }
     #[inline(always)]
-    fn high<S: Simd, T: Lane>(a: Vector<T, S>, b: Vector<T, S>) -> Vector<T, S> {
-        if size_of::<T>() == 2 {
+    fn high<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(a: V, b: V) -> V {
+        if size_of::<V::Element>() == 2 {
             on_x86!(a, b, [_mm512_unpackhi_epi16, _mm256_unpackhi_epi16, _mm_unpackhi_epi16]);
         }
         on_x86!(a, b, [_mm512_unpackhi_epi32, _mm256_unpackhi_epi32, _mm_unpackhi_epi32]);
         a.zip_high(b)
     }
-    let half = square_side::<T>() / 2;
-    for _ in 0..square_side::<T>().ilog2() {
+    let half = square_side::<V::Element>() / 2;
+    for _ in 0..square_side::<V::Element>().ilog2() {
         let old = rows;
         for i in 0..half {
-            rows[2 * i] = low::<S, T>(old[i], old[i + half]);
-            rows[2 * i + 1] = high::<S, T>(old[i], old[i + half]);
+            rows[2 * i] = low::<S, V>(old[i], old[i + half]);
+            rows[2 * i + 1] = high::<S, V>(old[i], old[i + half]);
         }
     }
     rows

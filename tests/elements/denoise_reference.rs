@@ -8,8 +8,8 @@ use gst_video::VideoFormat::{self, *};
 use crate::reference::denoise::Denoiser;
 use crate::support::{Grid, Rig, info, instruction_sets, pack, photo, unpack};
 
-/// A pan by fractions of a pixel, with a part that moves the other way. It has a sensor's noise, hot
-/// pixels, a flash in frame 3, a repeat in frame 5 and a cut in frame 7.
+/// A pan by fractions of a pixel, with a part that moves the other way. It has a sensor's noise,
+/// hot pixels, a flash in frame 3, a repeat in frame 5 and a cut in frame 7.
 fn film(width: usize, height: usize) -> Vec<Vec<Grid>> {
     let scenes = ["coffee", "chelsea"].map(photo);
     let frame = |i: usize| {
@@ -74,8 +74,8 @@ fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
         };
         let case = format!("{format} {effort}, frame {i}");
         for (ours, exact) in rig.run(&info, frame).iter().zip(&exact) {
-            // Beyond rounding, in levels, where about six are removed. Any loss of precision sends a few
-            // motion vectors another way, but a first frame has none.
+            // Beyond rounding, in levels, where about six are removed. Any loss of precision sends
+            // a few motion vectors another way, but a first frame has none.
             let errors = ours.zip(&exact.clamped(), |a, b| ((a - b).abs() - code / 2.0).max(0.0));
             let (mean, worst) = (errors.mean(), errors.max());
             assert!(

@@ -317,3 +317,22 @@ fn each_property_moves_the_picture_its_way() {
     let output = filter("videodenoise chroma-strength=0", VideoFormat::Y444, &picture);
     assert!(output[0] != picture[0] && output[1..] == picture[1..]);
 }
+
+#[test]
+fn vanishing_settings_change_nothing() {
+    let frames = with_noise(&pan(1.0), 8.0);
+    for format in [Gray8, Gray16Le] {
+        for line in
+            ["strength=1e-50", "strength=1e-40", "strength=2e-6", "noise=1e-50", "noise=1e-5"]
+        {
+            let info = info(format, SIZE.0, SIZE.1);
+            let mut rig = Rig::with_info(&format!("videodenoise {line}"), &info);
+            for frame in &frames[..3] {
+                // A shared buffer, whose copy starts out empty.
+                let input = pack(&info, std::slice::from_ref(frame));
+                let output = unpack(&info, &rig.process(input.clone())).remove(0);
+                assert!(output.max_difference(frame) < 0.1, "{format} {line}");
+            }
+        }
+    }
+}

@@ -18,7 +18,8 @@ use crate::tiles::prelude::*;
 /// each later one.
 const FIRST_SAMPLES: usize = 1536;
 const LATER_SAMPLES: [usize; 2] = [512, 256];
-/// The frames that the noise estimate takes to settle. Until then, noise could pass for a scene cut.
+/// The frames that the noise estimate takes to settle. Until then, noise could pass for a scene
+/// cut.
 const SETTLING: usize = 3;
 
 #[derive(Default)]
@@ -72,8 +73,8 @@ impl Analysis {
 
         for plane in (0..planes).filter(|&plane| job.settings.strength_of(plane) > 0.0) {
             if job.settings.noise > 0.0 {
-                self.noises[plane] =
-                    Noise::white((job.settings.noise as f32 * job.scaling.level()).powi(2));
+                let deviation = job.settings.noise.max(1e-6) as f32 * job.scaling.level();
+                self.noises[plane] = Noise::white(deviation * deviation);
                 continue;
             }
             if plane > 0 || self.age() == 0 {

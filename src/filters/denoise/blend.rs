@@ -8,11 +8,12 @@ use super::sweep::Sweep;
 use super::transform::SIDE;
 use crate::tiles::prelude::*;
 
-/// A grid's blocks start this far to the left of the cells and above them, up to 7. The first grid of
-/// a sweep is the cells themselves, and no other starts at their left edge.
+/// A grid's blocks start this far to the left of the cells and above them, up to 7. The first grid
+/// of a sweep is the cells themselves, and no other starts at their left edge.
 pub type Grid = [usize; 2];
 
-/// The rows of the frame and of the previous picture that one grid's blocks cover, if they are needed.
+/// The rows of the frame and of the previous picture that one grid's blocks cover, if they are
+/// needed.
 pub type GridRows<'a, T> = Option<[[&'a Row<T>; 2]; SIDE]>;
 
 pub struct Blender<'a, S: Simd, T: Number> {
@@ -41,7 +42,8 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         }
     }
 
-    /// Each grid's weights, which add up to a half at every sample, as the inverse transform doubles.
+    /// Each grid's weights, which add up to a half at every sample, as the inverse transform
+    /// doubles.
     fn windows(s: S, Sweep { grids, tuning, .. }: &Sweep) -> Vec<Block<S, T>> {
         let sine: [f32; SIDE] = std::array::from_fn(|i| {
             ((i as f32 + 0.5) * std::f32::consts::PI / SIDE as f32).sin().powf(tuning.window_power)
@@ -59,7 +61,8 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
     }
 
     /// Takes all grids at one cell before the next, while their samples are in the L1 cache. The
-    /// `upcoming` memory is fetched a little at a time, so that it arrives while blocks are computed.
+    /// `upcoming` memory is fetched a little at a time, so that it arrives while blocks are
+    /// computed.
     #[simd]
     pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow, upcoming: &[&[u8]]) {
         let count = self.runs.length / SIDE;

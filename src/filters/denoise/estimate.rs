@@ -4,12 +4,12 @@
 //! Estimation of Intensity-Frequency-Dependent Noise".
 
 use std::array::from_fn;
-use std::ops::RangeInclusive;
 
 use super::Job;
 use super::noise::{Noise, Table};
 use super::samples::Block;
-use super::transform::{AREA, SIDE};
+use super::spectrum::{FINE, Origin, RINGS, Spectrum, mean_on, ring, shape};
+use super::transform::AREA;
 use super::tuning::Tuning;
 use crate::filters::stages::maths::quantile;
 use crate::tiles::prelude::*;
@@ -22,12 +22,6 @@ const LEAST_GROUP: usize = 16;
 const NEGLIGIBLE: f32 = 1e-5;
 /// Flat blocks are chosen by the spectrum, so a first frame is read this many times.
 const FIRST_READINGS: usize = 3;
-/// Rings of coefficients, by the sum of their two indices.
-const FINE: RangeInclusive<usize> = 10..=14;
-const MIDDLE: RangeInclusive<usize> = 5..=7;
-const LOW: RangeInclusive<usize> = 1..=3;
-
-type Spectrum = [f32; AREA];
 
 #[derive(Clone, Copy)]
 pub struct Estimator {
@@ -92,80 +86,60 @@ impl Estimator {
 
     #[simd]
     fn read<S: Simd>(&mut self, s: S, job: &Job, blocks: &[&Block], is_chroma: bool) {
-        let (t, rounding, has_previous) = (&job.tuning, job.scaling.rounding(), self.readings > 0);
+        let (t, has_previous) = (&job.tuning, self.readings > 0);
+        let rate = t.rate.max(1.0 / self.readings.max(1) as f32);
         let mut readings = self.rank(s, blocks, t);
         let flat = quantile(readings.iter().map(|reading| reading.roughness), t.flat_share);
         let weights = favour(&readings, |_| flat);
+        let flattest = Means::of(&readings, &weights, job);
+        compare(s, &mut readings, &flattest.change, job);
 
-        let [mut change, mut energy, mut texture] = [[0.0; AREA]; 3];
-        for (Reading { block, factor, .. }, &weight) in readings.iter().zip(&weights) {
-            if weight > NEGLIGIBLE {
-                let (weight, excess) = (weight / factor, 1.0 + t.residual_weight * block.residual);
-                for k in 0..AREA {
-                    change[k] += weight / excess * block.change[k] * block.change[k];
-                    energy[k] += weight * (block.change[k] + block.previous[k]).powi(2);
-                    texture[k] += weight * shared_texture(block, k);
-                }
-            }
-        }
-        let change = change.map(|variance| variance.max(rounding));
-        let inverse = change.map(f32::recip);
-        compare(s, &mut readings, &inverse, job);
-        let misalignment = if has_previous { misalignment(&readings, &weights, t) } else { 0.0 };
-        let variances: Spectrum = from_fn(|k| {
-            let aligned = change[k]
-                / (1.0
-                    + misalignment
-                        * (texture[k] - RINGS[k] * self.noise.fixed_pattern).max(0.0)
-                        * inverse[k]);
-            let most = if k > 0 { t.most_change * energy[k] } else { aligned };
-            t.reading_bias * aligned.min(most).max(rounding)
-        });
-
-        // What all frequencies do at once is a new gain in the camera, and not chance.
-        let rate = t.rate.max(1.0 / self.readings.max(1) as f32);
-        let steps: Spectrum = from_fn(|k| (variances[k] / self.raw[k]).ln());
-        let common = steps.iter().sum::<f32>() / AREA as f32;
-        let jump = (1.0 - rate) * common * (common.abs() / t.gain_jump - 1.0).clamp(0.0, 1.0);
-        self.raw = from_fn(|k| self.raw[k] * (rate * steps[k] + jump).exp());
-
-        fit(
+        self.follow_spectrum(&flattest, misalignment(&readings, &weights, t), rate, job);
+        let fitting = Fitting { readings: &readings, flat, rate, t };
+        fitting.fit(
             &mut self.noise.by_brightness,
-            &readings,
             |block| block.brightness.sqrt(),
-            [flat, t.brightness_parity, rate],
-            t,
+            t.brightness_parity,
         );
-        // In a frame alone, texture would pass for noise that varies with the place, or for a pattern.
+        // In a frame alone, texture would pass for noise that varies with the place, or for a
+        // pattern.
         if has_previous {
-            fit(
-                &mut self.noise.by_distance,
-                &readings,
-                |block| block.distance,
-                [flat, t.distance_parity, rate],
-                t,
-            );
-            let unexplained = from_fn(|k| energy[k] - t.reading_bias * change[k]);
-            self.unchanging += rate * (mean_on(&unexplained, FINE) - self.unchanging);
-            let least = (t.least_pattern * job.scaling.level()).powi(2);
-            self.noise.fixed_pattern =
-                (self.unchanging - least * least / self.unchanging.max(least)).max(0.0);
+            fitting.fit(&mut self.noise.by_distance, |block| block.distance, t.distance_parity);
+            self.follow_pattern(&flattest, rate, job);
         }
+
         // The spectrum stays that of the flattest blocks, or it and the tables would drift apart.
-        let drift: f32 = blocks
-            .iter()
-            .zip(&weights)
-            .map(|(block, weight)| weight * self.log_factor(block))
-            .sum();
+        let logs: Vec<f32> = blocks.iter().map(|block| self.log_factor(block)).collect();
+        let drift: f32 = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum();
         self.noise.by_brightness.0.iter_mut().for_each(|log| *log -= drift);
         self.raw = self.raw.map(|variance| variance * drift.exp());
 
-        let mean = |value: &dyn Fn(&Block) -> f32| {
-            blocks.iter().map(|block| value(block)).sum::<f32>() / blocks.len() as f32
-        };
-        let brightness = mean(&|block| block.brightness);
-        self.noise.typical = mean(&|block| self.log_factor(block)).exp();
-        self.noise.spectrum = self.shape(brightness, is_chroma, job);
+        let count = blocks.len() as f32;
+        let brightness = blocks.iter().map(|block| block.brightness).sum::<f32>() / count;
+        self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
+        self.noise.spectrum = shape(&self.raw, Origin { brightness, is_chroma, has_previous }, job);
+    }
+
+    fn follow_spectrum(&mut self, flattest: &Means, misalignment: f32, rate: f32, job: &Job) {
+        let (t, Means { change, energy, texture }) = (&job.tuning, flattest);
+        let logs: Spectrum = from_fn(|k| {
+            let texture = (texture[k] - RINGS[k] * self.noise.fixed_pattern).max(0.0);
+            let aligned = change[k] / (1.0 + misalignment * texture / change[k]);
+            let most = if k > 0 { t.most_change * energy[k] } else { aligned };
+            (t.reading_bias * aligned.min(most).max(job.scaling.rounding()) / self.raw[k]).ln()
+        });
+        // What all frequencies do at once is a new gain in the camera, and not chance.
+        let common = logs.iter().sum::<f32>() / AREA as f32;
+        let jump = (1.0 - rate) * common * (common.abs() / t.gain_jump - 1.0).clamp(0.0, 1.0);
+        self.raw = from_fn(|k| self.raw[k] * (rate * logs[k] + jump).exp());
+    }
+
+    fn follow_pattern(&mut self, Means { change, energy, .. }: &Means, rate: f32, job: &Job) {
+        let unexplained = from_fn(|k| energy[k] - job.tuning.reading_bias * change[k]);
+        self.unchanging += rate * (mean_on(&unexplained, FINE) - self.unchanging);
+        let least = (job.tuning.least_pattern * job.scaling.level()).powi(2);
+        self.noise.fixed_pattern =
+            (self.unchanging - least * least / self.unchanging.max(least)).max(0.0);
     }
 
     #[inline(always)]
@@ -192,81 +166,86 @@ impl Estimator {
         }
         readings
     }
+}
 
-    /// Turns what was read into the spectrum to filter by.
-    fn shape(&self, brightness: f32, is_chroma: bool, job: &Job) -> Spectrum {
-        let (t, raw, logs) = (&job.tuning, &self.raw, self.raw.map(f32::ln));
-        let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
-        // Noise that is stronger at low frequencies already rises from the fine ones to the middle ones.
-        // Whatever rises more than that foretells is texture, unless a codec has cut those off.
-        let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
-        let rise = (middle - fine - t.white_rise).max(0.0)
-            + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
-        // A codec also hides noise in the flat blocks that were read, and most in the dark.
-        let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
-            + if is_chroma { t.chroma_codec_share } else { t.codec_share };
-        let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
-        let factor =
-            1.0 + rise.min(1.0) * (hidden + if self.readings > 0 { 0.0 } else { t.first_share });
-        let mut spectrum: Spectrum = from_fn(|k| {
-            let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
-            let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
-            let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
-            factor
-                * smooth
-                    .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
-                    .exp()
-        });
-        let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
-        spectrum = spectrum.map(|variance| variance.max(least));
+/// What the flattest blocks have, where the tables' factor is 1.
+struct Means {
+    /// Less the previous picture's part in it.
+    change: Spectrum,
+    energy: Spectrum,
+    texture: Spectrum,
+}
 
-        // Noise of whole rows lies in the first column of coefficients alone, and the other way round.
-        for [along, across] in [[SIDE, 1], [1, SIDE]] {
-            let excess = (4..SIDE)
-                .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
-                .sum::<f32>()
-                / 4.0;
-            for i in 0..SIDE {
-                spectrum[i * along] =
-                    spectrum[i * along].max(spectrum[i * along + across] + excess);
+impl Means {
+    #[inline(always)]
+    fn of(readings: &[Reading], weights: &[f32], job: &Job) -> Self {
+        let [mut change, mut energy, mut texture] = [[0.0; AREA]; 3];
+        for (Reading { block, factor, .. }, &weight) in readings.iter().zip(weights) {
+            if weight > NEGLIGIBLE {
+                let (weight, excess) =
+                    (weight / factor, 1.0 + job.tuning.residual_weight * block.residual);
+                for k in 0..AREA {
+                    change[k] += weight / excess * block.change[k] * block.change[k];
+                    energy[k] += weight * (block.change[k] + block.previous[k]).powi(2);
+                    texture[k] += weight * shared_texture(block, k);
+                }
             }
         }
-        spectrum
+        Self {
+            change: change.map(|variance| variance.max(job.scaling.rounding())),
+            energy,
+            texture,
+        }
     }
 }
 
-/// Moves each knot of a table towards the change of its blocks, and weakly towards a factor of 1.
-#[inline(always)]
-fn fit<const KNOTS: usize>(
-    table: &mut Table<KNOTS>,
-    readings: &[Reading],
-    place: impl Fn(&Block) -> f32,
-    [flat, parity, rate]: [f32; 3],
-    t: &Tuning,
-) {
-    // Blocks partly compete only with those of their own knot, so that the noisier parts are read too.
-    let nearest = |reading: &Reading| ((KNOTS - 1) as f32 * place(reading.block) + 0.5) as usize;
-    let mut groups: [Vec<f32>; KNOTS] = from_fn(|_| Vec::new());
-    readings.iter().for_each(|reading| groups[nearest(reading)].push(reading.roughness));
-    let limits = groups.map(|group| match group.len() >= LEAST_GROUP {
-        true => flat * (quantile(group.into_iter(), t.flat_share) / flat.max(1e-9)).powf(parity),
-        false => flat,
-    });
+struct Fitting<'a> {
+    readings: &'a [Reading<'a>],
+    /// The roughness of the flattest blocks.
+    flat: f32,
+    rate: f32,
+    t: &'a Tuning,
+}
 
-    let mut sums = table.0.map(|log| [t.table_prior * (-log).exp(), t.table_prior]);
-    for (reading, weight) in
-        readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
-    {
-        // Where even the flattest have texture, a part of their change is misalignment.
-        let change =
-            reading.change / (1.0 + t.table_texture * reading.texture.max(0.0) / reading.change);
-        let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
-        for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
-            *sum = [sum[0] + weight * share * change, sum[1] + weight * share];
+impl Fitting<'_> {
+    /// Moves each knot of a table towards the change of its blocks, and weakly towards a factor of
+    /// 1.
+    #[inline(always)]
+    fn fit<const KNOTS: usize>(
+        &self,
+        table: &mut Table<KNOTS>,
+        place: impl Fn(&Block) -> f32,
+        parity: f32,
+    ) {
+        let Self { readings, flat, rate, t } = *self;
+        // Blocks partly compete only with those of their own knot, so that the noisier parts are
+        // read too.
+        let nearest =
+            |reading: &Reading| ((KNOTS - 1) as f32 * place(reading.block) + 0.5) as usize;
+        let mut groups: [Vec<f32>; KNOTS] = from_fn(|_| Vec::new());
+        readings.iter().for_each(|reading| groups[nearest(reading)].push(reading.roughness));
+        let limits = groups.map(|group| match group.len() >= LEAST_GROUP {
+            true => {
+                flat * (quantile(group.into_iter(), t.flat_share) / flat.max(1e-9)).powf(parity)
+            }
+            false => flat,
+        });
+
+        let mut sums = table.0.map(|log| [t.table_prior * (-log).exp(), t.table_prior]);
+        for (reading, weight) in
+            readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
+        {
+            // Where even the flattest have texture, a part of their change is misalignment.
+            let change = reading.change
+                / (1.0 + t.table_texture * reading.texture.max(0.0) / reading.change);
+            let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
+            for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
+                *sum = [sum[0] + weight * share * change, sum[1] + weight * share];
+            }
         }
-    }
-    for (log, [changes, weights]) in table.0.iter_mut().zip(sums) {
-        *log += rate * (changes / weights).ln();
+        for (log, [changes, weights]) in table.0.iter_mut().zip(sums) {
+            *log += rate * (changes / weights).ln();
+        }
     }
 }
 
@@ -289,9 +268,10 @@ fn shared_texture(block: &Block, k: usize) -> f32 {
     RINGS[k] * block.previous[k] * (block.previous[k] + block.change[k])
 }
 
-/// Fills in each block's change and texture. `inverse` is that of the flattest blocks' change.
+/// Fills in each block's change and texture. `flattest` is the change of those blocks.
 #[inline(always)]
-fn compare<S: Simd>(s: S, readings: &mut [Reading], inverse: &Spectrum, job: &Job) {
+fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &Job) {
+    let inverse = &flattest.map(f32::recip);
     let least = job.scaling.rounding() * sum(s, inverse);
     for Reading { block, factor, change, texture, .. } in readings {
         let [mut changes, mut textures] = [[0.0; AREA]; 2];
@@ -305,8 +285,8 @@ fn compare<S: Simd>(s: S, readings: &mut [Reading], inverse: &Spectrum, job: &Jo
     }
 }
 
-/// How much the change grows with the texture, from the `flattest` blocks to the fairly flat ones. That
-/// part of it is misalignment, and not noise.
+/// How much the change grows with the texture, from the `flattest` blocks to the fairly flat ones.
+/// That part of it is misalignment, and not noise.
 fn misalignment(readings: &[Reading], flattest: &[f32], t: &Tuning) -> f32 {
     let limit = quantile(readings.iter().map(|reading| reading.roughness), t.textured_share);
     let fairly_flat = favour(readings, |_| limit);
@@ -331,23 +311,4 @@ fn sum<S: Simd>(s: S, values: &Spectrum) -> f32 {
         |a, b| a + b,
     )
     .reduce_sum()
-}
-
-const fn ring(k: usize) -> usize {
-    k / SIDE + k % SIDE
-}
-
-/// Each coefficient's ring, with 1 for the middle one.
-const RINGS: Spectrum = {
-    let (mut rings, mut k) = ([0.0; AREA], 0);
-    while k < AREA {
-        rings[k] = ring(k) as f32 / (SIDE - 1) as f32;
-        k += 1;
-    }
-    rings
-};
-
-fn mean_on(values: &Spectrum, rings: RangeInclusive<usize>) -> f32 {
-    let inside = || (0..AREA).filter(|&k| rings.contains(&ring(k)));
-    inside().map(|k| values[k]).sum::<f32>() / inside().count() as f32
 }

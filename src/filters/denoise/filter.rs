@@ -108,7 +108,8 @@ fn strengths(
     Strengths {
         deviations: noise.spectrum.map(|variance| strength * deviations.least * variance.sqrt()),
         fixed_pattern: noise.fixed_pattern / (deviations.least * deviation).powi(2),
-        // Merging leaves so little noise that a wish would hardly show, if shrinking only kept pace.
+        // Merging leaves so little noise that a wish would hardly show, if shrinking only kept
+        // pace.
         spatial: (settings.spatial * first_frame) as f32 * wish.sqrt(),
         least_residual: settings.least_residual(),
         tolerance: settings.tolerance(),

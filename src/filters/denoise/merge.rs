@@ -64,7 +64,7 @@ impl<S: Simd, T: Number> Workspace<S, T> {
     }
 }
 
-/// What is known of the cells that blocks have their centres in.
+/// What is known of the cells that the blocks in hand belong to.
 #[derive(Clone, Copy)]
 pub struct Cell<S: Simd> {
     /// The noise's deviation over the plane's least.
@@ -90,22 +90,19 @@ pub struct Blocks<'a, S: Simd, T: Number> {
 }
 
 /// A weight that falls linearly from its full height to 0 as a magnitude rises.
-#[derive(Clone, Copy)]
-struct Ramp<V> {
-    end: V,
-    length: V,
-    slope: V,
+struct Ramp<S: Simd, T: Number> {
+    end: Vector<T, S>,
+    length: Vector<T, S>,
+    slope: Vector<T, S>,
 }
 
-impl<V> Ramp<V> {
+impl<S: Simd, T: Number> Ramp<S, T> {
+    /// From the end, the length and the height in each part of the lanes.
     #[inline(always)]
-    fn new<S: Simd, T: Number>(
-        s: S,
-        ends_lengths_heights: [[S::f32s; 3]; 2],
-    ) -> Ramp<Vector<T, S>> {
+    fn new(s: S, shapes: [[S::f32s; 3]; 2]) -> Self {
         let [mut ends, mut lengths, mut slopes] = [[splat(s, 0.0f32); 2]; 3];
         for part in 0..T::PARTS {
-            let [end, length, height] = ends_lengths_heights[part];
+            let [end, length, height] = shapes[part];
             // Four averages have rounded the magnitude up, and the end will be rounded down.
             ends[part] = end.max(0.0) + 6.0 * T::AVERAGE_BIAS;
             // Fixed point takes whole numbers, whose product must come close to the height.
@@ -113,17 +110,17 @@ impl<V> Ramp<V> {
             lengths[part] = T::whole::<S>(height / T::whole::<S>(height / length.max(1.0)));
             slopes[part] = height / lengths[part];
         }
-        Ramp {
+        Self {
             end: T::from_floats::<S>(ends),
             length: T::from_floats::<S>(lengths),
             slope: T::from_floats::<S>(slopes),
         }
     }
-}
 
-#[inline(always)]
-fn weight<S: Simd, T: Number>(ramp: Ramp<Vector<T, S>>, magnitude: Vector<T, S>) -> Vector<T, S> {
-    T::excess::<S>(ramp.end, magnitude).min(ramp.length) * ramp.slope
+    #[inline(always)]
+    fn at(&self, magnitude: Vector<T, S>) -> Vector<T, S> {
+        T::excess::<S>(self.end, magnitude).min(self.length) * self.slope
+    }
 }
 
 impl<S: Simd, T: Number> Merger<S, T> {
@@ -188,10 +185,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         let (merging, residuals) = self.weigh(s, blocks.cells, all_change, all_signal);
         for u in 0..SIDE {
             let blurred = blur_across::<S, T>(changed, u);
-            let noise = each!(|v| T::scale(
-                change[u][v],
-                weight::<S, T>(merging, blurred[v] + signal[u][v])
-            ));
+            let noise = each!(|v| T::scale(change[u][v], merging.at(blurred[v] + signal[u][v])));
             frame[u] = each!(|v| frame[u][v] - noise[v]);
             change[u] = self.backward_down(noise, u);
         }
@@ -226,7 +220,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         cells: &[Cell<S>; 2],
         all_change: Vector<T, S>,
         all_signal: Vector<T, S>,
-    ) -> (Ramp<Vector<T, S>>, [S::f32s; 2]) {
+    ) -> (Ramp<S, T>, [S::f32s; 2]) {
         let (t, Strengths { least_residual, tolerance, .. }) = (&self.tuning, &self.strengths);
         let (changes, signals) = (T::to_floats::<S>(all_change), T::to_floats::<S>(all_signal));
         let one = splat(s, 1.0f32);
@@ -244,7 +238,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
                 + signals[part] * (t.texture_margin / SIDE as f32);
             ramps[part] = [end, deviation * t.merge_length, keep];
         }
-        (Ramp::<()>::new::<S, T>(s, ramps), residuals)
+        (Ramp::<S, T>::new(s, ramps), residuals)
     }
 
     #[inline(always)]
@@ -266,7 +260,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
             ramps[part] =
                 [threshold * t.shrink_end, threshold, splat(s, f32::from(*spatial > 0.0))];
         }
-        let (shrinking, zero) = (Ramp::<()>::new::<S, T>(s, ramps), splat(s, T::default()));
+        let (shrinking, zero) = (Ramp::<S, T>::new(s, ramps), splat(s, T::default()));
 
         // The mean is not shrunk, and says nothing of its neighbours.
         merged[0][0] = zero;
@@ -279,7 +273,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         }
         for (u, merged) in merged.iter_mut().enumerate() {
             let blurred = blur_across::<S, T>(magnitude, u);
-            let weights = each!(|v| weight::<S, T>(shrinking, blurred[v]));
+            let weights = each!(|v| shrinking.at(blurred[v]));
             let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
             *merged = self.backward_down(noise, u);
         }

@@ -14,6 +14,7 @@ mod blotches;
 mod cells;
 mod estimate;
 mod filter;
+mod matcher;
 mod merge;
 mod motion;
 mod noise;
@@ -28,6 +29,7 @@ mod samples;
 mod scene;
 mod settings;
 mod specks;
+mod spectrum;
 mod sweep;
 mod transform;
 mod tuning;
@@ -142,7 +144,8 @@ impl Denoiser {
     fn filter_into_planes(&mut self, job: &Job, frame: &View, first: usize) {
         let is_imported = frame.colour.model == Model::Rgb;
         let canvases = &mut self.planes.canvases;
-        // The luma's spare and one chroma plane are never needed at once, so they share their memory.
+        // The luma's spare and one chroma plane are never needed at once, so they share their
+        // memory.
         let shares = first == 0 && !is_imported && canvases.len() > 1;
         for plane in first..canvases.len() {
             if shares && plane <= 1 {

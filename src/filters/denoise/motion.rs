@@ -3,14 +3,14 @@
 //! A block's candidates come from the finished layer above and from the last frame, never from its
 //! neighbours in the same pass, so the vectors do not depend on where a band starts.
 
-use super::number::{LINE, Number, with_number};
-use super::patch::{Patch, Spare};
+use super::matcher::{BLOCK, Matcher};
+use super::number::{Number, with_number};
+use super::patch::Spare;
 use super::pyramid::TOP;
 use super::scene::Relighting;
 use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
-pub const BLOCK: usize = LINE;
 /// Vectors count in steps of a pixel of the full size over this.
 pub const SUBPIXELS: i32 = 16;
 
@@ -42,7 +42,8 @@ pub struct VectorRow<'a> {
 }
 
 impl Vectors {
-    /// Makes room for the blocks of a layer, as a frame of its size in which a vector is one sample.
+    /// Makes room for the blocks of a layer, as a frame of its size in which a vector is one
+    /// sample.
     fn cover(&mut self, size: [usize; 2], layer: usize) -> ViewMut<'_> {
         let blocks = size.map(|length| length.div_ceil(BLOCK));
         self.log2 = BLOCK.ilog2() + layer as u32;
@@ -83,8 +84,8 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// `relighting` takes the frame's light to the previous picture's, so that a flash does not send
-    /// blocks looking for brighter places.
+    /// `relighting` takes the frame's light to the previous picture's, so that a flash does not
+    /// send blocks looking for brighter places.
     pub fn search(&mut self, job: &Job, layers: &[Layer; TOP + 1], relighting: Option<Relighting>) {
         let finest = usize::from(job.settings.effort == Effort::Fast);
         let had_vectors = self
@@ -130,95 +131,6 @@ struct Search<'a> {
     last: Option<&'a Vectors>,
     /// Of the noise in a difference, summed over a block.
     variance: f32,
-}
-
-/// Compares one block with places in the previous picture.
-struct Matcher<'a, S: Simd, T: Number> {
-    previous: &'a Canvas,
-    lines: [T::Line<S>; BLOCK],
-    origin: [isize; 2],
-    spare: Spare,
-}
-
-/// The cost around a vector, as a paraboloid.
-struct Surface {
-    cost: f32,
-    /// How fast it falls, across and down.
-    slope: [f32; 2],
-    curvature: [f32; 2],
-    /// The mixed derivative. Without it, both axes would correct the same error on a slanted edge.
-    twist: f32,
-}
-
-impl<S: Simd, T: Number> Matcher<'_, S, T> {
-    /// The sum of squared differences.
-    #[inline(always)]
-    fn cost(&mut self, s: S, [dx, dy]: [i32; 2]) -> f32 {
-        let corner = [self.origin[0] + dx as isize, self.origin[1] + dy as isize];
-        let patch = Patch::<BLOCK>::new(self.previous, corner, BLOCK as u8, &mut self.spare);
-        let mut sum = T::Sums::<S>::splat(s, Default::default());
-        for (&own, row) in self.lines.iter().zip(patch.rows()) {
-            let difference = own - T::line(s, row);
-            sum += T::products::<S>(difference, difference);
-        }
-        T::total::<S>(sum)
-    }
-
-    #[simd]
-    fn surface(&mut self, s: S, [dx, dy]: [i32; 2]) -> Surface {
-        const WIDE: usize = BLOCK + 2;
-        let corner = [self.origin[0] + dx as isize - 1, self.origin[1] + dy as isize - 1];
-        let patch = Patch::<WIDE>::new(self.previous, corner, WIDE as u8, &mut self.spare);
-        let mut sums = [T::Sums::<S>::splat(s, Default::default()); 6];
-        let mut above = T::line(s, &patch.row(0)[1..]);
-        for (y, &own) in self.lines.iter().enumerate() {
-            let row = patch.row(y + 1);
-            let [left, middle, right] =
-                [T::line(s, row), T::line(s, &row[1..]), T::line(s, &row[2..])];
-            let below = T::line(s, &patch.row(y + 2)[1..]);
-            for (sum, line) in sums.iter_mut().zip([middle, left, right, above, below]) {
-                *sum += T::products::<S>(own - line, own - line);
-            }
-            sums[5] += T::products::<S>(right - left, below - above);
-            above = middle;
-        }
-        let mut totals = [0.0; 6];
-        for (total, sum) in totals.iter_mut().zip(sums) {
-            *total = T::total::<S>(sum);
-        }
-        let [cost, left, right, above, below, mixed] = totals;
-        Surface {
-            cost,
-            slope: [0.5 * (left - right), 0.5 * (above - below)],
-            curvature: [left + right - 2.0 * cost, above + below - 2.0 * cost],
-            twist: 0.5 * mixed,
-        }
-    }
-}
-
-impl Surface {
-    /// With a lowest point, and this much more curvature, so that noise does not steer a flat block.
-    #[inline(always)]
-    fn damped(self, damping: f32) -> Self {
-        let [across, down] = [self.curvature[0].max(0.0), self.curvature[1].max(0.0)];
-        let most = (across * down).sqrt();
-        Self {
-            curvature: [across + damping, down + damping],
-            twist: self.twist.max(-most).min(most),
-            ..self
-        }
-    }
-
-    /// The step to the lowest point, of at most a pixel each way, and the cost there.
-    #[inline(always)]
-    fn lowest(&self) -> ([f32; 2], f32) {
-        let ([gx, gy], [hx, hy], hxy) = (self.slope, self.curvature, self.twist);
-        let scale = 1.0 / (hx * hy - hxy * hxy).max(0.1 * hx * hy);
-        let dx = ((gx * hy - gy * hxy) * scale).clamp(-1.0, 1.0);
-        let dy = ((gy * hx - gx * hxy) * scale).clamp(-1.0, 1.0);
-        let rise = dx * (0.5 * hx * dx + hxy * dy - gx) + dy * (0.5 * hy * dy - gy);
-        ([dx, dy], self.cost + rise)
-    }
 }
 
 impl Search<'_> {

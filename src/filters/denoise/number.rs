@@ -18,7 +18,8 @@ pub trait Number: Sample + std::ops::Sub<Output = Self> {
     const ONE: f32;
     /// What [`average`](Self::average) adds to the true mean, on average.
     const AVERAGE_BIAS: f32;
-    /// What brings a sum of eight samples back into range. In fixed point, that sum has wrapped around.
+    /// What brings a sum of eight samples back into range. In fixed point, that sum has wrapped
+    /// around.
     const EIGHT_GREYS: Self;
     /// How many vectors of floats hold one vector of these.
     const PARTS: usize;

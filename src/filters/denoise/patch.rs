@@ -41,7 +41,8 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
     #[inline(always)]
     pub fn row(self, y: usize) -> &'a [u16; WIDTH] {
         assert!(y < self.rows);
-        // SAFETY: `new` has cut `samples` to end with the last row, by a product too small to overflow.
+        // SAFETY: `new` has cut `samples` to end with the last row, by a product too small to
+        // overflow.
         unsafe { &*self.samples.as_ptr().add(y * self.stride).cast() }
     }
 
@@ -52,7 +53,8 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
 
     fn copy_clamped(plane: &Canvas, [x, y]: [isize; 2], rows: usize, spare: &mut Spare) {
         let [width, height] = plane.size().map(|n| n as isize);
-        // Copies of a fixed length, from the nearest real samples with the edge ones on either side.
+        // Copies of a fixed length, from the nearest real samples with the edge ones on either
+        // side.
         let nearest = x.min(width - WIDTH as isize).max(0);
         let start = (x - nearest + WIDTH as isize).clamp(0, 2 * WIDTH as isize) as usize;
         for (y, out) in (y..).zip(&mut spare.0.as_chunks_mut::<WIDTH>().0[..rows]) {

@@ -29,8 +29,8 @@ impl Pyramid {
     }
 }
 
-/// Takes each row up through the layers, until it is an even one, which waits for the next. The last
-/// of an odd number of rows or columns counts twice.
+/// Takes each row up through the layers, until it is an even one, which waits for the next. The
+/// last of an odd number of rows or columns counts twice.
 #[simd]
 fn build<S: Simd, T: Number>(s: S, scaling: Scaling, luma: &View, tile: &mut Tile) {
     let (mut row, mut uppers) = <(Scratch<T>, [Scratch<T>; TOP])>::default();

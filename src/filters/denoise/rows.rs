@@ -33,7 +33,8 @@ impl<'a, T: Number> SampleRows<'a, T> {
         }
     }
 
-    /// Gives row `y` of the frame, without its specks, and of the previous picture, warped and relit.
+    /// Gives row `y` of the frame, without its specks, and of the previous picture, warped and
+    /// relit.
     #[simd]
     pub fn load<S: Simd>(
         &mut self,

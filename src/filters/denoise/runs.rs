@@ -37,7 +37,7 @@ impl Runs {
                     piece.copy_from_slice(row.span_beside(start, -(OVERLAP as isize), side));
                 }
             }
-            for (i, column) in transpose::<S, T>(square).into_iter().enumerate().take(side) {
+            for (i, column) in transpose::<S, _>(square).into_iter().enumerate().take(side) {
                 runs.set(s, (x + i) * lanes, each(column));
             }
         }
@@ -58,7 +58,7 @@ impl Runs {
             for (i, column) in square.iter_mut().enumerate().take(side) {
                 *column = runs((OVERLAP + x + i) * lanes);
             }
-            for (i, vector) in transpose::<S, T>(square).into_iter().enumerate().take(side) {
+            for (i, vector) in transpose::<S, _>(square).into_iter().enumerate().take(side) {
                 for (j, piece) in vector.as_slice().chunks_exact(side).enumerate() {
                     let start = (side * j + i) * length + x;
                     row.span_mut(start..start + side).copy_from_slice(piece);

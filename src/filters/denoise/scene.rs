@@ -41,8 +41,8 @@ pub struct Relighting {
 }
 
 impl Relighting {
-    /// From the means and the contrasts alone, for when the motion is not yet known. None if the mean
-    /// has moved by too little to be told from motion.
+    /// From the means and the contrasts alone, for when the motion is not yet known. None if the
+    /// mean has moved by too little to be told from motion.
     pub fn by_moments(from: &Canvas, to: &Canvas) -> Option<Self> {
         /// In mean deviations of the picture.
         const LEAST_STEP: f32 = 0.2;
@@ -81,7 +81,8 @@ pub fn relight(blocks: &mut [Block]) -> Option<Relighting> {
 fn fit_line(points: &[[f32; 2]]) -> Option<Relighting> {
     /// In mean errors: what is left out of the next fit.
     const OUTLIER: f32 = 2.5;
-    /// In standard errors: the change from which it starts to count. From twice that, it counts in full.
+    /// In standard errors: the change from which it starts to count. From twice that, it counts in
+    /// full.
     const SIGNIFICANT: f32 = 4.0;
     if points.len() < LEAST_BLOCKS {
         return None;

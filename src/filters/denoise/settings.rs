@@ -21,18 +21,16 @@ impl Effort {
         }
     }
 
-    /// Each doubling of the grids gains less than the last, and most where much noise is left: in the
-    /// first frames of a scene, whose `age` is the number before this one.
+    /// Each doubling of the grids gains less than the last, and most where much noise is left: in
+    /// the first frames of a scene, whose `age` is the number before this one.
     pub(super) fn grids(self, is_chroma: bool, age: usize) -> &'static [Grid] {
-        let usual = usize::from(self != Self::Fast || !is_chroma);
-        match usual
-            + usize::from(age == 0)
-            + usize::from(age <= 5 && self != Self::Fast && !is_chroma)
-        {
-            0 => &[[0, 0]],
-            1 => &[[0, 0], [4, 4]],
-            2 => &[[0, 0], [2, 4], [4, 2], [6, 6]],
-            _ => &[[0, 0], [1, 3], [2, 6], [3, 1], [4, 4], [5, 7], [6, 2], [7, 5]],
+        match (self == Self::Fast, is_chroma, age) {
+            (false, false, 0) => &[[0, 0], [1, 3], [2, 6], [3, 1], [4, 4], [5, 7], [6, 2], [7, 5]],
+            (false, false, 1..=5) | (false, true, 0) | (true, false, 0) => {
+                &[[0, 0], [2, 4], [4, 2], [6, 6]]
+            }
+            (true, true, 1..) => &[[0, 0]],
+            _ => &[[0, 0], [4, 4]],
         }
     }
 }
@@ -69,11 +67,13 @@ impl Default for Settings {
 
 impl Settings {
     pub fn is_neutral(&self) -> bool {
-        self.strength == 0.0
+        self.strength_of(0) == 0.0
     }
 
+    /// 0 if it is too little to change a sample, since the filter divides by it.
     pub(super) fn strength_of(&self, plane: usize) -> f32 {
-        (self.strength * if plane > 0 { self.chroma_strength } else { 1.0 }) as f32
+        let strength = self.strength * if plane > 0 { self.chroma_strength } else { 1.0 };
+        if strength < 1e-6 { 0.0 } else { strength as f32 }
     }
 
     /// The least share of the noise's variance that the previous picture is taken to have, which

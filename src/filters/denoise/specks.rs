@@ -6,8 +6,8 @@ use crate::tiles::prelude::*;
 /// In ranges of its neighbours. Less takes fine texture for specks.
 const ISOLATION: f32 = 4.0;
 
-/// If the middle row has specks that stand out by `height`, copies it to `out`, replaces each by the
-/// middle of its neighbours' range, and returns true.
+/// If the middle row has specks that stand out by `height`, copies it to `out`, replaces each by
+/// the middle of its neighbours' range, and returns true.
 #[inline(always)]
 pub fn remove<S: Simd, T: Number>(
     s: S,

@@ -1,5 +1,5 @@
-//! Takes one plane from input to output in one pass, eight rows at a time, so that they stay in cache:
-//! loads them, warps the previous picture, filters the blocks, and stores both results.
+//! Takes one plane from input to output in one pass, eight rows at a time, so that they stay in
+//! cache: loads them, warps the previous picture, filters the blocks, and stores both results.
 
 use super::blend::{Blender, Grid};
 use super::filter::History;

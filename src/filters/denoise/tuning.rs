@@ -31,13 +31,14 @@ macro_rules! tuning {
 }
 
 tuning! {
-    // By `make tune`, for PSNR on clips with simulated noise.
+    // For PSNR on clips with simulated noise, which `make tune` fits.
     fitted {
         /// In variances per sample: what each pixel of distance from the predicted motion vector
-        /// costs. More keeps noise from steering flat blocks, and small objects from being followed.
+        /// costs. More keeps noise from steering flat blocks, and small objects from being
+        /// followed.
         vector_penalty = 0.04;
-        /// In variances per sample and pixel squared: added to the curvature of a block's cost. More
-        /// steadies fractions of a pixel, and pulls them towards whole pixels.
+        /// In variances per sample and pixel squared: added to the curvature of a block's cost.
+        /// More steadies fractions of a pixel, and pulls them towards whole pixels.
         damping = 0.1;
         /// In samples: where the window of the warp's sinc ends. Wider keeps detail, and rings.
         sinc_window = 3.4;
@@ -55,9 +56,11 @@ tuning! {
         merge_end = 3.3;
         /// In deviations: how far below that the weight starts to fall. Longer flickers less.
         merge_length = 2.0;
-        /// In deviations: the most that signal counts there. More leaves strong detail sharp and noisy.
+        /// In deviations: the most that signal counts there. More leaves strong detail sharp and
+        /// noisy.
         most_signal = 1.35;
-        /// The share of the block's mean signal that is added to `merge_end`. More averages texture.
+        /// The share of the block's mean signal that is added to `merge_end`. More averages
+        /// texture.
         texture_margin = 1.28;
 
         /// In deviations of the residual: the magnitudes over which shrinking fades out. Longer is
@@ -80,8 +83,8 @@ tuning! {
         flat_share = 0.035;
         /// The share of the previous picture's residual that is taken out of the change.
         residual_weight = 0.55;
-        /// A factor on the variance that is read, as the quietest blocks are chosen. Too low costs a
-        /// still scene ten times what too high costs a moving one.
+        /// A factor on the variance that is read, as the quietest blocks are chosen. Too low costs
+        /// a still scene ten times what too high costs a moving one.
         reading_bias = 1.05;
         /// As a share of all that is read: the pull of each knot of a table towards 1. More suits
         /// even noise, and less a camera's.
@@ -101,8 +104,8 @@ tuning! {
         /// See `zero_bias`. More also warps faster.
         whole_bias = 0.004;
 
-        /// In its usual change: the change from which a cell is wholly new. More takes a steady scene
-        /// for repeats, and less takes a repeat's coding noise for new.
+        /// In its usual change: the change from which a cell is wholly new. More takes a steady
+        /// scene for repeats, and less takes a repeat's coding noise for new.
         repeat_change = 0.5;
         /// In deviations: added to `merge_end` in a repeat. More holds a frozen picture for longer,
         /// and a faint change in it.
@@ -116,15 +119,17 @@ tuning! {
         structured_share = 0.12;
         /// The correlation with the previous picture from which such a block is found again.
         found_correlation = 0.9;
-        /// The share of them that are found, below which it is a cut. More also resets on fast action.
+        /// The share of them that are found, below which it is a cut. More also resets on fast
+        /// action.
         found_share = 0.25;
 
-        /// Per frame: the share of a new reading in the estimate. More follows sooner, and flickers.
+        /// Per frame: the share of a new reading in the estimate. More follows sooner, and
+        /// flickers.
         rate = 0.25;
         /// As the logarithm of a variance: a step from which the estimate starts to follow at once.
         gain_jump = 0.4;
-        /// In the flat blocks' own energy: the most that their change is taken to be. Less follows a
-        /// fall of the noise sooner, and reads it too low.
+        /// In the flat blocks' own energy: the most that their change is taken to be. Less follows
+        /// a fall of the noise sooner, and reads it too low.
         most_change = 1.25;
         /// The share of the blocks that the flattest are compared with, to find misalignment.
         textured_share = 0.4;
@@ -138,12 +143,12 @@ tuning! {
         brightness_parity = 0.6;
         /// The same by distance from the centre. More reads noisy corners, and texture there.
         distance_parity = 0.8;
-        /// The share of a block's texture that a table takes for misalignment. More spares texture, and
-        /// reads a still scene too low.
+        /// The share of a block's texture that a table takes for misalignment. More spares texture,
+        /// and reads a still scene too low.
         table_texture = 0.25;
 
-        /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones, up
-        /// to which noise is white. More spares texture, and leaves coarse grain.
+        /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones,
+        /// up to which noise is white. More spares texture, and leaves coarse grain.
         white_rise = 0.45;
         /// The share of the rise on to the low frequencies that counts too, where a codec has left
         /// nothing but rounding of the fine ones. More clears blocks, and softens clean video.
@@ -161,7 +166,8 @@ tuning! {
         dark = 0.2;
         /// A further share in a frame on its own, where the flattest blocks are also the luckiest.
         first_share = 0.3;
-        /// In the mean variance: the least of any frequency. More clears fine remains of coarse noise.
+        /// In the mean variance: the least of any frequency. More clears fine remains of coarse
+        /// noise.
         least_share = 0.2;
         /// In variances: the excess in the first row or column of coefficients that is only chance.
         /// More leaves faint stripes, and less softens level and upright lines.

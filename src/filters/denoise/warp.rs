@@ -1,6 +1,7 @@
 //! Motion compensation: the previous picture, moved block by block to where its content is now.
 
-use super::motion::{BLOCK, SUBPIXELS, Vectors};
+use super::matcher::BLOCK;
+use super::motion::{SUBPIXELS, Vectors};
 use super::number::{LINE, Number};
 use super::patch::{Patch, Spare};
 use super::scene::Relighting;

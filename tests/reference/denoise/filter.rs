@@ -14,8 +14,8 @@ const MOST_WEIGHT: f64 = 0.95;
 pub struct Cell {
     /// Of each coefficient's noise.
     pub deviations: Block,
-    /// In variances of the noise: the part that is the same in every frame, and the part that is left
-    /// in the previous picture.
+    /// In variances of the noise: the part that is the same in every frame, and the part that is
+    /// left in the previous picture.
     pub fixed_pattern: f64,
     pub residual: f64,
     pub novelty: f64,
@@ -26,12 +26,14 @@ fn ramp(value: f64, end: f64, length: f64) -> f64 {
     ((end - value) / length).clamp(0.0, 1.0)
 }
 
-/// A Kalman filter's step, on coefficients in deviations of their noise. Also gives the new residual.
+/// A Kalman filter's step, on coefficients in deviations of their noise. Also gives the new
+/// residual.
 fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f64) {
     let Cell { residual, novelty, .. } = *cell;
     let change = frame.zip(previous, |new, old| new - old);
 
-    // The block as a whole: the previous one counts less the noisier it is, and the more they differ.
+    // The block as a whole: the previous one counts less the noisier it is, and the more they
+    // differ.
     let expected = f64::from(t.still_change)
         * (1.0 + residual + f64::from(t.repeat_tolerance) * (1.0 - novelty));
     let mismatch =
@@ -40,8 +42,8 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     // A repeat brings no new noise to average with, so it does not lower the residual.
     let left = 1.0 - keep + (1.0 - novelty) * (residual - (1.0 - keep)).max(0.0);
 
-    // Each coefficient: less again where it or its neighbours have changed, or where it is strong, since
-    // then a slight misalignment outweighs the noise.
+    // Each coefficient: less again where it or its neighbours have changed, or where it is strong,
+    // since then a slight misalignment outweighs the noise.
     let most = f64::from(t.most_signal);
     let signal = previous.map(|k| k.abs().min(most)).with_dc(most);
     let doubt = change.map(f64::abs).blurred(BLUR).zip(&signal, |change, signal| change + signal);
@@ -52,7 +54,8 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     (Block::new(|u, v| frame.at(u, v) - weight.at(u, v) * change.at(u, v)), left)
 }
 
-/// Fades out the coefficients that, with their neighbours, are no stronger than the noise that is left.
+/// Fades out the coefficients that, with their neighbours, are no stronger than the noise that is
+/// left.
 fn shrink(t: &Tuning, merged: &Block, residual: f64, fixed_pattern: f64) -> Block {
     let variance = residual * (1.0 + f64::from(t.unmerged_boost) * residual)
         + f64::from(t.pattern_weight) * fixed_pattern;

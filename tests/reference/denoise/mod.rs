@@ -1,8 +1,8 @@
 //! The whole of `videodenoise` at its default settings. Start here to learn it.
 //!
 //! Each frame is merged with the previous picture, block by block in the DCT domain, as far as the
-//! two agree. That merged picture is the next frame's previous one. What noise is left in it is then
-//! shrunk, for the output alone.
+//! two agree. That merged picture is the next frame's previous one. What noise is left in it is
+//! then shrunk, for the output alone.
 //!
 //! Only the tuned numbers are shared with the plugin.
 
@@ -36,7 +36,8 @@ pub struct Denoiser {
     /// Frames of this scene so far.
     age: usize,
     histories: Vec<History>,
-    /// The last frame's luma as it came in: whole, and at a half, a quarter and an eighth of its size.
+    /// The last frame's luma as it came in: whole, and at a half, a quarter and an eighth of its
+    /// size.
     pyramid: Vec<Grid>,
     motion: Option<Field>,
     usual_change: Option<Grid>,
@@ -119,7 +120,7 @@ impl Denoiser {
         }
 
         let mut output = Vec::new();
-        for index in 0..frame.len() {
+        for (index, count) in [512, 256, 256].into_iter().enumerate().take(frame.len()) {
             let light = if index == 0 { light } else { [1.0, 0.0] };
             let previous = compared.as_ref().map(|(motion, novelty)| Previous {
                 history: &histories[index],
@@ -134,14 +135,11 @@ impl Denoiser {
                     &noise::sample(t, &plane, self.code, 1536, 0),
                     self.code,
                 ),
-                Some(previous) => {
-                    let count = if index == 0 { 512 } else { 256 };
-                    previous.history.noise.follow(
-                        t,
-                        &noise::sample(t, &plane, self.code, count, self.age),
-                        self.code,
-                    )
-                }
+                Some(previous) => previous.history.noise.follow(
+                    t,
+                    &noise::sample(t, &plane, self.code, count, self.age),
+                    self.code,
+                ),
             };
             let (history, shrunk) = self.filter(t, &plane, noise);
             self.histories.push(history);
@@ -153,7 +151,8 @@ impl Denoiser {
     }
 
     /// For each cell: 1 where the frame has changed at least half as much as usual, and 0 where it
-    /// repeats the last. The change from the merged picture cannot show that, as it is noise either way.
+    /// repeats the last. The change from the merged picture cannot show that, as it is noise either
+    /// way.
     fn novelty(&mut self, t: &Tuning, half: &Grid, noise: &Noise) -> Grid {
         let change = halve(&halve(&half.zip(&self.pyramid[1], |new, old| (new - old).abs())));
         let most = noise.variance_of_mean(2).sqrt();

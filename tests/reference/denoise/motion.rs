@@ -122,8 +122,8 @@ impl Matcher<'_> {
         if self.cost([0; 2]) - cost <= t.zero_bias.into() { [0.0; 2] } else { vector }
     }
 
-    /// Newton's step to the lowest point of a paraboloid through the costs, and the cost there. From
-    /// far off, it starts again up to `retries` times.
+    /// Newton's step to the lowest point of a paraboloid through the costs, and the cost there.
+    /// From far off, it starts again up to `retries` times.
     fn refined(&self, centre @ [dx, dy]: [isize; 2], retries: usize) -> ([f64; 2], f64) {
         let cost = self.cost(centre);
         let sides = [[1, 0], [0, 1]]
@@ -166,8 +166,8 @@ impl Field {
         [0, 1].map(|axis| (32.0 * vector[axis] / scale[axis] as f64).floor() / 32.0)
     }
 
-    /// Moves each 16x16 samples by the vector at their corner. With `overlaps`, a block reaches four
-    /// rows further up and down, and cross-fades with the next.
+    /// Moves each 16x16 samples by the vector at their corner. With `overlaps`, a block reaches
+    /// four rows further up and down, and cross-fades with the next.
     pub fn warp(&self, t: &Tuning, picture: &Grid, scale: [usize; 2], overlaps: bool) -> Grid {
         let block = |column: usize, row: usize| {
             Shift::new(t, self.in_plane(16 * column as isize, 16 * row as isize, scale))

@@ -1,7 +1,7 @@
 //! The noise is the change between frames, where the picture is flattest.
 //!
-//! A coefficient's variance is a spectrum, times a factor for the block's brightness and one for its
-//! distance from the centre.
+//! A coefficient's variance is a spectrum, times a factor for the block's brightness and one for
+//! its distance from the centre.
 
 use super::blocks::{Block, places};
 use super::motion::Shift;
@@ -346,8 +346,9 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     let (raw, logs) = (&noise.raw, noise.raw.map(f64::ln));
     let [low, middle, fine] = [1..=3, 5..=7, 10..=14].map(|rings| logs.mean_on(rings));
 
-    // Coarse noise shows in how the spectrum rises from the fine frequencies, or from the middle ones if
-    // a codec has left only rounding there. What rises more steeply further down is texture.
+    // Coarse noise shows in how the spectrum rises from the fine frequencies, or from the middle
+    // ones if a codec has left only rounding there. What rises more steeply further down is
+    // texture.
     let cut_off = (1.0 - (fine - (code * code / 12.0).ln())).clamp(0.0, 1.0);
     let rise = (middle - fine - f64::from(t.white_rise)).max(0.0)
         + f64::from(t.cut_off_rise) * cut_off * (low - middle).max(0.0);

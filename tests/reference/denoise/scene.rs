@@ -23,8 +23,8 @@ pub fn is_cut(t: &Tuning, samples: &Samples, noise: &Noise) -> bool {
         && found < t.found_share * structured
 }
 
-/// The gain and offset from the previous picture's light to the frame's: a line through the change of
-/// the blocks' means, fitted again and again without those that moving objects throw off.
+/// The gain and offset from the previous picture's light to the frame's: a line through the change
+/// of the blocks' means, fitted again and again without those that moving objects throw off.
 pub fn light(samples: &Samples) -> [f64; 2] {
     let all: Vec<[f64; 2]> = samples
         .filmed

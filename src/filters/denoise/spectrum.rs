@@ -1,0 +1,84 @@
+//! The variances of a block's coefficients, and the shapes that noise can give them.
+
+use std::array::from_fn;
+use std::ops::RangeInclusive;
+
+use super::Job;
+use super::transform::{AREA, SIDE};
+
+/// Rings of coefficients, by the sum of their two indices.
+pub const FINE: RangeInclusive<usize> = 10..=14;
+const MIDDLE: RangeInclusive<usize> = 5..=7;
+const LOW: RangeInclusive<usize> = 1..=3;
+
+/// Row by row.
+pub type Spectrum = [f32; AREA];
+
+/// What a spectrum was read from.
+pub struct Origin {
+    /// The blocks' mean, from 0 to 1.
+    pub brightness: f32,
+    pub is_chroma: bool,
+    pub has_previous: bool,
+}
+
+/// Turns what was read into the spectrum to filter by.
+pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> Spectrum {
+    let (t, logs, Origin { brightness, is_chroma, has_previous }) =
+        (&job.tuning, raw.map(f32::ln), origin);
+    let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
+    // Noise that is stronger at low frequencies already rises from the fine ones to the middle
+    // ones. Whatever rises more than that foretells is texture, unless a codec has cut those
+    // off.
+    let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
+    let rise = (middle - fine - t.white_rise).max(0.0)
+        + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
+    // A codec also hides noise in the flat blocks that were read, and most in the dark.
+    let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
+        + if is_chroma { t.chroma_codec_share } else { t.codec_share };
+    let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
+    let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
+    let mut spectrum: Spectrum = from_fn(|k| {
+        let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
+        let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
+        let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
+        factor
+            * smooth
+                .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
+                .exp()
+    });
+    let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
+    spectrum = spectrum.map(|variance| variance.max(least));
+
+    // Noise of whole rows lies in the first column of coefficients alone, and the other way
+    // round.
+    for [along, across] in [[SIDE, 1], [1, SIDE]] {
+        let excess = (4..SIDE)
+            .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
+            .sum::<f32>()
+            / 4.0;
+        for i in 0..SIDE {
+            spectrum[i * along] = spectrum[i * along].max(spectrum[i * along + across] + excess);
+        }
+    }
+    spectrum
+}
+
+pub const fn ring(k: usize) -> usize {
+    k / SIDE + k % SIDE
+}
+
+/// Each coefficient's ring, with 1 for the middle one.
+pub const RINGS: Spectrum = {
+    let (mut rings, mut k) = ([0.0; AREA], 0);
+    while k < AREA {
+        rings[k] = ring(k) as f32 / (SIDE - 1) as f32;
+        k += 1;
+    }
+    rings
+};
+
+pub fn mean_on(values: &Spectrum, rings: RangeInclusive<usize>) -> f32 {
+    let inside = || (0..AREA).filter(|&k| rings.contains(&ring(k)));
+    inside().map(|k| values[k]).sum::<f32>() / inside().count() as f32
+}
