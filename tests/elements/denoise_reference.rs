@@ -73,7 +73,8 @@ fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
             false => reference.next(&input),
         };
         let case = format!("{format} {effort}, frame {i}");
-        for (ours, exact) in rig.run(&info, frame).iter().zip(&exact) {
+        for (c, (ours, exact)) in rig.run(&info, frame).iter().zip(&exact).enumerate() {
+            let case = format!("{case}, component {c}");
             // Beyond rounding, in levels, where about six are removed. Any loss of precision sends
             // a few motion vectors another way, but a first frame has none.
             let errors = ours.zip(&exact.clamped(), |a, b| ((a - b).abs() - code / 2.0).max(0.0));

@@ -103,11 +103,12 @@ impl<S: Simd, T: Number> Ramp<S, T> {
         let [mut ends, mut lengths, mut slopes] = [[splat(s, 0.0f32); 2]; 3];
         for part in 0..T::PARTS {
             let [end, length, height] = shapes[part];
-            // Four averages have rounded the magnitude up, and the end will be rounded down.
-            ends[part] = end.max(0.0) + 6.0 * T::AVERAGE_BIAS;
+            // Four averages have each added a quarter of a step, and the end will be rounded down.
+            ends[part] = end.max(0.0) + 3.0 * T::HALF_STEP;
             // Fixed point takes whole numbers, whose product must come close to the height.
             let height = height * T::ONE;
-            lengths[part] = T::whole::<S>(height / T::whole::<S>(height / length.max(1.0)));
+            lengths[part] =
+                T::whole::<S>(height / T::whole::<S>(height / (length + T::HALF_STEP).max(1.0)));
             slopes[part] = height / lengths[part];
         }
         Self {

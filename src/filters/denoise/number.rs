@@ -16,8 +16,8 @@ pub trait Number: Sample + std::ops::Sub<Output = Self> {
 
     /// The number that [`Sample::scale`] takes for 1.
     const ONE: f32;
-    /// What [`average`](Self::average) adds to the true mean, on average.
-    const AVERAGE_BIAS: f32;
+    /// Half the step between two numbers, which makes rounding down into rounding.
+    const HALF_STEP: f32;
     /// What brings a sum of eight samples back into range. In fixed point, that sum has wrapped
     /// around.
     const EIGHT_GREYS: Self;
@@ -49,7 +49,7 @@ impl Number for i16 {
     type Sums<S: Simd> = i32x8<S>;
 
     const ONE: f32 = i16::MAX as f32;
-    const AVERAGE_BIAS: f32 = 0.25;
+    const HALF_STEP: f32 = 0.5;
     const EIGHT_GREYS: Self = i16::MIN;
     const PARTS: usize = 2;
 
@@ -121,7 +121,7 @@ impl Number for f32 {
     type Sums<S: Simd> = f32x16<S>;
 
     const ONE: f32 = 1.0;
-    const AVERAGE_BIAS: f32 = 0.0;
+    const HALF_STEP: f32 = 0.0;
     const EIGHT_GREYS: Self = 0.0;
     const PARTS: usize = 1;
 
