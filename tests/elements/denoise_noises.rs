@@ -288,3 +288,18 @@ fn the_estimate_follows_a_jump_in_gain_or_a_cut_within_three_frames() {
         }
     }
 }
+
+/// It is as dark and as smooth as a codec's, but even, and nothing of it is hidden.
+#[test]
+fn a_dark_sensors_noise_is_read_as_it_is() {
+    let clean: Vec<Grid> = pan().iter().map(|frame| frame.map(|v| 12.0 + 0.1 * v)).collect();
+    let demosaiced = |i: usize| {
+        let white = white(i);
+        let around = |x, y| {
+            white.at(x - 1, y) + white.at(x + 1, y) + white.at(x, y - 1) + white.at(x, y + 1)
+        };
+        white.with(|x, y| 1.6 * (4.0 * white.at(x, y) + around(x, y)) / 20f64.sqrt())
+    };
+    let readings = play_in(Gray8, &with(&clean, demosaiced)).1;
+    assert!(readings[SETTLED..].iter().all(|noise| (1.3..2.0).contains(noise)), "{readings:.1?}");
+}

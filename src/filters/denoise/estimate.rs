@@ -30,6 +30,8 @@ pub struct Estimator {
     raw: Spectrum,
     /// The fine detail of the flat blocks that their change does not explain.
     unchanging: f32,
+    /// How much more the fairly flat blocks change than the flattest.
+    unevenness: f32,
     /// Of frames that had a previous one.
     readings: u32,
 }
@@ -54,7 +56,13 @@ struct Reading<'a> {
 
 impl Estimator {
     fn white(variance: f32) -> Self {
-        Self { noise: Noise::white(variance), raw: [variance; AREA], unchanging: 0.0, readings: 0 }
+        Self {
+            noise: Noise::white(variance),
+            raw: [variance; AREA],
+            unchanging: 0.0,
+            unevenness: 0.0,
+            readings: 0,
+        }
     }
 
     /// Moves towards what the blocks show, or starts from them if they have no previous picture.
@@ -94,7 +102,11 @@ impl Estimator {
         let flattest = Means::of(&readings, &weights, job);
         compare(s, &mut readings, &flattest.change, job);
 
-        self.follow_spectrum(&flattest, misalignment(&readings, &weights, t), rate, job);
+        // Change that grows with the texture is misalignment, and not noise.
+        let [more_change, more_texture] = growth(&readings, &weights, t);
+        let misalignment = t.misalignment * more_change / (more_texture + t.least_texture);
+        self.follow_spectrum(&flattest, misalignment, rate, job);
+        self.unevenness += rate * (more_change - self.unevenness);
         let fitting = Fitting { readings: &readings, flat, rate, t };
         fitting.fit(
             &mut self.noise.by_brightness,
@@ -117,7 +129,11 @@ impl Estimator {
         let count = blocks.len() as f32;
         let brightness = blocks.iter().map(|block| block.brightness).sum::<f32>() / count;
         self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
-        self.noise.spectrum = shape(&self.raw, Origin { brightness, is_chroma, has_previous }, job);
+        self.noise.spectrum = shape(
+            &self.raw,
+            Origin { brightness, unevenness: self.unevenness, is_chroma, has_previous },
+            job,
+        );
     }
 
     fn follow_spectrum(&mut self, flattest: &Means, misalignment: f32, rate: f32, job: &Job) {
@@ -285,9 +301,8 @@ fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &J
     }
 }
 
-/// How much the change grows with the texture, from the `flattest` blocks to the fairly flat ones.
-/// That part of it is misalignment, and not noise.
-fn misalignment(readings: &[Reading], flattest: &[f32], t: &Tuning) -> f32 {
+/// How much the change and the texture grow, from the `flattest` blocks to the fairly flat ones.
+fn growth(readings: &[Reading], flattest: &[f32], t: &Tuning) -> [f32; 2] {
     let limit = quantile(readings.iter().map(|reading| reading.roughness), t.textured_share);
     let fairly_flat = favour(readings, |_| limit);
     let growth = |value: fn(&Reading) -> f32| {
@@ -297,8 +312,7 @@ fn misalignment(readings: &[Reading], flattest: &[f32], t: &Tuning) -> f32 {
             .sum::<f32>()
             .max(0.0)
     };
-    t.misalignment * growth(|reading| reading.change)
-        / (growth(|reading| reading.texture) + t.least_texture)
+    [growth(|reading| reading.change), growth(|reading| reading.texture)]
 }
 
 #[inline(always)]

@@ -18,13 +18,15 @@ pub type Spectrum = [f32; AREA];
 pub struct Origin {
     /// The blocks' mean, from 0 to 1.
     pub brightness: f32,
+    /// How much more the fairly flat blocks changed than the flattest.
+    pub unevenness: f32,
     pub is_chroma: bool,
     pub has_previous: bool,
 }
 
 /// Turns what was read into the spectrum to filter by.
 pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> Spectrum {
-    let (t, logs, Origin { brightness, is_chroma, has_previous }) =
+    let (t, logs, Origin { brightness, unevenness, is_chroma, has_previous }) =
         (&job.tuning, raw.map(f32::ln), origin);
     let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
     // Noise that is stronger at low frequencies already rises from the fine ones to the middle
@@ -33,9 +35,11 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> Spectrum {
     let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
     let rise = (middle - fine - t.white_rise).max(0.0)
         + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
-    // A codec also hides noise in the flat blocks that were read, and most in the dark.
-    let hidden = t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
-        + if is_chroma { t.chroma_codec_share } else { t.codec_share };
+    // A codec also hides noise in the flat blocks that were read, and most in the dark. Unlike a
+    // sensor, it cuts the fine frequencies off, or leaves the noise uneven from block to block.
+    let uneven = (unevenness / t.even_noise - 1.0).clamp(0.0, 1.0);
+    let hidden = cut_off * t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
+        + uneven * if is_chroma { t.chroma_codec_share } else { t.codec_share };
     let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
     let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
     let mut spectrum: Spectrum = from_fn(|k| {

@@ -155,17 +155,21 @@ tuning! {
         cut_off_rise = 0.7;
         /// Per ring of coefficients and unit of rise: the most that the logarithm may grow.
         colour_slope = 0.5;
-        /// In codes squared: what a codec is taken to hide of noise that rises. More clears dark
-        /// compressed video, and takes its faint detail.
-        codec_noise = 2.5;
-        /// The same, as a share of the variance.
-        codec_share = 0.6;
+        /// In codes squared: what a codec that has cut the fine frequencies off is taken to hide.
+        /// More clears dark compressed video, and takes its faint detail.
+        codec_noise = 2.4;
+        /// The same for one that leaves the noise uneven, as a share of the variance.
+        codec_share = 1.6;
         /// The same in chroma, which codecs treat more coarsely.
-        chroma_codec_share = 3.0;
+        chroma_codec_share = 4.0;
         /// From 0 to 1: the mean brightness above which these fade, as clean video must stay sharp.
         dark = 0.2;
+        /// In the flattest blocks' change: how much more the fairly flat ones may have in even
+        /// noise. From twice that, it is wholly uneven. More spares a sensor's dark detail, and
+        /// leaves a codec's noise.
+        even_noise = 0.2;
         /// A further share in a frame on its own, where the flattest blocks are also the luckiest.
-        first_share = 0.3;
+        first_share = 0.6;
         /// In the mean variance: the least of any frequency. More clears fine remains of coarse
         /// noise.
         least_share = 0.2;

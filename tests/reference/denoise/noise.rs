@@ -121,6 +121,7 @@ pub struct Noise {
     /// The spectrum before it is shaped.
     raw: Block,
     unchanging: f64,
+    unevenness: f64,
     readings: usize,
 }
 
@@ -143,6 +144,7 @@ impl Noise {
             typical_factor: 1.0,
             raw: spectrum,
             unchanging: 0.0,
+            unevenness: 0.0,
             readings: 0,
         }
     }
@@ -260,6 +262,7 @@ impl Noise {
         };
         let slope = f64::from(t.misalignment) * growth(&|i| ratios[i])
             / (growth(&|i| relative(&textures[i])) + f64::from(t.least_texture));
+        self.unevenness += rate * (growth(&|i| ratios[i]) - self.unevenness);
         let texture = in_flattest(&textures);
         // Nor can there be much more noise than the blocks have energy.
         let energy = in_flattest(&each(&|sample| sample.frame.map(|k| k * k))).with_dc(f64::MAX);
@@ -356,9 +359,11 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     let most =
         |ring: usize| fine + f64::from(t.colour_slope) * rise * (12.0 - ring as f64).max(0.0);
 
-    // A codec drops the noise of the flattest blocks, so there is more than was read.
-    let hidden = f64::from(t.codec_noise) * code * code / middle.exp()
-        + f64::from(if is_chroma { t.chroma_codec_share } else { t.codec_share });
+    // A codec drops the noise of the flattest blocks, so there is more than was read. It shows in
+    // that cut, or in noise that is uneven.
+    let uneven = (noise.unevenness / f64::from(t.even_noise) - 1.0).clamp(0.0, 1.0);
+    let share = f64::from(if is_chroma { t.chroma_codec_share } else { t.codec_share });
+    let hidden = cut_off * f64::from(t.codec_noise) * code * code / middle.exp() + uneven * share;
     let hidden = hidden * (f64::from(t.dark) / brightness).min(1.0).powi(2);
     let factor = 1.0
         + rise.min(1.0) * (hidden + if noise.readings > 0 { 0.0 } else { t.first_share.into() });
