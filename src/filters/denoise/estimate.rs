@@ -30,7 +30,7 @@ pub struct Estimator {
     raw: Spectrum,
     /// The fine detail of the flat blocks that their change does not explain.
     unchanging: f32,
-    /// How much more the fairly flat blocks change than the flattest.
+    /// How much more the fairly flat blocks change than the flattest, as far as texture is not why.
     unevenness: f32,
     /// Of frames that had a previous one.
     readings: u32,
@@ -106,7 +106,7 @@ impl Estimator {
         let [more_change, more_texture] = growth(&readings, &weights, t);
         let misalignment = t.misalignment * more_change / (more_texture + t.least_texture);
         self.follow_spectrum(&flattest, misalignment, rate, job);
-        self.unevenness += rate * (more_change - self.unevenness);
+        self.unevenness += rate * (more_change / (1.0 + more_texture) - self.unevenness);
         let fitting = Fitting { readings: &readings, flat, rate, t };
         fitting.fit(
             &mut self.noise.by_brightness,

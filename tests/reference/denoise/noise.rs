@@ -262,7 +262,9 @@ impl Noise {
         };
         let slope = f64::from(t.misalignment) * growth(&|i| ratios[i])
             / (growth(&|i| relative(&textures[i])) + f64::from(t.least_texture));
-        self.unevenness += rate * (growth(&|i| ratios[i]) - self.unevenness);
+        self.unevenness += rate
+            * (growth(&|i| ratios[i]) / (1.0 + growth(&|i| relative(&textures[i])))
+                - self.unevenness);
         let texture = in_flattest(&textures);
         // Nor can there be much more noise than the blocks have energy.
         let energy = in_flattest(&each(&|sample| sample.frame.map(|k| k * k))).with_dc(f64::MAX);
