@@ -48,7 +48,7 @@ tuning! {
 
         /// In variances, times 1 + the residual: the square of a block's mean change that is still
         /// noise. More is cleaner in a still scene, and leaves ghosts.
-        still_change = 0.79;
+        still_change = 0.82;
         /// Per variance: how fast a change beyond that lowers the previous picture's weight.
         mismatch_weight = 1.0;
         /// In deviations: the change around a coefficient, plus its signal, at which nothing of the
@@ -67,7 +67,7 @@ tuning! {
         /// smoother, and loses faint detail.
         shrink_length = 1.4;
         /// In such lengths: the magnitude from which a coefficient stays whole. More is smoother.
-        shrink_end = 1.49;
+        shrink_end = 1.56;
         /// Per unit of residual: how much harder a block is shrunk that merging did not help.
         unmerged_boost = 0.7;
         /// The power of the sine that grids are blended under. More hides the blocks' edges, and
@@ -78,7 +78,7 @@ tuning! {
 
         /// How much the previous picture's texture counts against a block's being read, the change
         /// counting 1. Less reads noise too low, and more reads blocks that something moved into.
-        flatness_weight = 4.0;
+        flatness_weight = 10.0;
         /// The share of the blocks that are read. More is steadier, and takes texture for noise.
         flat_share = 0.035;
         /// The share of the previous picture's residual that is taken out of the change.

@@ -14,7 +14,7 @@ use tone::{Look, ToneMapper};
 
 /// Factors on the measured noise: for colour, and for the first frame of a scene, which would
 /// otherwise be a burst of noise before the past takes over.
-const CHROMA_DENOISING: f32 = 1.2;
+const CHROMA_DENOISING: f32 = 1.1;
 const FIRST_DENOISING: f64 = 1.38;
 /// The stops of gain over which denoising comes in, so that leaving passthrough makes no step.
 const ONSET: f32 = 1.0;
