@@ -100,36 +100,25 @@ pub fn average_unsigned<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
     (a | b) - ((a ^ b) >> 1u32)
 }
 
-/// The numbers in 128 bits, within which shuffles are cheap on any processor.
-pub const fn square_side<T>() -> usize {
-    16 / size_of::<T>()
-}
-
-/// Takes the same 128 bits of the first [`square_side`] vectors as a square, and transposes each.
+/// Takes the same 128 bits of eight vectors as a square, and transposes each. Shuffles within those
+/// are cheap on any processor.
 #[inline(always)]
-pub fn transpose<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(mut rows: [V; 8]) -> [V; 8] {
+pub fn transpose<S: Simd>(mut rows: [S::i16s; 8]) -> [S::i16s; 8] {
     #[inline(always)]
-    fn low<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(a: V, b: V) -> V {
-        if size_of::<V::Element>() == 2 {
-            on_x86!(a, b, [_mm512_unpacklo_epi16, _mm256_unpacklo_epi16, _mm_unpacklo_epi16]);
-        }
-        on_x86!(a, b, [_mm512_unpacklo_epi32, _mm256_unpacklo_epi32, _mm_unpacklo_epi32]);
+    fn low<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+        on_x86!(a, b, [_mm512_unpacklo_epi16, _mm256_unpacklo_epi16, _mm_unpacklo_epi16]);
         a.zip_low(b)
     }
     #[inline(always)]
-    fn high<S: Simd, V: SimdBase<S, Element: bytemuck::Pod>>(a: V, b: V) -> V {
-        if size_of::<V::Element>() == 2 {
-            on_x86!(a, b, [_mm512_unpackhi_epi16, _mm256_unpackhi_epi16, _mm_unpackhi_epi16]);
-        }
-        on_x86!(a, b, [_mm512_unpackhi_epi32, _mm256_unpackhi_epi32, _mm_unpackhi_epi32]);
+    fn high<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
+        on_x86!(a, b, [_mm512_unpackhi_epi16, _mm256_unpackhi_epi16, _mm_unpackhi_epi16]);
         a.zip_high(b)
     }
-    let half = square_side::<V::Element>() / 2;
-    for _ in 0..square_side::<V::Element>().ilog2() {
+    for _ in 0..3 {
         let old = rows;
-        for i in 0..half {
-            rows[2 * i] = low::<S, V>(old[i], old[i + half]);
-            rows[2 * i + 1] = high::<S, V>(old[i], old[i + half]);
+        for i in 0..4 {
+            rows[2 * i] = low::<S>(old[i], old[i + 4]);
+            rows[2 * i + 1] = high::<S>(old[i], old[i + 4]);
         }
     }
     rows

@@ -31,7 +31,7 @@ pub struct Tile<'a, 'b> {
     band: &'a mut Band<'b>,
     codec: Codec,
     /// Whether to fetch rows ahead of their loads.
-    pub prefetches: bool,
+    pub(super) prefetches: bool,
 }
 
 impl<'a, 'b> Tile<'a, 'b> {
@@ -112,31 +112,14 @@ impl<'a, 'b> Tile<'a, 'b> {
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 
+    /// Asks for a row shortly below `y`. Loads do so by themselves.
     #[inline(always)]
-    fn prefetch(&self, index: usize, y: usize) {
-        if self.prefetches
-            && let Some(bytes) = self.own_bytes(index, y + AHEAD)
-        {
-            prefetch(self.cpu.level, bytes);
-        }
-    }
-
-    /// The memory that a row is loaded from, if it is one of the tile's own.
-    #[inline(always)]
-    pub fn own_bytes(&self, index: usize, y: usize) -> Option<&[u8]> {
+    pub fn prefetch(&self, index: usize, y: usize) {
         let component = self.component(index);
-        let is_own = self.rows_of(component).contains(&y);
-        is_own.then(|| {
-            &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
-        })
-    }
-
-    /// The memory that a row of another frame is read from, if it has that row.
-    #[inline(always)]
-    pub fn bytes_of<'c>(&self, (frame, index): (&View<'c>, usize), y: usize) -> Option<&'c [u8]> {
-        let component = &frame.components[index];
-        (y < component.size[1])
-            .then(|| &frame.row(index, y)[component.bytes(self.columns_of(component))])
+        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
+            let row = self.band.row(component.plane, y + AHEAD);
+            prefetch(self.cpu.level, &row[component.bytes(self.columns_of(component))]);
+        }
     }
 
     /// Loads the matching part of a row of another frame.
@@ -149,10 +132,11 @@ impl<'a, 'b> Tile<'a, 'b> {
     ) {
         let component = &frame.components[index];
         let columns = self.columns_of(component);
-        if self.prefetches
-            && let Some(bytes) = self.bytes_of((frame, index), y + AHEAD)
-        {
-            prefetch(self.cpu.level, bytes);
+        if self.prefetches && y + AHEAD < component.size[1] {
+            prefetch(
+                self.cpu.level,
+                &frame.row(index, y + AHEAD)[component.bytes(columns.clone())],
+            );
         }
         let source = (component, frame.row(index, y));
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));

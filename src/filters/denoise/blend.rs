@@ -3,7 +3,6 @@
 use super::merge::{Block, Blocks, Merger, Workspace};
 use super::number::Number;
 use super::rows::CellRow;
-use super::runs::{OVERLAP, Runs};
 use super::sweep::Sweep;
 use super::transform::SIDE;
 use crate::tiles::prelude::*;
@@ -18,27 +17,27 @@ pub type GridRows<'a, T> = Option<[[&'a Row<T>; 2]; SIDE]>;
 
 pub struct Blender<'a, S: Simd, T: Number> {
     sweep: &'a Sweep<'a>,
-    runs: Runs,
+    width: usize,
     merger: Merger<S, T>,
     workspace: Workspace<S, T>,
     windows: Vec<Block<S, T>>,
     /// How many rows above the cells the blocks reach.
     pub above: usize,
-    /// What merging and what shrinking remove from each row, from there down.
-    pub removed: Vec<[Scratch<T>; 2]>,
+    /// Each row from there down, as merging and as shrinking leave it.
+    pub results: Vec<[Scratch<T>; 2]>,
 }
 
 impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
-    pub fn new(s: S, sweep: &'a Sweep, runs: Runs) -> Self {
+    pub fn new(s: S, sweep: &'a Sweep, width: usize) -> Self {
         let above = sweep.grids.iter().map(|[_, up]| *up).max().unwrap_or(0);
         Self {
             sweep,
-            runs,
+            width,
             merger: Merger::new(s, &sweep.strengths, sweep.tuning),
             workspace: Workspace::new(s),
             windows: Self::windows(s, sweep),
             above,
-            removed: (0..above + SIDE).map(|_| Default::default()).collect(),
+            results: (0..above + SIDE).map(|_| Default::default()).collect(),
         }
     }
 
@@ -60,29 +59,25 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         grids.iter().map(window).collect()
     }
 
-    /// Takes all grids at one cell before the next, while their samples are in the L1 cache. The
-    /// `upcoming` memory is fetched a little at a time, so that it arrives while blocks are
-    /// computed.
+    /// Takes all grids at one cell before the next, while their samples are in the L1 cache.
     #[simd]
-    pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow, upcoming: &[&[u8]]) {
-        let count = self.runs.length / SIDE;
-        let mut upcoming = upcoming.chunks(upcoming.len().div_ceil(count * rows.len()).max(1));
-        for index in 0..=count {
-            let (cell, mut total) = (cells.get::<S, T>(s, index), [splat(s, 0.0f32); 2]);
+    pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow) {
+        let stride = SIDE * Vector::<T, S>::LEN;
+        for column in (0..self.width + SIDE - 1).step_by(stride) {
+            let (cell, mut total) = (cells.get::<S, T>(s, column / SIDE), [splat(s, 0.0f32); 2]);
             for ((&[left, up], window), rows) in
                 self.sweep.grids.iter().zip(&self.windows).zip(rows)
             {
-                let Some(rows) = rows.as_ref().filter(|_| index < count || left > 0) else {
+                let Some(rows) = rows.as_ref().filter(|_| column < self.width + left) else {
                     continue;
                 };
-                upcoming.next().into_iter().flatten().for_each(|bytes| prefetch(s.level(), bytes));
                 let blocks = &mut Blocks {
                     rows,
-                    removed: self.removed[self.above - up..]
+                    results: self.results[self.above - up..]
                         .first_chunk_mut()
                         .expect("it has room"),
-                    column: OVERLAP + SIDE * index - left,
-                    is_first: left == 0,
+                    column,
+                    left,
                     window,
                     cells: &cell,
                 };
@@ -92,7 +87,7 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                 };
                 total = [total[0] + residuals[0], total[1] + residuals[1]];
             }
-            cells.set_total::<S, T>(s, index, total);
+            cells.set_residuals::<S, T>(s, column / SIDE, total, rows.len());
         }
     }
 }

@@ -5,9 +5,9 @@ use super::blend::Grid;
 use super::filter::History;
 use super::merge::Strengths;
 use super::number::{Number, with_number};
+use super::planes::Scaling;
+use super::pyramid::halve_into;
 use super::sweep::Sweep;
-use super::transform::SIDE;
-use crate::filters::stages::scaling::halve;
 use crate::tiles::prelude::*;
 
 const LOG2: u32 = 2;
@@ -15,29 +15,44 @@ const GRIDS: [Grid; 2] = [[0, 0], [4, 4]];
 
 #[derive(Default)]
 pub struct Blotches {
-    small: Canvas,
-    cleaned: Canvas,
+    /// The plane at half its size, which then makes room for the result, and at a quarter.
+    layers: [Canvas; 2],
     unused: History,
 }
 
 impl Blotches {
-    /// `fine` has filtered the plane, and left the shares of the noise that are in `residuals`.
-    pub fn remove(
+    /// Runs the `fine` sweep, and removes the blotches that it leaves. Faint ones would be lost in
+    /// rounding, so a plane of fewer bits waits in a `spare`.
+    pub fn run(
         &mut self,
         engine: &Engine,
-        plane: &mut Canvas,
-        residuals: &Canvas,
-        fine: &Sweep,
+        fine: Sweep,
+        mut output: Picture,
+        next: &mut History,
+        spare: &mut Canvas,
     ) {
-        halve(engine, plane, &mut self.cleaned);
-        halve(engine, &self.cleaned, &mut self.small);
+        let (scaling, plane) = (fine.scaling, output.components[0]);
+        let unrounded = if plane.coding.depth == scaling.depth {
+            fine.run(engine, output.reborrow(), next);
+            None
+        } else {
+            let sweep = Sweep { input: Some(output.view()), ..fine.clone() };
+            sweep.run(engine, spare.reshaped(plane.size, scaling.depth).into(), next);
+            Some(spare.view())
+        };
+        let output = output.overwritten();
+        halve_into(engine, scaling, unrounded.as_ref().unwrap_or(&output.view()), &mut self.layers);
+        self.shrink(engine, &fine, &next.residuals);
+        let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
+            self.add_change::<_, T>(s, scaling, unrounded.as_ref(), tile)
+        }));
+        engine.update(output, Work { reach: 0, cost: 0.25 }, kernel);
+    }
+
+    /// `fine` has left the shares of the noise that are in `residuals`.
+    fn shrink(&mut self, engine: &Engine, fine: &Sweep, residuals: &Canvas) {
+        let [cleaned, small] = &mut self.layers;
         let (t, of_means) = (fine.tuning, fine.strengths.deviations[0] / (1 << LOG2) as f32);
-        // The blocks of the full size have dealt with what is finer.
-        let deviations = std::array::from_fn(|k| {
-            let square =
-                ((k / SIDE).pow(2) + (k % SIDE).pow(2)) as f32 / t.blotch_frequency.powi(2);
-            t.blotch_noise * of_means / (1.0 + square * square)
-        });
         let cells = |[first, row]: [usize; 2], [deviations, ..]: [&mut [f32]; 3]| {
             // Each cell here covers four each way, of which one in the middle stands for all.
             let middle =
@@ -49,12 +64,12 @@ impl Blotches {
             }
         };
         let sweep = Sweep {
-            input: Some(self.small.view()),
+            input: Some(small.view()),
             scaling: fine.scaling,
             prediction: None,
             cells: &cells,
             strengths: Strengths {
-                deviations,
+                deviations: [t.blotch_noise * of_means; _],
                 fixed_pattern: 0.0,
                 speck_height: None,
                 ..fine.strengths
@@ -62,58 +77,59 @@ impl Blotches {
             grids: &GRIDS,
             tuning: t,
         };
-        let cleaned = self.cleaned.reshaped(self.small.size(), fine.scaling.depth);
-        sweep.run(engine, cleaned.into(), &mut self.unused);
-        add_change(engine, [&self.small, &self.cleaned], plane);
-    }
-}
-
-/// Adds `after` - `before`, enlarged four times by linear interpolation, to `plane`.
-fn add_change(engine: &Engine, [before, after]: [&Canvas; 2], plane: &mut Canvas) {
-    let depth = plane.coding().depth;
-    let kernel = vectorized!(|s, tile| with_number!(depth, |T| add_to_tile::<_, T>(
-        s,
-        [before, after],
-        tile
-    )));
-    engine.update(plane.view_mut(), Work { reach: 0, cost: 0.25 }, kernel);
-}
-
-#[simd]
-fn add_to_tile<S: Simd, T: Number>(s: S, [before, after]: [&Canvas; 2], tile: &mut Tile) {
-    let ([width, height], first) = (before.size(), tile.origin() / 4);
-    let (count, depth) = (tile.width().div_ceil(4), before.coding().depth);
-    let mut changes = Ring::<T>::new([tile.width(), height], [0, 1]);
-    let [narrow, row]: [&mut Row<T>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
-    for y in tile.rows() {
-        changes.advance(
-            s,
-            y / 4,
-            #[inline(always)]
-            |y, [wide]| {
-                let (before, after) = (before.row(y), after.row(y));
-                let change =
-                    |x: usize| T::from_code(after[x], depth) - T::from_code(before[x], depth);
-                for (out, x) in narrow.span_mut(0..count).iter_mut().zip(first..first + count) {
-                    *out = change(x);
-                }
-                *narrow.sample(-1) = change(first.saturating_sub(1));
-                *narrow.sample(count as isize) = change((first + count).min(width - 1));
-                quadruple(s, narrow, count, wide);
-            },
+        sweep.run(
+            engine,
+            cleaned.reshaped(small.size(), fine.scaling.depth).into(),
+            &mut self.unused,
         );
-        let (side, share) = QUARTERS[y % 4];
-        let (near, far, share) =
-            (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
-        tile.load(s, 0, y, row);
-        for x in steps::<S, T>(s, tile.width()) {
-            row.set(
+    }
+
+    /// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
+    #[simd]
+    fn add_change<S: Simd, T: Number>(
+        &self,
+        s: S,
+        scaling: Scaling,
+        input: Option<&View>,
+        tile: &mut Tile,
+    ) {
+        let [after, before] = &self.layers;
+        let ([width, height], first) = (before.size(), tile.origin() / 4);
+        let (count, depth) = (tile.width().div_ceil(4), scaling.depth);
+        let mut changes = Ring::<T>::new([tile.width(), height], [0, 1]);
+        let [narrow, row]: [&mut Row<T>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
+        for y in tile.rows() {
+            changes.advance(
                 s,
-                x,
-                row.get(s, x) + near.get(s, x) + T::scale(far.get(s, x) - near.get(s, x), share),
+                y / 4,
+                #[inline(always)]
+                |y, [wide]| {
+                    let (before, after) = (before.row(y), after.row(y));
+                    let change =
+                        |x: usize| T::from_code(after[x], depth) - T::from_code(before[x], depth);
+                    for (out, x) in narrow.span_mut(0..count).iter_mut().zip(first..first + count) {
+                        *out = change(x);
+                    }
+                    *narrow.sample(-1) = change(first.saturating_sub(1));
+                    *narrow.sample(count as isize) = change((first + count).min(width - 1));
+                    quadruple(s, narrow, count, wide);
+                },
             );
+            let (side, share) = QUARTERS[y % 4];
+            let (near, far, share) =
+                (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
+            scaling.load(s, tile, input, y, row);
+            for x in steps::<S, T>(s, tile.width()) {
+                row.set(
+                    s,
+                    x,
+                    row.get(s, x)
+                        + near.get(s, x)
+                        + T::scale(far.get(s, x) - near.get(s, x), share),
+                );
+            }
+            scaling.store(s, tile, 0, y, row);
         }
-        tile.store(s, 0, y, row);
     }
 }
 

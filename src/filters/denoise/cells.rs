@@ -1,6 +1,5 @@
 //! What is known of each 8x8 cell of a plane before it is filtered.
 
-use super::motion::SUBPIXELS;
 use super::noise::Noise;
 use super::transform::SIDE;
 use super::tuning::Tuning;
@@ -109,30 +108,11 @@ impl CellMaps<'_> {
             (self.in_luma(first), |word| f32::from(word) * (1.0 / Canvas::ONE));
         self.fill(&self.novelty.row(row)[column..], novelty, share);
         let (vectors, step) = (prediction.vectors.row(SIDE * row), SIDE << self.subsampling[0]);
-        let half_cell = SIDE as i32 / 2 * SUBPIXELS;
+        let factors = [1.0, self.tuning.warp_error].map(|factor| factor / Canvas::ONE);
         let cells = residuals.iter_mut().zip(&self.residuals.row(first[1])[first[0]..]);
         for (column, (out, &own)) in (first[0]..).zip(cells) {
-            *out = match vectors.at(step * column) {
-                [0, 0] => share(own),
-                [dx, dy] if dx.abs() < half_cell && dy.abs() < half_cell => {
-                    share(own) * self.tuning.warp_error
-                }
-                vector => {
-                    share(self.residual_from([column, first[1]], vector)) * self.tuning.warp_error
-                }
-            };
+            *out = f32::from(own) * factors[usize::from(vectors.at(step * column) != [0; 2])];
         }
-    }
-
-    /// That of the cell nearest to where this one's content was.
-    #[inline(never)]
-    fn residual_from(&self, cell: [usize; 2], vector: [i32; 2]) -> u16 {
-        let [column, row] = [0, 1].map(|axis| {
-            let log2 = (SIDE as i32 * SUBPIXELS).ilog2() + self.subsampling[axis];
-            let shift = (vector[axis] + (1 << log2 >> 1)) >> log2;
-            cell[axis].saturating_add_signed(shift as isize).min(self.residuals.size()[axis] - 1)
-        });
-        self.residuals.row(row)[column]
     }
 
     /// From a row of the luma's cells.

@@ -113,11 +113,9 @@ impl Estimator {
             |block| block.brightness.sqrt(),
             t.brightness_parity,
         );
-        // In a frame alone, texture would pass for noise that varies with the place, or for a
-        // pattern.
+        // In a frame alone, texture would pass for noise that varies with the place.
         if has_previous {
             fitting.fit(&mut self.noise.by_distance, |block| block.distance, t.distance_parity);
-            self.follow_pattern(&flattest, rate, job);
         }
 
         // The spectrum stays that of the flattest blocks, or it and the tables would drift apart.
@@ -129,11 +127,13 @@ impl Estimator {
         let count = blocks.len() as f32;
         let brightness = blocks.iter().map(|block| block.brightness).sum::<f32>() / count;
         self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
-        self.noise.spectrum = shape(
-            &self.raw,
-            Origin { brightness, unevenness: self.unevenness, is_chroma, has_previous },
-            job,
-        );
+        let origin = Origin { brightness, unevenness: self.unevenness, is_chroma, has_previous };
+        let (spectrum, hidden) = shape(&self.raw, origin, job);
+        self.noise.spectrum = spectrum;
+        if has_previous {
+            let copied = t.codec_pattern * hidden * self.noise.mean_variance();
+            self.noise.fixed_pattern = self.follow_pattern(&flattest, rate, job) + copied;
+        }
     }
 
     fn follow_spectrum(&mut self, flattest: &Means, misalignment: f32, rate: f32, job: &Job) {
@@ -150,12 +150,17 @@ impl Estimator {
         self.raw = from_fn(|k| self.raw[k] * (rate * logs[k] + jump).exp());
     }
 
-    fn follow_pattern(&mut self, Means { change, energy, .. }: &Means, rate: f32, job: &Job) {
+    /// Gives the variance of the sensor's fixed pattern.
+    fn follow_pattern(
+        &mut self,
+        Means { change, energy, .. }: &Means,
+        rate: f32,
+        job: &Job,
+    ) -> f32 {
         let unexplained = from_fn(|k| energy[k] - job.tuning.reading_bias * change[k]);
         self.unchanging += rate * (mean_on(&unexplained, FINE) - self.unchanging);
         let least = (job.tuning.least_pattern * job.scaling.level()).powi(2);
-        self.noise.fixed_pattern =
-            (self.unchanging - least * least / self.unchanging.max(least)).max(0.0);
+        (self.unchanging - least * least / self.unchanging.max(least)).max(0.0)
     }
 
     #[inline(always)]

@@ -21,11 +21,6 @@ pub struct History {
     pub is_current: bool,
 }
 
-pub enum Output<'a> {
-    Frame(Picture<'a>),
-    Canvas(&'a mut Canvas),
-}
-
 #[derive(Default)]
 pub struct Filter {
     pub histories: [History; 3],
@@ -42,14 +37,17 @@ impl Filter {
         analysis: &Analysis,
         plane: usize,
         input: Option<View>,
-        mut output: Output,
+        mut output: Picture,
     ) {
         let Job { engine, settings, tuning, .. } = job;
-        let (history, next) = (&mut self.histories[plane], &mut self.spares[plane.min(1)]);
+        let (history, [luma, chroma]) = (&mut self.histories[plane], &mut self.spares);
+        let (next, luma_spare) =
+            if plane == 0 { (luma, None) } else { (chroma, Some(&mut luma.merged)) };
         if settings.strength_of(plane) == 0.0 {
             history.is_current = false;
-            if let (Some(input), Output::Canvas(canvas)) = (input, output) {
-                job.scaling.copy(engine, &input, canvas);
+            match input {
+                Some(input) => job.scaling.copy(engine, &input, output.overwritten()),
+                None => drop(output.settled()),
             }
             return;
         }
@@ -69,15 +67,9 @@ impl Filter {
             grids: settings.effort.grids(plane > 0, age),
             tuning,
         };
-        match &mut output {
-            Output::Frame(picture) => sweep.run(engine, picture.reborrow(), next),
-            Output::Canvas(canvas) => sweep.run(engine, canvas.view_mut().into(), next),
-        }
-        if let Output::Canvas(canvas) = output
-            && plane > 0
-            && settings.spatial > 0.0
-        {
-            self.blotches.remove(engine, canvas, &next.residuals, &sweep);
+        match luma_spare.filter(|_| settings.spatial > 0.0) {
+            None => sweep.run(engine, output, next),
+            Some(spare) => self.blotches.run(engine, sweep, output, next, spare),
         }
         next.is_current = true;
         std::mem::swap(history, next);

@@ -56,11 +56,11 @@ macro_rules! each {
 }
 
 /// Room for the blocks in hand.
-pub struct Workspace<S: Simd, T: Number>([Block<S, T>; 5]);
+pub struct Workspace<S: Simd, T: Number>([Block<S, T>; 4]);
 
 impl<S: Simd, T: Number> Workspace<S, T> {
     pub fn new(s: S) -> Self {
-        Self([[[splat(s, T::default()); SIDE]; SIDE]; 5])
+        Self([[[splat(s, T::default()); SIDE]; SIDE]; 4])
     }
 }
 
@@ -75,15 +75,15 @@ pub struct Cell<S: Simd> {
     pub novelty: S::f32s,
 }
 
-/// The same eight columns of eight rows of [`Runs`](super::runs::Runs).
+/// As many blocks side by side as a vector has lanes.
 pub struct Blocks<'a, S: Simd, T: Number> {
     /// The frame and the previous picture.
     pub rows: &'a [[&'a Row<T>; 2]; SIDE],
-    /// What merging and what shrinking remove.
-    pub removed: &'a mut [[Scratch<T>; 2]; SIDE],
+    /// The frame as merging and as shrinking leave it.
+    pub results: &'a mut [[Scratch<T>; 2]; SIDE],
+    /// They start `left` of this column.
     pub column: usize,
-    /// Whether to overwrite what is removed, or else to add to it.
-    pub is_first: bool,
+    pub left: usize,
     /// The weights of their samples, row by row, halved.
     pub window: &'a Block<S, T>,
     pub cells: &'a [Cell<S>; 2],
@@ -105,11 +105,8 @@ impl<S: Simd, T: Number> Ramp<S, T> {
             let [end, length, height] = shapes[part];
             // Four averages have each added a quarter of a step, and the end will be rounded down.
             ends[part] = end.max(0.0) + 3.0 * T::HALF_STEP;
-            // Fixed point takes whole numbers, whose product must come close to the height.
-            let height = height * T::ONE;
-            lengths[part] =
-                T::whole::<S>(height / T::whole::<S>(height / (length + T::HALF_STEP).max(1.0)));
-            slopes[part] = height / lengths[part];
+            lengths[part] = T::whole::<S>(length + T::HALF_STEP);
+            slopes[part] = height * T::ONE / lengths[part];
         }
         Self {
             end: T::from_floats::<S>(ends),
@@ -150,7 +147,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         &self,
         s: S,
         blocks: &mut Blocks<S, T>,
-        Workspace([frame, change, signal, changed, magnitude]): &mut Workspace<S, T>,
+        Workspace([frame, change, signal, changed]): &mut Workspace<S, T>,
     ) -> [S::f32s; 2] {
         let (zero, eighth) = (splat(s, T::default()), splat(s, T::fraction(0.125)));
         let most_signal = self.steps * self.tuning.most_signal;
@@ -191,7 +188,8 @@ impl<S: Simd, T: Number> Merger<S, T> {
             change[u] = self.backward_down(noise, u);
         }
         self.backward_across(s, change, blocks, 0);
-        self.shrink_coefficients(s, blocks, residuals, frame, magnitude);
+        self.shrink_coefficients(s, blocks.cells, residuals, [frame, change, changed]);
+        self.backward_across(s, change, blocks, 1);
         residuals
     }
 
@@ -201,14 +199,15 @@ impl<S: Simd, T: Number> Merger<S, T> {
         &self,
         s: S,
         blocks: &mut Blocks<S, T>,
-        Workspace([frame, magnitude, ..]): &mut Workspace<S, T>,
+        Workspace([frame, noise, magnitude, _]): &mut Workspace<S, T>,
     ) -> [S::f32s; 2] {
         self.forward_across(s, blocks, 0, frame);
-        for column in frame.iter_mut() {
-            *column = self.dct.forward(*column);
+        for u in 0..SIDE {
+            (frame[u], noise[u]) = (self.dct.forward(frame[u]), [splat(s, T::default()); SIDE]);
         }
         let residuals = [splat(s, 1.0f32); 2];
-        self.shrink_coefficients(s, blocks, residuals, frame, magnitude);
+        self.shrink_coefficients(s, blocks.cells, residuals, [frame, noise, magnitude]);
+        self.backward_across(s, noise, blocks, 1);
         residuals
     }
 
@@ -232,7 +231,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
             let change = changes[part] / (deviation * SIDE as f32);
             let expected =
                 (residual + repeat * t.repeat_tolerance + 1.0) * (t.still_change * tolerance);
-            let mismatch = (change * change - expected).max(0.0) * t.mismatch_weight;
+            let mismatch = (change * change - expected).max(0.0);
             let keep = one / (one + novelty * residual.max(*least_residual) + mismatch);
             residuals[part] = (one - keep) + repeat * (residual - (one - keep)).max(0.0);
             let end = deviation * (repeat * t.repeat_margin + t.merge_end * tolerance)
@@ -242,19 +241,19 @@ impl<S: Simd, T: Number> Merger<S, T> {
         (Ramp::<S, T>::new(s, ramps), residuals)
     }
 
+    /// Adds to what is `removed`, which is already transformed back down.
     #[inline(always)]
     fn shrink_coefficients(
         &self,
         s: S,
-        blocks: &mut Blocks<S, T>,
+        cells: &[Cell<S>; 2],
         residuals: [S::f32s; 2],
-        merged: &mut Block<S, T>,
-        magnitude: &mut Block<S, T>,
+        [merged, removed, magnitude]: [&mut Block<S, T>; 3],
     ) {
         let (t, Strengths { fixed_pattern, spatial, .. }) = (&self.tuning, &self.strengths);
         let mut ramps = [[splat(s, 1.0f32); 3]; 2];
         for part in 0..T::PARTS {
-            let (deviation, left) = (blocks.cells[part].deviation, residuals[part]);
+            let (deviation, left) = (cells[part].deviation, residuals[part]);
             let variance = deviation * deviation * left * (left * t.unmerged_boost + 1.0)
                 + fixed_pattern * t.pattern_weight;
             let threshold = variance.sqrt() * (t.shrink_length * spatial * self.steps);
@@ -272,13 +271,13 @@ impl<S: Simd, T: Number> Merger<S, T> {
             }
             magnitude[u] = blur_down::<S, T>(magnitudes);
         }
-        for (u, merged) in merged.iter_mut().enumerate() {
+        for (u, merged) in merged.iter().enumerate() {
             let blurred = blur_across::<S, T>(magnitude, u);
             let weights = each!(|v| shrinking.at(blurred[v]));
             let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
-            *merged = self.backward_down(noise, u);
+            let noise = self.backward_down(noise, u);
+            removed[u] = each!(|v| removed[u][v] + noise[v]);
         }
-        self.backward_across(s, merged, blocks, 1);
     }
 
     #[inline(always)]
@@ -289,11 +288,8 @@ impl<S: Simd, T: Number> Merger<S, T> {
     #[inline(always)]
     fn forward_across(&self, s: S, blocks: &Blocks<S, T>, which: usize, out: &mut Block<S, T>) {
         for (y, rows) in blocks.rows.iter().enumerate() {
-            let mut samples = self.across;
-            for (x, sample) in samples.iter_mut().enumerate() {
-                *sample = rows[which].get(s, blocks.place(x));
-            }
-            let mut coefficients = self.dct.forward(samples);
+            let samples = each!(|i| rows[which].beside(s, blocks.place(i).0, blocks.place(i).1));
+            let mut coefficients = self.dct.forward(T::to_lanes::<S>(samples));
             coefficients[0] -= splat(s, T::EIGHT_GREYS);
             for (u, coefficient) in coefficients.into_iter().enumerate() {
                 out[u][y] = T::scale(coefficient, self.across[u]);
@@ -308,29 +304,24 @@ impl<S: Simd, T: Number> Merger<S, T> {
 
     #[inline(always)]
     fn backward_across(&self, s: S, noise: &Block<S, T>, blocks: &mut Blocks<S, T>, which: usize) {
-        let first = blocks.place(0);
-        for (y, (removed, window)) in blocks.removed.iter_mut().zip(blocks.window).enumerate() {
-            let (removed, mut row): (&mut Row<T>, _) = (&mut removed[which], self.across);
-            for u in 0..SIDE {
-                row[u] = noise[u][y];
-            }
-            let (noise, place) =
-                (self.dct.backward(row), |x: usize| first + x * Vector::<T, S>::LEN);
-            let noise = each!(|x| T::scale(noise[x], window[x]));
-            match blocks.is_first {
-                true => each!(|x| removed.set(s, place(x), noise[x])),
-                false => each!(|x| removed.set(s, place(x), removed.get(s, place(x)) + noise[x])),
-            };
+        let places = each!(|i| blocks.place(i));
+        for (y, (results, window)) in blocks.results.iter_mut().zip(blocks.window).enumerate() {
+            let noise = self.dct.backward(each!(|u| noise[u][y]));
+            let noise = T::from_lanes::<S>(each!(|x| T::scale(noise[x], window[x])));
+            let result: &mut Row<T> = &mut results[which];
+            let source = if blocks.left == 0 { blocks.rows[y][0] } else { &*result };
+            let samples = each!(|i| source.beside(s, places[i].0, places[i].1) - noise[i]);
+            each!(|i| result.set_beside(s, places[i].0, places[i].1, samples[i]));
         }
     }
 }
 
 impl<S: Simd, T: Number> Blocks<'_, S, T> {
-    /// Where column `x` lies in a row. The bound lets the compiler drop index checks.
+    /// Where one of the eight vectors of a row lies. The bounds let the compiler drop index checks.
     #[inline(always)]
-    fn place(&self, x: usize) -> usize {
+    fn place(&self, index: usize) -> (usize, isize) {
         let lanes = Vector::<T, S>::LEN;
-        (self.column.min(MAX_WIDTH / lanes - SIDE) + x) * lanes
+        (self.column.min(MAX_WIDTH - SIDE * lanes) + index * lanes, -((self.left % SIDE) as isize))
     }
 }
 

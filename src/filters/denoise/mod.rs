@@ -24,7 +24,6 @@ mod planes;
 mod pyramid;
 mod repeats;
 mod rows;
-mod runs;
 mod samples;
 mod scene;
 mod settings;
@@ -41,7 +40,8 @@ pub use tuning::Tuning;
 
 use crate::tiles::{Engine, Model, Picture, View};
 use analysis::Analysis;
-use filter::{Filter, Output};
+use filter::Filter;
+use planes::plane_count;
 use warp::Interpolator;
 
 /// Denoises a progressive stream, or one field of an interlaced one.
@@ -50,7 +50,7 @@ pub struct Denoiser {
     tuning: Tuning,
     analysis: Analysis,
     filter: Filter,
-    /// The output, as far as it does not go straight into the frame.
+    /// The output, if it does not go straight into the frame.
     planes: Planes,
 }
 
@@ -82,16 +82,15 @@ impl Denoiser {
 
     /// Filters the next frame in place.
     pub fn apply(&mut self, engine: &Engine, settings: &Settings, picture: &mut Picture) {
-        // RGB has no luma to filter where it lies.
-        let first = usize::from(picture.colour.model != Model::Rgb);
-        let job = self.analyse(engine, settings, &picture.view(), picture.known.as_ref());
-        self.filter_into_planes(&job, &picture.view(), first);
-        if first > 0 {
-            let luma = picture.part(picture.components[0]);
-            self.filter.run(&job, &self.analysis, 0, None, Output::Frame(luma));
+        if picture.colour.model == Model::Rgb {
+            self.run(engine, settings, &picture.view(), picture.known.as_ref());
+            return self.planes.export(engine, picture.overwritten());
         }
-        if first < self.planes.canvases.len() {
-            self.planes.export(engine, first, picture.overwritten());
+        let job = self.job(engine, settings, &picture.view());
+        self.analysis.run(&job, &picture.view(), picture.known.as_ref(), &self.filter.histories);
+        for plane in 0..plane_count(&picture.view()) {
+            let output = picture.part(picture.components[plane]);
+            self.filter.run(&job, &self.analysis, plane, None, output);
         }
     }
 
@@ -103,63 +102,43 @@ impl Denoiser {
         frame: &View,
         known: Option<&View>,
     ) -> &Planes {
-        let job = self.analyse(engine, settings, frame, known);
-        self.filter_into_planes(&job, frame, 0);
+        let (job, is_rgb) = (self.job(engine, settings, frame), frame.colour.model == Model::Rgb);
+        if is_rgb {
+            self.planes.import(engine, frame);
+            self.analysis.run(&job, &self.planes.view(), known, &self.filter.histories);
+        } else {
+            self.planes.expect(frame);
+            self.analysis.run(&job, frame, known, &self.filter.histories);
+        }
+        let canvases = &mut self.planes.canvases;
+        for plane in 0..canvases.len() {
+            // The luma's spare and one chroma plane are never needed at once, so they share their
+            // memory.
+            if !is_rgb && canvases.len() > 1 && plane <= 1 {
+                std::mem::swap(self.filter.spare_luma(), &mut canvases[1]);
+            }
+            let input = (!is_rgb).then(|| frame.component(plane));
+            let output = canvases[plane].reshaped(frame.components[plane].size, job.scaling.depth);
+            self.filter.run(&job, &self.analysis, plane, input, output.into());
+        }
         &self.planes
     }
 
-    /// The planes of a frame as it is. That ends the history.
+    /// The planes of an RGB frame as it is. That ends the history.
     pub fn bypass(&mut self, engine: &Engine, frame: &View) -> &Planes {
         self.forget();
         self.planes.import(engine, frame);
         &self.planes
     }
 
-    fn analyse<'a>(
-        &mut self,
-        engine: &'a Engine,
-        settings: &Settings,
-        frame: &View,
-        known: Option<&View>,
-    ) -> Job<'a> {
+    fn job<'a>(&self, engine: &'a Engine, settings: &Settings, frame: &View) -> Job<'a> {
         let effort = settings.effort.for_frame(frame.size[0] * frame.size[1]);
-        let job = Job {
+        Job {
             engine,
             settings: Settings { effort, ..*settings },
             scaling: Scaling::of(frame),
             tuning: self.tuning,
             interpolator: Interpolator::new(&self.tuning),
-        };
-        let input = if frame.colour.model == Model::Rgb {
-            self.planes.import(engine, frame);
-            self.planes.view()
-        } else {
-            self.planes.expect(frame);
-            frame.clone()
-        };
-        self.analysis.run(&job, &input, known, &self.filter.histories);
-        job
-    }
-
-    fn filter_into_planes(&mut self, job: &Job, frame: &View, first: usize) {
-        let is_imported = frame.colour.model == Model::Rgb;
-        let canvases = &mut self.planes.canvases;
-        // The luma's spare and one chroma plane are never needed at once, so they share their
-        // memory.
-        let shares = first == 0 && !is_imported && canvases.len() > 1;
-        for plane in first..canvases.len() {
-            if shares && plane <= 1 {
-                std::mem::swap(self.filter.spare_luma(), &mut canvases[1]);
-            }
-            canvases[plane].reshaped(frame.components[plane].size, job.scaling.depth);
-            let input = (!is_imported).then(|| frame.component(plane));
-            self.filter.run(
-                job,
-                &self.analysis,
-                plane,
-                input,
-                Output::Canvas(&mut canvases[plane]),
-            );
         }
     }
 }

@@ -20,8 +20,6 @@ const SEARCH: i32 = 6;
 /// it is worth a step to measure from closer.
 const MOST_STEPS: usize = 2;
 const STEP_FROM: f32 = 0.75;
-/// The distance from the predicted vector, in pixels, at which its penalty stops growing.
-const FARTHEST: i32 = 4;
 
 /// Across and down.
 type MotionVector = [i16; 2];
@@ -144,17 +142,12 @@ impl Search<'_> {
         // A block at the far edge moves inwards, to match real samples only.
         let inside =
             |index: usize, length: usize| (BLOCK * index).min(length.saturating_sub(BLOCK));
-        let beside = |index: usize| {
-            if index.is_multiple_of(2) { index.saturating_sub(1) } else { index + 1 }
-        };
         for row in tile.rows_of(tile.component(0)) {
             let top = inside(row, height);
             for (y, samples) in (top..).zip(&mut strip) {
                 self.read(s, tile, y.min(height - 1), samples);
             }
-            let parents =
-                self.parent.map(|parent| [row, beside(row)].map(|row| parent.row(row * side)));
-            let last = self.last.map(|last| last.row(row * side + side / 2));
+            let parent = self.parent.map(|parent| parent.row(row * side));
             let (left, strip) = (tile.origin(), borrow(&strip));
             for (column, out) in (left / BLOCK..)
                 .zip(bytemuck::cast_slice_mut::<_, MotionVector>(tile.bytes_mut(0, row)))
@@ -168,16 +161,9 @@ impl Search<'_> {
                     *line = T::Line::<S>::from_slice(s, samples.span(x - left..x - left + BLOCK));
                 }
 
-                let mut candidates = [[0; 2]; 4];
-                if let Some([own, other]) = parents {
-                    candidates[0] = self.whole(own.at(column * side));
-                    candidates[1] = self.whole(own.at(beside(column) * side));
-                    candidates[2] = self.whole(other.at(column * side));
-                }
-                if let Some(last) = last {
-                    candidates[3] = self.whole(last.at(column * side + side / 2));
-                }
-                *out = self.block(s, &mut matcher, candidates);
+                let predicted =
+                    parent.map_or([0; 2], |parent| self.whole(parent.at(column * side)));
+                *out = self.block(s, &mut matcher, [column, row], predicted);
             }
         }
     }
@@ -185,13 +171,8 @@ impl Search<'_> {
     #[inline(always)]
     fn read<S: Simd, T: Number>(&self, s: S, tile: &mut Tile, y: usize, row: &mut Row<T>) {
         self.job.scaling.read(s, tile, (&self.layer.frame, 0), y, row);
-        if let Some(Relighting { gain, offset }) = self.relighting {
-            let (slope, offset) = (splat(s, T::fraction(gain - 1.0)), T::from_f32(offset));
-            let white = T::from_f32(self.job.scaling.white());
-            for x in steps::<S, T>(s, tile.width()) {
-                let relit = row.get(s, x) + T::scale(row.get(s, x), slope) + offset;
-                row.set(s, x, relit.max(T::default()).min(white));
-            }
+        if let Some(relighting) = self.relighting {
+            relighting.apply(s, row, tile.width(), self.job.scaling.white());
         }
         row.replicate(s, tile.width(), BLOCK);
     }
@@ -203,30 +184,49 @@ impl Search<'_> {
         [(dx + (1 << shift >> 1)) >> shift, (dy + (1 << shift >> 1)) >> shift]
     }
 
-    /// The first candidate is the prediction.
     #[inline(always)]
     fn block<S: Simd, T: Number>(
         &self,
         s: S,
         matcher: &mut Matcher<S, T>,
-        candidates: [[i32; 2]; 4],
+        place: [usize; 2],
+        predicted: [i32; 2],
     ) -> MotionVector {
-        let predicted = candidates[0];
         let cost = matcher.cost(s, predicted);
         let at_rest = if predicted == [0; 2] { cost } else { matcher.cost(s, [0; 2]) };
         // Where only noise is left, a search would fit the noise.
         let t = &self.job.tuning;
-        let good =
-            if self.index == 0 && predicted == [0; 2] { t.good_still_match } else { t.good_match };
-        if cost < good * self.variance {
+        if cost < t.good_match * self.variance {
             return if at_rest - cost <= t.zero_bias * self.variance {
                 [0; 2]
             } else {
                 self.fine(predicted, [0.0; 2])
             };
         }
-        let start = self.choose(s, matcher, candidates, [cost, at_rest]);
+        let start = match self.parent.is_some() && cost < t.fair_match * self.variance {
+            true => predicted,
+            false => self.choose(s, matcher, self.candidates(place, predicted), [cost, at_rest]),
+        };
         self.refine(s, matcher, start, at_rest)
+    }
+
+    /// The prediction, the vectors of the parent's nearest neighbours, and the last frame's.
+    #[inline(always)]
+    fn candidates(&self, [column, row]: [usize; 2], predicted: [i32; 2]) -> [[i32; 2]; 4] {
+        let side = BLOCK << self.index;
+        let beside = |index: usize| {
+            if index.is_multiple_of(2) { index.saturating_sub(1) } else { index + 1 }
+        };
+        let from = |vectors: Option<&Vectors>, column: usize, row: usize| {
+            let [x, y] = [column, row].map(|index| index * side + side / 2);
+            vectors.map_or([0; 2], |vectors| self.whole(vectors.row(y).at(x)))
+        };
+        [
+            predicted,
+            from(self.parent, beside(column), row),
+            from(self.parent, column, beside(row)),
+            from(self.last, column, row),
+        ]
     }
 
     /// The best of the candidates and of no motion, given the costs of the first and of that.
@@ -239,9 +239,7 @@ impl Search<'_> {
         [mut least, at_rest]: [f32; 2],
     ) -> [i32; 2] {
         let mut best = predicted;
-        let mut consider = |vector @ [dx, dy]: [i32; 2], cost: f32| {
-            let distance = ((dx - predicted[0]).abs() + (dy - predicted[1]).abs()).min(FARTHEST);
-            let cost = cost + self.job.tuning.vector_penalty * self.variance * distance as f32;
+        let mut consider = |vector: [i32; 2], cost: f32| {
             if cost < least {
                 (least, best) = (cost, vector);
             }

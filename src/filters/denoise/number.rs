@@ -37,6 +37,13 @@ pub trait Number: Sample + std::ops::Sub<Output = Self> {
     /// `max(0, a - b)`, of numbers that are not negative.
     fn excess<S: Simd>(a: Vector<Self, S>, b: Vector<Self, S>) -> Vector<Self, S>;
 
+    /// Sorts a row's samples by their column in a block, so that each lane holds another block.
+    fn to_lanes<S: Simd>(samples: [Vector<Self, S>; 8]) -> [Vector<Self, S>; 8];
+    fn from_lanes<S: Simd>(columns: [Vector<Self, S>; 8]) -> [Vector<Self, S>; 8];
+    /// Puts one number for each of those blocks into the same order.
+    fn cells_to_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2];
+    fn cells_from_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2];
+
     fn to_floats<S: Simd>(v: Vector<Self, S>) -> [S::f32s; 2];
     /// Rounds towards zero, and saturates.
     fn from_floats<S: Simd>(parts: [S::f32s; 2]) -> Vector<Self, S>;
@@ -97,6 +104,27 @@ impl Number for i16 {
     #[inline(always)]
     fn excess<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
         a.bitcast::<S::u16s>().saturating_sub(b.bitcast::<S::u16s>()).bitcast()
+    }
+
+    #[inline(always)]
+    fn to_lanes<S: Simd>(samples: [S::i16s; 8]) -> [S::i16s; 8] {
+        transpose::<S>(samples)
+    }
+
+    #[inline(always)]
+    fn from_lanes<S: Simd>(columns: [S::i16s; 8]) -> [S::i16s; 8] {
+        transpose::<S>(columns)
+    }
+
+    /// The blocks that shared a vector are now eight lanes apart.
+    #[inline(always)]
+    fn cells_to_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2] {
+        unshuffle(parts, S::i16s::LEN / 8)
+    }
+
+    #[inline(always)]
+    fn cells_from_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2] {
+        shuffle(parts, S::i16s::LEN / 8)
     }
 
     #[inline(always)]
@@ -172,6 +200,26 @@ impl Number for f32 {
     }
 
     #[inline(always)]
+    fn to_lanes<S: Simd>(samples: [S::f32s; 8]) -> [S::f32s; 8] {
+        unshuffle(samples, 8)
+    }
+
+    #[inline(always)]
+    fn from_lanes<S: Simd>(columns: [S::f32s; 8]) -> [S::f32s; 8] {
+        shuffle(columns, 8)
+    }
+
+    #[inline(always)]
+    fn cells_to_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2] {
+        parts
+    }
+
+    #[inline(always)]
+    fn cells_from_lanes<S: Simd>(parts: [S::f32s; 2]) -> [S::f32s; 2] {
+        parts
+    }
+
+    #[inline(always)]
     fn to_floats<S: Simd>(v: S::f32s) -> [S::f32s; 2] {
         [v; 2]
     }
@@ -185,6 +233,30 @@ impl Number for f32 {
     fn whole<S: Simd>(v: S::f32s) -> S::f32s {
         v.max(1e-12)
     }
+}
+
+/// Deals the vectors' numbers out onto a power of two of `piles`, and lays those end to end.
+#[inline(always)]
+fn unshuffle<S: Simd, V: SimdBase<S>, const N: usize>(mut vectors: [V; N], piles: usize) -> [V; N] {
+    for _ in 0..piles.ilog2() {
+        let old = vectors;
+        for i in 0..N / 2 {
+            (vectors[i], vectors[i + N / 2]) = old[2 * i].deinterleave(old[2 * i + 1]);
+        }
+    }
+    vectors
+}
+
+/// The inverse of [`unshuffle`].
+#[inline(always)]
+fn shuffle<S: Simd, V: SimdBase<S>, const N: usize>(mut vectors: [V; N], piles: usize) -> [V; N] {
+    for _ in 0..piles.ilog2() {
+        let old = vectors;
+        for i in 0..N / 2 {
+            (vectors[2 * i], vectors[2 * i + 1]) = old[i].interleave(old[i + N / 2]);
+        }
+    }
+    vectors
 }
 
 /// Runs `body` with `T` as the [`Number`] for planes of this depth.

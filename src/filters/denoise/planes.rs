@@ -19,20 +19,13 @@ pub struct Scaling {
     pub depth: u32,
     /// The planes' value of one of the frame's codes.
     pub unit: f32,
-    /// The shares of red and blue in luma, for RGB.
-    shares: Option<[f32; 2]>,
 }
 
 impl Scaling {
     pub fn of<B>(frame: &Frame<B>) -> Self {
-        let (coding, Colour { model, weights: [red, _, blue], .. }) =
-            (frame.components[0].coding, frame.colour);
+        let coding = frame.components[0].coding;
         let depth = if coding.fits_fixed_point() { FIXED_BITS } else { 16 };
-        Self {
-            depth,
-            unit: (1 << (depth - coding.depth)) as f32,
-            shares: (model == Model::Rgb).then_some([red, blue]),
-        }
+        Self { depth, unit: (1 << (depth - coding.depth)) as f32 }
     }
 
     /// The value of 1/255 of full scale.
@@ -64,17 +57,21 @@ impl Scaling {
         self.rescale(s, tile, &source.0.components[source.1], 1, row);
     }
 
+    /// Without an `input`, from the tile's first component.
     #[inline(always)]
     pub(super) fn load<S: Simd, T: Number>(
         self,
         s: S,
         tile: &mut Tile,
-        index: usize,
+        input: Option<&View>,
         y: usize,
         row: &mut Row<T>,
     ) {
-        tile.load(s, index, y, row);
-        self.rescale(s, tile, tile.component(index), 1, row);
+        if let Some(input) = input {
+            return self.read(s, tile, (input, 0), y, row);
+        }
+        tile.load(s, 0, y, row);
+        self.rescale(s, tile, tile.component(0), 1, row);
     }
 
     /// It destroys the row.
@@ -111,70 +108,27 @@ impl Scaling {
     }
 
     /// Fills a plane with one component of a frame.
-    pub(super) fn copy(self, engine: &Engine, component: &View, plane: &mut Canvas) {
-        let kernel = vectorized!(|s, tile| with_number!(self.depth, |T| import::<_, T>(
-            s, self, component, tile
-        )));
-        engine.fill(plane.view_mut(), Work { reach: 0, cost: 0.25 }, kernel);
+    pub(super) fn copy(self, engine: &Engine, component: &View, plane: ViewMut) {
+        let kernel = vectorized!(|s, tile| with_number!(self.depth, |T| {
+            let mut row = Scratch::<T>::default();
+            for y in tile.rows() {
+                self.read(s, tile, (component, 0), y, &mut row);
+                tile.store(s, 0, y, &row);
+            }
+        }));
+        engine.fill(plane, Work { reach: 0, cost: 0.25 }, kernel);
     }
 
     /// Each plane's value of black or of no colour, and its nominal range.
     pub fn ranges<B>(self, frame: &Frame<B>) -> [(f32, f32); 3] {
         [0, 1, 2].map(|plane| {
             let (zero, range) = frame.colour.range(plane, frame.components[0].coding);
-            let is_difference = plane > 0 && self.shares.is_some();
+            let is_difference = plane > 0 && frame.colour.model == Model::Rgb;
             (
                 if is_difference { (1 << self.depth >> 1) as f32 } else { zero * self.unit },
                 range * self.unit,
             )
         })
-    }
-
-    /// Replaces rows of R, G and B by luma, Cb and Cr.
-    #[inline(always)]
-    fn split_colour<S: Simd, T: Sample>(
-        self,
-        s: S,
-        [red, blue]: [f32; 2],
-        rows: [&mut Row<T>; 3],
-        width: usize,
-    ) {
-        let (shares, neutral) = ([red, blue].map(T::fraction), T::mid_grey(self.depth));
-        let [to_cb, to_cr] = [blue, red].map(|share| T::fraction(0.5 / (1.0 - share)));
-        for x in steps::<S, T>(s, width) {
-            let rgb @ [r, _, b] = [rows[0].get(s, x), rows[1].get(s, x), rows[2].get(s, x)];
-            let luma = luma::mix::<S, T>(shares, rgb);
-            rows[0].set(s, x, luma);
-            rows[1].set(s, x, T::scale(b - luma, splat(s, to_cb)) + neutral);
-            rows[2].set(s, x, T::scale(r - luma, splat(s, to_cr)) + neutral);
-        }
-    }
-
-    /// The inverse of [`split_colour`](Self::split_colour).
-    #[inline(always)]
-    fn join_colour<S: Simd, T: Sample>(
-        self,
-        s: S,
-        [red, blue]: [f32; 2],
-        [luma, cb, cr]: [&mut Row<T>; 3],
-        width: usize,
-    ) {
-        let (neutral, green) = (T::mid_grey(self.depth), 1.0 - red - blue);
-        let [from_cb, from_cr] = [blue, red].map(|share| T::fraction(1.0 - 2.0 * share));
-        let [green_b, green_r] = [blue, red].map(|share| T::fraction(share / green));
-        for x in steps::<S, T>(s, width) {
-            let (y, u, v) = (luma.get(s, x), cb.get(s, x) - neutral, cr.get(s, x) - neutral);
-            let (b, r) = (u + T::scale(u, splat(s, from_cb)), v + T::scale(v, splat(s, from_cr)));
-            luma.set(s, x, y + r);
-            cb.set(s, x, y - T::scale(b, splat(s, green_b)) - T::scale(r, splat(s, green_r)));
-            cr.set(s, x, y + b);
-        }
-    }
-
-    /// The planes that are converted together.
-    fn groups(self, count: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let size = if self.shares.is_some() { 3 } else { 1 };
-        (0..count).step_by(size).map(move |first| first..first + size)
     }
 }
 
@@ -190,24 +144,24 @@ impl Planes {
         self.subsampling = frame.components[self.canvases.len() - 1].subsampling;
     }
 
+    /// Fills them from an RGB frame.
     pub fn import(&mut self, engine: &Engine, frame: &View) {
         self.expect(frame);
         let (scaling, mut target) = (Scaling::of(frame), Frame::empty(frame.size));
-        for (canvas, component) in self.canvases.iter_mut().zip(&frame.components) {
-            target =
-                target.join(canvas.reshaped(component.size, scaling.depth), component.subsampling);
+        for canvas in &mut self.canvases {
+            target = target.join(canvas.reshaped(frame.size, scaling.depth), [0; 2]);
         }
         let kernel = vectorized!(|s, tile| {
-            with_number!(scaling.depth, |T| import::<_, T>(s, scaling, frame, tile))
+            with_number!(scaling.depth, |T| split_colour::<_, T>(s, scaling, frame, tile))
         });
         engine.fill(target, Work { reach: 0, cost: 0.25 }, kernel);
     }
 
-    /// Rounds the planes from `first` on into the frame that they came from.
-    pub fn export(&self, engine: &Engine, first: usize, frame: ViewMut) {
-        let (scaling, view) = (Scaling::of(&frame), self.view());
+    /// Rounds them into the RGB frame that they came from.
+    pub fn export(&self, engine: &Engine, frame: ViewMut) {
+        let (scaling, view) = (Scaling::of(&frame), Frame { colour: frame.colour, ..self.view() });
         let kernel = vectorized!(|s, tile| {
-            with_number!(scaling.depth, |T| export::<_, T>(s, scaling, (&view, first), tile))
+            with_number!(scaling.depth, |T| join_colour::<_, T>(s, scaling, &view, tile))
         });
         engine.fill(frame, Work { reach: 0, cost: 0.25 }, kernel);
     }
@@ -220,39 +174,49 @@ impl Planes {
     }
 }
 
+/// R, G and B to luma, Cb and Cr.
 #[simd]
-fn import<S: Simd, T: Number>(s: S, scaling: Scaling, frame: &View, tile: &mut Tile) {
+fn split_colour<S: Simd, T: Number>(s: S, scaling: Scaling, frame: &View, tile: &mut Tile) {
+    let ([red, _, blue], neutral) = (frame.colour.weights, T::mid_grey(scaling.depth));
+    let shares = [red, blue].map(T::fraction);
+    let [to_cb, to_cr] = [blue, red].map(|share| T::fraction(0.5 / (1.0 - share)));
     let mut rows = <[Scratch<T>; 3]>::default();
-    for group in scaling.groups(plane_count(frame)) {
-        for y in tile.rows_of(tile.component(group.start)) {
-            for plane in group.clone() {
-                scaling.read(s, tile, (frame, plane), y, &mut rows[plane]);
-            }
-            if let Some(shares) = scaling.shares {
-                scaling.split_colour(s, shares, borrow_mut(&mut rows), tile.width());
-            }
-            group.clone().for_each(|plane| tile.store(s, plane, y, &rows[plane]));
+    let rows = borrow_mut(&mut rows);
+    for y in tile.rows() {
+        (0..3).for_each(|c| scaling.read(s, tile, (frame, c), y, rows[c]));
+        for x in steps::<S, T>(s, tile.width()) {
+            let rgb @ [r, _, b] = [rows[0].get(s, x), rows[1].get(s, x), rows[2].get(s, x)];
+            let luma = luma::mix::<S, T>(shares, rgb);
+            rows[0].set(s, x, luma);
+            rows[1].set(s, x, T::scale(b - luma, splat(s, to_cb)) + neutral);
+            rows[2].set(s, x, T::scale(r - luma, splat(s, to_cr)) + neutral);
         }
+        (0..3).for_each(|plane| tile.store(s, plane, y, rows[plane]));
     }
 }
 
+/// The inverse of [`split_colour`].
 #[simd]
-fn export<S: Simd, T: Number>(
-    s: S,
-    scaling: Scaling,
-    (planes, first): (&View, usize),
-    tile: &mut Tile,
-) {
+fn join_colour<S: Simd, T: Number>(s: S, scaling: Scaling, planes: &View, tile: &mut Tile) {
+    let ([red, _, blue], neutral) = (planes.colour.weights, T::mid_grey(scaling.depth));
+    let [from_cb, from_cr] = [blue, red].map(|share| T::fraction(1.0 - 2.0 * share));
+    let [green_b, green_r] = [blue, red].map(|share| T::fraction(share / (1.0 - red - blue)));
     let mut rows = <[Scratch<T>; 3]>::default();
-    for group in scaling.groups(planes.components.len()).skip(first) {
-        for y in tile.rows_of(tile.component(group.start)) {
-            group.clone().for_each(|plane| tile.read(s, (planes, plane), y, &mut rows[plane]));
-            if let Some(shares) = scaling.shares {
-                scaling.join_colour(s, shares, borrow_mut(&mut rows), tile.width());
-            }
-            for plane in group.clone() {
-                scaling.store(s, tile, plane, y, &mut rows[plane]);
-            }
+    let rows = borrow_mut(&mut rows);
+    for y in tile.rows() {
+        (0..3).for_each(|plane| tile.read(s, (planes, plane), y, rows[plane]));
+        for x in steps::<S, T>(s, tile.width()) {
+            let (luma, u, v) =
+                (rows[0].get(s, x), rows[1].get(s, x) - neutral, rows[2].get(s, x) - neutral);
+            let (b, r) = (u + T::scale(u, splat(s, from_cb)), v + T::scale(v, splat(s, from_cr)));
+            rows[0].set(s, x, luma + r);
+            rows[1].set(
+                s,
+                x,
+                luma - T::scale(b, splat(s, green_b)) - T::scale(r, splat(s, green_r)),
+            );
+            rows[2].set(s, x, luma + b);
         }
+        (0..3).for_each(|c| scaling.store(s, tile, c, y, rows[c]));
     }
 }

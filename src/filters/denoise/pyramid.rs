@@ -17,28 +17,33 @@ impl Pyramid {
     }
 
     pub fn build(&mut self, engine: &Engine, scaling: Scaling, luma: &View) {
-        let mut layers = Frame::empty(luma.size);
-        for (log2, layer) in (1..).zip(&mut self.0) {
-            let size = luma.size.map(|length| length.div_ceil(1 << log2));
-            layers = layers.join(layer.reshaped(size, scaling.depth), [log2; 2]);
-        }
-        let kernel = vectorized!(|s, tile| {
-            with_number!(scaling.depth, |T| build::<_, T>(s, scaling, luma, tile))
-        });
-        engine.fill(layers, Work { reach: 0, cost: 0.15 }, kernel);
+        halve_into(engine, scaling, luma, &mut self.0);
     }
+}
+
+/// Fills the first layer with a plane at half its size, and each other with half of the last.
+pub fn halve_into(engine: &Engine, scaling: Scaling, plane: &View, layers: &mut [Canvas]) {
+    let (count, mut target) = (layers.len(), Frame::empty(plane.size));
+    for (log2, layer) in (1..).zip(layers) {
+        let size = plane.size.map(|length| length.div_ceil(1 << log2));
+        target = target.join(layer.reshaped(size, scaling.depth), [log2; 2]);
+    }
+    let kernel = vectorized!(|s, tile| {
+        with_number!(scaling.depth, |T| halve::<_, T>(s, scaling, plane, count, tile))
+    });
+    engine.fill(target, Work { reach: 0, cost: 0.15 }, kernel);
 }
 
 /// Takes each row up through the layers, until it is an even one, which waits for the next. The
 /// last of an odd number of rows or columns counts twice.
 #[simd]
-fn build<S: Simd, T: Number>(s: S, scaling: Scaling, luma: &View, tile: &mut Tile) {
+fn halve<S: Simd, T: Number>(s: S, scaling: Scaling, plane: &View, layers: usize, tile: &mut Tile) {
     let (mut row, mut uppers) = <(Scratch<T>, [Scratch<T>; TOP])>::default();
     let quarter = splat(s, T::fraction(0.25));
     for mut y in tile.rows() {
-        scaling.read(s, tile, (luma, 0), y, &mut row);
+        scaling.read(s, tile, (plane, 0), y, &mut row);
         let [mut width, mut height] = tile.size();
-        for (layer, upper) in uppers.iter_mut().enumerate() {
+        for (layer, upper) in uppers[..layers].iter_mut().enumerate() {
             row.replicate(s, width, 1);
             if y.is_multiple_of(2) {
                 if y + 1 < height {

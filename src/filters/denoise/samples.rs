@@ -1,7 +1,7 @@
 //! A spread of 8x8 blocks of one plane, transformed, on which the plane is measured.
 
 use super::cells::CellMaps;
-use super::number::{Number, with_number};
+use super::number::{LINE, Number, with_number};
 use super::patch::Spare;
 use super::planes::Scaling;
 use super::transform::{AREA, Basis, SIDE};
@@ -148,6 +148,7 @@ impl Sampling<'_> {
         }
         if let Some(prediction) = &self.maps.prediction {
             prediction.prefetch(s, corner, SIDE);
+            prediction.prefetch(s, [x + LINE, y], SIDE);
         }
     }
 

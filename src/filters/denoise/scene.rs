@@ -5,7 +5,7 @@ use super::samples::Block;
 use super::transform::{AREA, SIDE};
 use super::tuning::Tuning;
 use crate::filters::stages::maths::quantile;
-use crate::tiles::Canvas;
+use crate::tiles::prelude::*;
 
 /// Fewer blocks say nothing of the whole picture.
 const LEAST_BLOCKS: usize = 16;
@@ -41,6 +41,16 @@ pub struct Relighting {
 }
 
 impl Relighting {
+    /// It stays between black and `white`.
+    #[inline(always)]
+    pub fn apply<S: Simd, T: Sample>(self, s: S, row: &mut Row<T>, width: usize, white: f32) {
+        let (slope, offset) = (splat(s, T::fraction(self.gain - 1.0)), T::from_f32(self.offset));
+        for x in steps::<S, T>(s, width) {
+            let relit = row.get(s, x) + T::scale(row.get(s, x), slope) + offset;
+            row.set(s, x, relit.max(T::default()).min(T::from_f32(white)));
+        }
+    }
+
     /// From the means and the contrasts alone, for when the motion is not yet known. None if the
     /// mean has moved by too little to be told from motion.
     pub fn by_moments(from: &Canvas, to: &Canvas) -> Option<Self> {

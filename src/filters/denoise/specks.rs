@@ -6,8 +6,8 @@ use crate::tiles::prelude::*;
 /// In ranges of its neighbours. Less takes fine texture for specks.
 const ISOLATION: f32 = 4.0;
 
-/// If the middle row has specks that stand out by `height`, copies it to `out`, replaces each by
-/// the middle of its neighbours' range, and returns true.
+/// Copies the middle row. A speck that stands out by `height` becomes the middle of its neighbours'
+/// range.
 #[inline(always)]
 pub fn remove<S: Simd, T: Number>(
     s: S,
@@ -15,8 +15,7 @@ pub fn remove<S: Simd, T: Number>(
     width: usize,
     height: T,
     out: &mut Row<T>,
-) -> bool {
-    let mut is_copied = false;
+) {
     for group in blocks::<S, T>(s, width) {
         assert!(group[0] <= MAX_WIDTH - 4 * Vector::<T, S>::LEN);
         // A quick test that nearly all samples fail.
@@ -24,6 +23,7 @@ pub fn remove<S: Simd, T: Number>(
         for x in group {
             let [left, own, right] = rows[1].trio(s, x);
             highest = highest.max((own - T::average::<S>(left, right)).abs());
+            out.set(s, x, own);
         }
         if !highest.simd_ge(height).any_true() {
             continue;
@@ -39,13 +39,7 @@ pub fn remove<S: Simd, T: Number>(
             let is_speck = (own - most)
                 .max(least - own)
                 .simd_gt(((most - least) * T::from_f32(ISOLATION)).max(height));
-            if is_speck.any_true() {
-                if !std::mem::replace(&mut is_copied, true) {
-                    out.span_mut(0..width).copy_from_slice(rows[1].span(0..width));
-                }
-                out.set(s, x, is_speck.select(T::average::<S>(least, most), own));
-            }
+            out.set(s, x, is_speck.select(T::average::<S>(least, most), own));
         }
     }
-    is_copied
 }

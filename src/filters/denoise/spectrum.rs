@@ -24,8 +24,8 @@ pub struct Origin {
     pub has_previous: bool,
 }
 
-/// Turns what was read into the spectrum to filter by.
-pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> Spectrum {
+/// Turns what was read into the spectrum to filter by. Also gives the share of it that a codec hid.
+pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     let (t, logs, Origin { brightness, unevenness, is_chroma, has_previous }) =
         (&job.tuning, raw.map(f32::ln), origin);
     let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
@@ -65,7 +65,7 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> Spectrum {
             spectrum[i * along] = spectrum[i * along].max(spectrum[i * along + across] + excess);
         }
     }
-    spectrum
+    (spectrum, 1.0 - 1.0 / factor)
 }
 
 pub const fn ring(k: usize) -> usize {

@@ -7,7 +7,6 @@ use super::merge::Strengths;
 use super::number::{Number, with_number};
 use super::planes::Scaling;
 use super::rows::{CellRow, SampleRows};
-use super::runs::Runs;
 use super::transform::SIDE;
 use super::tuning::Tuning;
 use super::warp::Prediction;
@@ -16,13 +15,14 @@ use crate::tiles::prelude::*;
 const REACH: usize = 2 * SIDE;
 
 // The components of a sweep's tiles.
-pub const OUTPUT: usize = 0;
-pub const MERGED: usize = 1;
+const OUTPUT: usize = 0;
+const MERGED: usize = 1;
 const RESIDUALS: usize = 2;
 
 /// Fills a row of cells, from this one on, with the three values of a [`Cell`](super::merge::Cell).
 pub type Cells<'a> = &'a (dyn Fn([usize; 2], [&mut [f32]; 3]) + Sync);
 
+#[derive(Clone)]
 pub struct Sweep<'a> {
     /// Without one, the output is filtered in place.
     pub input: Option<View<'a>>,
@@ -45,21 +45,19 @@ impl Sweep<'_> {
     }
 
     fn tile<S: Simd, T: Number>(&self, s: S, tile: &mut Tile) {
-        // The blender fetches further ahead.
-        tile.prefetches = false;
-        let (size @ [width, height], runs) = (tile.size(), Runs::new::<S, T>(tile.width()));
+        let size @ [width, height] = tile.size();
         let (rows, own_cells) = (tile.rows(), tile.rows_of(tile.component(RESIDUALS)));
-        let mut blender = Blender::<S, T>::new(s, self, runs);
-        let mut samples = SampleRows::<T>::new(self, tile, runs);
-        let mut cells = CellRow::new(runs, width);
+        let mut blender = Blender::<S, T>::new(s, self, width);
+        let mut samples = SampleRows::<T>::new(self, tile);
+        let mut cells = CellRow::new(width);
         // At the bottom edge, a block is reflected up to six rows above its own.
         let (above, reach) = (blender.above, ((blender.above + SIDE) / 2).max(SIDE - 2));
-        let mut inputs = Ring::<T, 2>::new(size, [0, reach]).with_border(Border::Reflect);
+        let mut inputs = Ring::<T, 2>::new(size, [SIDE * 2, reach]).with_border(Border::Reflect);
 
         for cell_row in own_cells.start..own_cells.end + usize::from(above > 0) {
             let top = SIDE * cell_row;
             let middle = (top + SIDE - 1 - reach).min(height - 1);
-            inputs.advance(s, middle, |y, rows| samples.load(s, tile, y, borrow_mut(rows)));
+            inputs.advance(s, middle, |y, rows| samples.load(s, tile, y, rows));
             let input =
                 |y: usize, up: usize| inputs.rows(middle, y as isize - (up + middle) as isize);
             let rows_of = |&[_, up]: &Grid| {
@@ -67,38 +65,21 @@ impl Sweep<'_> {
             };
             let grids: Vec<_> = self.grids.iter().map(rows_of).collect();
             let first_cell = [tile.origin() / SIDE, cell_row.min((height - 1) / SIDE)];
-            cells.load::<S, T>(self.cells, first_cell);
+            cells.load(s, self.cells, first_cell);
 
-            let finished =
-                top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
-            let upcoming = self.upcoming(tile, top + SIDE + 1, finished.start);
-            blender.run(s, &grids, &mut cells, &upcoming);
+            blender.run(s, &grids, &mut cells);
 
             if own_cells.contains(&cell_row) {
-                tile.store(s, RESIDUALS, cell_row, cells.residuals::<S, T>(grids.len()));
+                tile.store(s, RESIDUALS, cell_row, &cells.residuals);
             }
-            for y in finished {
-                let removed = borrow_mut(&mut blender.removed[y + above - top]);
-                samples.store(s, tile, y, input(y, 0)[0], removed);
+            for y in top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above) {
+                let [merged, shrunk] = borrow_mut(&mut blender.results[y + above - top]);
+                let merged = if self.prediction.is_some() { merged } else { input(y, 0)[0] };
+                tile.prefetch(MERGED, y);
+                tile.store(s, MERGED, y, merged);
+                self.scaling.store(s, tile, OUTPUT, y, shrunk);
             }
-            blender.removed.rotate_left(SIDE);
+            blender.results.rotate_left(SIDE);
         }
-    }
-
-    /// The memory of the eight rows that are loaded next, and of those that are stored next.
-    fn upcoming<'a>(&'a self, tile: &'a Tile, loaded: usize, stored: usize) -> Vec<&'a [u8]> {
-        let mut rows = Vec::with_capacity(4 * SIDE);
-        for (loaded, stored) in (loaded..loaded + SIDE).zip(stored..) {
-            rows.extend(tile.own_bytes(MERGED, stored));
-            rows.extend(self.prediction.and_then(|prediction| prediction.upcoming(tile, loaded)));
-            match &self.input {
-                Some(input) => {
-                    rows.extend(tile.bytes_of((input, 0), loaded));
-                    rows.extend(tile.own_bytes(OUTPUT, stored));
-                }
-                None => rows.extend(tile.own_bytes(OUTPUT, loaded)),
-            }
-        }
-        rows
     }
 }

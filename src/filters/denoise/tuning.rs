@@ -33,10 +33,6 @@ macro_rules! tuning {
 tuning! {
     // For PSNR on clips with simulated noise, which `make tune` fits.
     fitted {
-        /// In variances per sample: what each pixel of distance from the predicted motion vector
-        /// costs. More keeps noise from steering flat blocks, and small objects from being
-        /// followed.
-        vector_penalty = 0.04;
         /// In variances per sample and pixel squared: added to the curvature of a block's cost.
         /// More steadies fractions of a pixel, and pulls them towards whole pixels.
         damping = 0.1;
@@ -49,8 +45,6 @@ tuning! {
         /// In variances, times 1 + the residual: the square of a block's mean change that is still
         /// noise. More is cleaner in a still scene, and leaves ghosts.
         still_change = 0.82;
-        /// Per variance: how fast a change beyond that lowers the previous picture's weight.
-        mismatch_weight = 1.0;
         /// In deviations: the change around a coefficient, plus its signal, at which nothing of the
         /// previous one is kept. More is cleaner, and smears detail that moves.
         merge_end = 3.3;
@@ -96,8 +90,9 @@ tuning! {
         /// In variances per sample: the cost below which a predicted vector is taken as it is. More
         /// is faster, and misses faint motion.
         good_match = 1.0;
-        /// The same at full size, where no motion is predicted. More also lets faint stars add up.
-        good_still_match = 1.25;
+        /// In the same unit: the cost below which no other candidate is tried. More is faster, and
+        /// misses small objects.
+        fair_match = 1.6;
         /// In the same unit: what a vector must gain over none, and a fraction of a pixel over a
         /// whole one. More keeps a still scene sharp, and misses slow drift.
         zero_bias = 0.05;
@@ -157,11 +152,14 @@ tuning! {
         colour_slope = 0.5;
         /// In codes squared: what a codec that has cut the fine frequencies off is taken to hide.
         /// More clears dark compressed video, and takes its faint detail.
-        codec_noise = 2.4;
+        codec_noise = 2.0;
         /// The same for one that leaves the noise uneven, as a share of the variance.
-        codec_share = 1.6;
+        codec_share = 1.1;
         /// The same in chroma, which codecs treat more coarsely.
         chroma_codec_share = 4.0;
+        /// The share of what a codec hides that it also copies from frame to frame, as a fixed
+        /// pattern. More clears mottling, and takes faint texture.
+        codec_pattern = 0.12;
         /// From 0 to 1: the mean brightness above which these fade, as clean video must stay sharp.
         dark = 0.2;
         /// In the flattest blocks' change: how much more the fairly flat ones may have in even
@@ -188,8 +186,6 @@ tuning! {
         /// In deviations of the blocks' means: the colour noise that is assumed at a quarter of the
         /// size. More clears blotches, and washes out faint colours.
         blotch_noise = 0.7;
-        /// The index of the frequency at which that has halved.
-        blotch_frequency = 8.0;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
 

@@ -13,6 +13,8 @@ const TAPS: usize = 6;
 const PHASES: usize = 2 * SUBPIXELS as usize;
 /// The rows that a block shares with the next, over which the two cross-fade.
 const FADE: usize = 8;
+/// How many columns ahead to prefetch.
+const AHEAD: usize = 6 * LINE;
 
 /// For each phase, the weights of the samples from -2 to 3.
 pub struct Interpolator([[f32; TAPS]; PHASES]);
@@ -57,21 +59,18 @@ pub struct Prediction<'a> {
 }
 
 impl<'a> Prediction<'a> {
-    /// The memory that a tile will warp its next row of blocks from, when it has come to row `y`.
-    pub fn upcoming(&self, tile: &Tile, y: usize) -> Option<&'a [u8]> {
-        let y = y + BLOCK + FADE + TAPS;
-        (y < self.previous.size()[1])
-            .then(|| bytemuck::cast_slice(&self.previous.row(y)[tile.origin()..][..tile.width()]))
-    }
-
-    /// Asks for the memory that [`block`](Self::block) will read.
+    /// Asks for the column of memory in which [`block`](Self::block) will start to read. The
+    /// processor does not foresee reads that jump from row to row.
     #[inline(always)]
     pub fn prefetch<S: Simd>(&self, s: S, corner: [usize; 2], rows: usize) {
         let (shift, width) = (self.shift(corner), self.previous.size()[0]);
         let start =
             |axis: usize| corner[axis].saturating_add_signed((shift[axis] >> PHASES.ilog2()) - 2);
-        for y in start(1)..start(1) + rows + TAPS - 1 {
-            self.previous.prefetch(s.level(), y * width + start(0) + LINE / 2, 1);
+        let mut place = start(1) * width + start(0);
+        for _ in 0..rows + TAPS - 1 {
+            let Some(word) = self.previous.words().get(place) else { break };
+            prefetch(s.level(), &bytemuck::bytes_of(word)[..1]);
+            place += width;
         }
     }
 
@@ -109,14 +108,15 @@ impl<'a> Prediction<'a> {
         }
         let weights = taps[across];
         for (line, samples) in lines.iter_mut().zip(patch.rows()) {
-            *line = T::line(s, &samples[2..]);
-            if across != 0 {
-                let mut window = [*line; TAPS];
+            let mut window = [T::line(s, &samples[2..]); TAPS];
+            *line = if across == 0 {
+                window[2]
+            } else {
                 for (x, line) in window.iter_mut().enumerate() {
                     *line = T::line(s, &samples[x..]);
                 }
-                *line = convolve::<S, T>(&window, weights);
-            }
+                convolve::<S, T>(&window, weights)
+            };
         }
         let weights = taps[down];
         match down {
@@ -157,7 +157,8 @@ fn convolve<S: Simd, T: Number>(lines: &[T::Line<S>], taps: [T; TAPS]) -> T::Lin
 
 /// Warps a tile's rows from the top down, a row of blocks at a time.
 pub struct Warper<'a, T: Number> {
-    pub prediction: &'a Prediction<'a>,
+    prediction: &'a Prediction<'a>,
+    white: f32,
     taps: Taps<T>,
     /// With overlaps, the last of these wait for the next row of blocks.
     rows: [Scratch<T>; BLOCK + FADE],
@@ -165,12 +166,14 @@ pub struct Warper<'a, T: Number> {
 }
 
 impl<'a, T: Number> Warper<'a, T> {
-    pub fn new(prediction: &'a Prediction) -> Self {
+    pub fn new(prediction: &'a Prediction, white: f32) -> Self {
         let taps = prediction.interpolator.taps();
-        Self { prediction, taps, rows: Default::default(), block_row: None }
+        Self { prediction, white, taps, rows: Default::default(), block_row: None }
     }
 
-    pub fn row<S: Simd>(&mut self, s: S, tile: &Tile, y: usize) -> &mut Row<T> {
+    /// Exchanges row `y`, relit, for another.
+    #[inline(always)]
+    pub fn take_row<S: Simd>(&mut self, s: S, tile: &Tile, y: usize, row: &mut Scratch<T>) {
         let overlaps = self.prediction.overlaps;
         let shifted = if overlaps { y + FADE / 2 } else { y };
         let block_row = shifted / BLOCK;
@@ -186,7 +189,10 @@ impl<'a, T: Number> Warper<'a, T> {
             }
             self.block_row = Some(block_row);
         }
-        &mut self.rows[shifted % BLOCK]
+        std::mem::swap(row, &mut self.rows[shifted % BLOCK]);
+        if let Some(relighting) = self.prediction.relighting {
+            relighting.apply(s, row, tile.width(), self.white);
+        }
     }
 
     #[simd]
@@ -194,17 +200,24 @@ impl<'a, T: Number> Warper<'a, T> {
         let (mut rows, mut spare) = (borrow_mut(&mut self.rows), Spare::default());
         let mut lines = [T::Line::<S>::splat(s, T::default()); _];
         let (shared, top) = (ROWS - BLOCK, BLOCK as isize * block_row);
+        let white = T::from_f32(self.white);
         let shares: [T; FADE] =
             std::array::from_fn(|y| T::fraction((y as f32 + 0.5) / FADE as f32));
         for x in (0..tile.width().min(MAX_WIDTH).div_ceil(LINE)).map(|i| i * LINE) {
             let left = tile.origin() + x;
             let shift = self.prediction.shift([left, top.max(0) as usize]);
+            if x.is_multiple_of(2 * LINE) {
+                let first_row = (top - shared as isize / 2).max(0) as usize;
+                self.prediction.prefetch(s, [left + AHEAD, first_row], ROWS);
+            }
             self.prediction.block::<S, T, ROWS>(
                 s,
                 ([left as isize, top - shared as isize / 2], shift),
                 (&self.taps, &mut spare, &mut lines),
                 #[inline(always)]
-                |y, mut line| {
+                |y, line| {
+                    // Interpolation overshoots, which would overflow the transform.
+                    let mut line = line.max(T::default()).min(white);
                     let out = rows[y].span_mut(x..x + LINE);
                     if y < shared {
                         let above = T::Line::<S>::from_slice(s, out);

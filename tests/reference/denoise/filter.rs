@@ -36,8 +36,7 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     // differ.
     let expected = f64::from(t.still_change)
         * (1.0 + residual + f64::from(t.repeat_tolerance) * (1.0 - novelty));
-    let mismatch =
-        f64::from(t.mismatch_weight) * (change.map(f64::abs).mean().powi(2) - expected).max(0.0);
+    let mismatch = (change.map(f64::abs).mean().powi(2) - expected).max(0.0);
     let keep = 1.0 / (1.0 + novelty * residual.max(1.0 / MOST_WEIGHT - 1.0) + mismatch);
     // A repeat brings no new noise to average with, so it does not lower the residual.
     let left = 1.0 - keep + (1.0 - novelty) * (residual - (1.0 - keep)).max(0.0);
@@ -159,11 +158,8 @@ pub fn without_blotches(
             [(4 * column + 2).min(residuals.width - 1), (4 * row + 2).min(residuals.height - 1)];
         let left = residuals.at(x as isize, y as isize) + f64::from(t.blotch_residual);
         let deviation = f64::from(t.blotch_noise) * left.sqrt() * deviation(middle) / 4.0;
-        let taper = |u: usize, v: usize| {
-            1.0 + ((u as f64).hypot(v as f64) / f64::from(t.blotch_frequency)).powi(4)
-        };
         Cell {
-            deviations: Block::new(|u, v| deviation / taper(u, v)),
+            deviations: Block::new(|_, _| deviation),
             fixed_pattern: 0.0,
             residual: 0.0,
             novelty: 1.0,

@@ -194,7 +194,7 @@ impl Denoiser {
             plane.previous.map(|Previous { history, motion, light: [gain, offset], .. }| {
                 let warped =
                     motion.warp(t, &history.merged, plane.scale, !is_chroma && !self.is_fast);
-                warped.map(|v| gain * v + offset).clamped()
+                warped.clamped().map(|v| gain * v + offset).clamped()
             });
         let cell = |place: [usize; 2]| {
             let factor = noise.factor(plane.brightness(place), plane.distance(place));
@@ -251,16 +251,13 @@ impl<'a> Plane<'a> {
         self.previous.map_or(1.0, |previous| previous.novelty.at(column, row))
     }
 
-    /// That of the cell that its content came from.
-    fn residual(&self, t: &Tuning, place: [usize; 2]) -> f64 {
+    /// Warping adds an error of its own.
+    fn residual(&self, t: &Tuning, place @ [x, y]: [usize; 2]) -> f64 {
         let Some(Previous { history, motion, .. }) = self.previous else { return 0.0 };
         let (column, row) = self.in_luma(place);
-        let vector = motion.at(8 * column, 8 * row);
-        let [x, y] = [0, 1].map(|axis| {
-            place[axis] as isize
-                + (vector[axis] / (8 * self.scale[axis]) as f64 + 0.5).floor() as isize
-        });
-        history.residuals.at(x, y) * if vector == [0.0; 2] { 1.0 } else { t.warp_error.into() }
+        let has_moved = motion.at(8 * column, 8 * row) != [0.0; 2];
+        history.residuals.at(x as isize, y as isize)
+            * if has_moved { t.warp_error.into() } else { 1.0 }
     }
 }
 

@@ -53,16 +53,12 @@ pub fn search(
             if parent.is_none() {
                 candidates.extend((0..49).map(|i| [2 * (i % 7) - 6, 2 * (i / 7) - 6]));
             }
-            let good = if layer == 0 && candidates[0] == [0; 2] {
-                t.good_still_match
-            } else {
-                t.good_match
-            };
+            let fair = if parent.is_some() { t.fair_match } else { 0.0 };
             let inside =
                 |index: isize, length: usize| (16 * index).min(length as isize - 16).max(0);
             let corner = [inside(column, frame.width), inside(row, frame.height)];
             let vector = Matcher { t, frame: &frame, previous: &previous[layer], corner, variance }
-                .best(&candidates, good);
+                .best(&candidates, fair);
             (0..2).for_each(|axis| {
                 axes[axis].values[index] = (16.0 * scale as f64 * vector[axis]).round() / 16.0
             });
@@ -104,18 +100,16 @@ impl Matcher<'_> {
         self.mean(|x, y| (self.frame.at(x, y) - self.previous.at(x + dx, y + dy)).powi(2))
     }
 
-    /// The first candidate is the prediction, which is taken as it is if its cost is `good`.
-    fn best(&self, candidates: &[[isize; 2]], good: f32) -> [f64; 2] {
+    /// The first candidate is the prediction, which is taken as it is if its cost is good, and
+    /// refined without a look at the others if that is `fair`.
+    fn best(&self, candidates: &[[isize; 2]], fair: f32) -> [f64; 2] {
         let (t, predicted) = (self.t, candidates[0]);
-        let (vector, cost) = if self.cost(predicted) < good.into() {
+        let (vector, cost) = if self.cost(predicted) < t.good_match.into() {
             (predicted.map(|v| v as f64), self.cost(predicted))
+        } else if self.cost(predicted) < fair.into() {
+            self.refined(predicted, 2)
         } else {
-            let distance = |[dx, dy]: [isize; 2]| {
-                ((dx - predicted[0]).abs() + (dy - predicted[1]).abs()).min(4) as f64
-            };
-            let costs = candidates.iter().map(|&vector| {
-                (self.cost(vector) + f64::from(t.vector_penalty) * distance(vector), vector)
-            });
+            let costs = candidates.iter().map(|&vector| (self.cost(vector), vector));
             self.refined(costs.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1, 2)
         };
         // A still scene must not be interpolated again and again.

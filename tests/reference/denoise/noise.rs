@@ -335,7 +335,12 @@ impl Noise {
             mean(samples.iter().map(|sample| self.factor(sample.brightness, sample.distance).ln()))
                 .exp();
         let brightness = mean(samples.iter().map(|sample| sample.brightness));
-        self.spectrum = shape(t, &self, brightness, is_chroma, code);
+        let (spectrum, hidden) = shape(t, &self, brightness, is_chroma, code);
+        self.spectrum = spectrum;
+        if has_previous {
+            // A codec copies some of its noise from frame to frame.
+            self.fixed_pattern += f64::from(t.codec_pattern) * hidden * spectrum.mean();
+        }
         self
     }
 }
@@ -346,8 +351,8 @@ impl Samples {
     }
 }
 
-/// The spectrum to filter by.
-fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64) -> Block {
+/// The spectrum to filter by, and the share of it that a codec hid.
+fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64) -> (Block, f64) {
     let (raw, logs) = (&noise.raw, noise.raw.map(f64::ln));
     let [low, middle, fine] = [1..=3, 5..=7, 10..=14].map(|rings| logs.mean_on(rings));
 
@@ -386,5 +391,5 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     };
     let turned = |block: Block| Block::new(|u, v| block.at(v, u));
     let spectrum = with_stripes(spectrum.map(|variance| variance.max(least)), *raw);
-    turned(with_stripes(turned(spectrum), turned(*raw)))
+    (turned(with_stripes(turned(spectrum), turned(*raw))), 1.0 - 1.0 / factor)
 }
