@@ -80,7 +80,7 @@ fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
             let errors = ours.zip(&exact.clamped(), |a, b| ((a - b).abs() - code / 2.0).max(0.0));
             let (mean, worst) = (errors.mean(), errors.max());
             assert!(
-                mean < 0.1 && (i % 7 > 0 || worst < 1.0),
+                mean < 0.1 && (i % 7 > 0 || worst < 0.7),
                 "{case}: {mean:.3} on average, {worst:.2} at worst"
             );
             let lines = (0..errors.width).map(|x| errors.crop(x, 0, 1, errors.height));

@@ -10,7 +10,7 @@ use crate::tiles::prelude::*;
 
 /// Magnitudes count in this many steps to a deviation of the plane's least noise, if fixed point
 /// resolves so many.
-const STEPS: f32 = 32.0;
+const STEPS: f32 = 64.0;
 
 /// How hard to filter a plane.
 #[derive(Clone, Copy)]
@@ -105,8 +105,11 @@ impl<S: Simd, T: Number> Ramp<S, T> {
             let [end, length, height] = shapes[part];
             // Four averages have each added a quarter of a step, and the end will be rounded down.
             ends[part] = end.max(0.0) + 3.0 * T::HALF_STEP;
-            lengths[part] = T::whole::<S>(length + T::HALF_STEP);
-            slopes[part] = height * T::ONE / lengths[part];
+            // Fixed point takes whole numbers, whose product must come close to the height.
+            let height = height * T::ONE;
+            lengths[part] =
+                T::whole::<S>(height / T::whole::<S>(height / (length + T::HALF_STEP).max(1.0)));
+            slopes[part] = height / lengths[part];
         }
         Self {
             end: T::from_floats::<S>(ends),
