@@ -1,6 +1,6 @@
 //! Covers a row of cells with several grids of blocks, and blends what they remove.
 
-use super::merge::{Block, Blocks, Merger, Workspace};
+use super::merge::{Blocks, Merger, Window, Workspace};
 use super::number::Number;
 use super::rows::CellRow;
 use super::sweep::Sweep;
@@ -20,7 +20,7 @@ pub struct Blender<'a, S: Simd, T: Number> {
     width: usize,
     merger: Merger<S, T>,
     workspace: Workspace<S, T>,
-    windows: Vec<Block<S, T>>,
+    windows: Vec<Window<S, T>>,
     /// How many rows above the cells the blocks reach.
     pub above: usize,
     /// Each row from there down, as merging and as shrinking leave it.
@@ -41,9 +41,9 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         }
     }
 
-    /// Each grid's weights, which add up to a half at every sample, as the inverse transform
-    /// doubles.
-    fn windows(s: S, Sweep { grids, tuning, .. }: &Sweep) -> Vec<Block<S, T>> {
+    /// Each grid's weights, which add up to minus a half at every sample: noise is taken away, and
+    /// the inverse transform doubles.
+    fn windows(s: S, Sweep { grids, tuning, .. }: &Sweep) -> Vec<Window<S, T>> {
         let sine: [f32; SIDE] = std::array::from_fn(|i| {
             ((i as f32 + 0.5) * std::f32::consts::PI / SIDE as f32).sin().powf(tuning.window_power)
         });
@@ -53,9 +53,13 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         let share = |grid: &Grid, x: usize, y: usize| {
             let (x, y) = (SIDE + x - grid[0], SIDE + y - grid[1]);
             let total: f32 = grids.iter().map(|other| weight(other, x, y)).sum();
-            splat(s, T::fraction(0.5 * weight(grid, x, y) / total))
+            T::fraction(-0.5 * weight(grid, x, y) / total)
         };
-        let window = |grid| std::array::from_fn(|y| std::array::from_fn(|x| share(grid, x, y)));
+        let window = |grid| {
+            std::array::from_fn(|y| {
+                [0, SIDE / 2].map(|x| Vector::<T, S>::from_fn(s, |i| share(grid, x + i, y)))
+            })
+        };
         grids.iter().map(window).collect()
     }
 

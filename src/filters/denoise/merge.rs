@@ -43,7 +43,10 @@ pub struct Merger<S: Simd, T: Number> {
 }
 
 type Column<S, T> = [Vector<T, S>; SIDE];
-pub type Block<S, T> = [Column<S, T>; SIDE];
+type Block<S, T> = [Column<S, T>; SIDE];
+/// For each row of the blocks, the weights of a vector that starts in their first column, and of
+/// one that starts in their middle.
+pub type Window<S, T> = [[Vector<T, S>; 2]; SIDE];
 
 /// `array::from_fn` for a column, which is sure to be unrolled into registers.
 macro_rules! each {
@@ -84,8 +87,7 @@ pub struct Blocks<'a, S: Simd, T: Number> {
     /// They start `left` of this column.
     pub column: usize,
     pub left: usize,
-    /// The weights of their samples, row by row, halved.
-    pub window: &'a Block<S, T>,
+    pub window: &'a Window<S, T>,
     pub cells: &'a [Cell<S>; 2],
 }
 
@@ -309,11 +311,11 @@ impl<S: Simd, T: Number> Merger<S, T> {
     fn backward_across(&self, s: S, noise: &Block<S, T>, blocks: &mut Blocks<S, T>, which: usize) {
         let places = each!(|i| blocks.place(i));
         for (y, (results, window)) in blocks.results.iter_mut().zip(blocks.window).enumerate() {
-            let noise = self.dct.backward(each!(|u| noise[u][y]));
-            let noise = T::from_lanes::<S>(each!(|x| T::scale(noise[x], window[x])));
+            let noise = T::from_lanes::<S>(self.dct.backward(each!(|u| noise[u][y])));
+            let noise = each!(|i| T::scale(noise[i], window[i * Vector::<T, S>::LEN % SIDE / 4]));
             let result: &mut Row<T> = &mut results[which];
             let source = if blocks.left == 0 { blocks.rows[y][0] } else { &*result };
-            let samples = each!(|i| source.beside(s, places[i].0, places[i].1) - noise[i]);
+            let samples = each!(|i| source.beside(s, places[i].0, places[i].1) + noise[i]);
             each!(|i| result.set_beside(s, places[i].0, places[i].1, samples[i]));
         }
     }
