@@ -55,13 +55,6 @@ impl<T: Lane> Row<T> {
         &self.0[MARGIN + columns.start..MARGIN + columns.end]
     }
 
-    /// The `count` samples that start `dx` columns to the right of `x`.
-    #[inline(always)]
-    pub fn span_beside(&self, x: usize, dx: isize, count: usize) -> &[T] {
-        let start = (MARGIN + x).wrapping_add_signed(dx);
-        &self.0[start..start + count]
-    }
-
     #[inline(always)]
     pub fn span_mut(&mut self, columns: Range<usize>) -> &mut [T] {
         &mut self.0[MARGIN + columns.start..MARGIN + columns.end]

@@ -303,3 +303,14 @@ fn a_dark_sensors_noise_is_read_as_it_is() {
     let readings = play_in(Gray8, &with(&clean, demosaiced)).1;
     assert!(readings[SETTLED..].iter().all(|noise| (1.3..2.0).contains(noise)), "{readings:.1?}");
 }
+
+/// A codec cuts the fine frequencies off, and copies a part of the noise from frame to frame.
+#[test]
+fn a_codecs_mottling_goes_although_it_lasts() {
+    let clean = vec![Grid::new(SIZE.0, SIZE.1, |x, _| 24.0 + 0.03 * x as f64); FRAMES];
+    let coarse = |seed| white(seed).crop(0, 0, SIZE.0 / 3, SIZE.1 / 3).resized(SIZE.0, SIZE.1);
+    let lasting = coarse(FRAMES);
+    let outputs = play(&with(&clean, |i| coarse(i).zip(&lasting, |new, old| 2.0 * new + old)));
+    let left = outputs[FRAMES - 1].mse(&clean[0]) / lasting.map(|v| v * v).mean();
+    assert!(left < 0.5, "{left:.2} of what lasts is left");
+}

@@ -10,7 +10,7 @@ use crate::support::{Grid, Rig, info, instruction_sets, pack, photo, unpack};
 
 /// A pan by fractions of a pixel, with a part that moves the other way. It has a sensor's noise,
 /// hot pixels, a flash in frame 3, a repeat in frame 5 and a cut in frame 7.
-fn film(width: usize, height: usize) -> Vec<Vec<Grid>> {
+fn film((width, height): (usize, usize)) -> Vec<Vec<Grid>> {
     let scenes = ["coffee", "chelsea"].map(photo);
     let frame = |i: usize| {
         let i = if i == 5 { 4 } else { i };
@@ -39,6 +39,15 @@ fn film(width: usize, height: usize) -> Vec<Vec<Grid>> {
     (0..9).map(frame).collect()
 }
 
+/// The film as a codec leaves it when it is dark: without its fine frequencies.
+fn coded(film: &[Vec<Grid>]) -> Vec<Vec<Grid>> {
+    let coarse = |plane: &Grid| {
+        let small = plane.crop(0, 0, plane.width / 3, plane.height / 3);
+        small.map(|v| 16.0 + 0.15 * v).resized(plane.width, plane.height)
+    };
+    film.iter().map(|frame| frame.iter().map(coarse).collect()).collect()
+}
+
 /// By full-range BT.601, which RGB of this size gets.
 fn through_luma_and_chroma(rgb: &[Grid], filter: impl FnOnce(&[Grid]) -> Vec<Grid>) -> Vec<Grid> {
     let [red, green, blue] = [0.299, 0.587, 0.114];
@@ -61,12 +70,12 @@ fn median(mut line: Grid) -> f64 {
     *line.values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
-fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
-    let info = info(format, width, height);
+fn compare(format: VideoFormat, film: &[Vec<Grid>], effort: &str) {
+    let info = info(format, film[0][0].width, film[0][0].height);
     let code = 255.0 / f64::from((1u32 << info.comp_depth(0)) - 1);
     let mut rig = Rig::with_info(&format!("videodenoise effort={effort} n-threads=3"), &info);
     let mut reference = Denoiser::new(code, effort == "fast");
-    for (i, frame) in film(width, height).iter().enumerate() {
+    for (i, frame) in film.iter().enumerate() {
         let input = unpack(&info, &pack(&info, frame));
         let exact = match info.is_rgb() {
             true => through_luma_and_chroma(&input, |planes| reference.next(planes)),
@@ -80,7 +89,7 @@ fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
             let errors = ours.zip(&exact.clamped(), |a, b| ((a - b).abs() - code / 2.0).max(0.0));
             let (mean, worst) = (errors.mean(), errors.max());
             assert!(
-                mean < 0.1 && (i % 7 > 0 || worst < 0.7),
+                mean < 0.1 && (reference.has_followed_motion() || worst < 0.7),
                 "{case}: {mean:.3} on average, {worst:.2} at worst"
             );
             let lines = (0..errors.width).map(|x| errors.crop(x, 0, 1, errors.height));
@@ -99,12 +108,14 @@ fn compare(format: VideoFormat, (width, height): (usize, usize), effort: &str) {
 #[test]
 #[ignore]
 fn on_this_instruction_set() {
-    compare(I420, (2102, 70), "best");
-    compare(Gray16Le, (2102, 70), "best");
+    let (wide, small) = (film((2102, 70)), film((254, 150)));
+    compare(I420, &wide, "best");
+    compare(Gray16Le, &wide, "best");
+    compare(Y444, &coded(&small), "best");
     for (format, effort) in
         [(Nv12, "fast"), (Y210, "best"), (I42012le, "best"), (Gray16Be, "fast"), (Rgb, "best")]
     {
-        compare(format, (254, 150), effort);
+        compare(format, &small, effort);
     }
 }
 

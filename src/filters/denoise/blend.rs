@@ -63,7 +63,7 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         grids.iter().map(window).collect()
     }
 
-    /// Takes all grids at one cell before the next, while their samples are in the L1 cache.
+    /// Takes all grids at one place before the next, while their samples are in the L1 cache.
     #[simd]
     pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow) {
         let stride = SIDE * Vector::<T, S>::LEN;
@@ -75,16 +75,8 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                 let Some(rows) = rows.as_ref().filter(|_| column < self.width + left) else {
                     continue;
                 };
-                let blocks = &mut Blocks {
-                    rows,
-                    results: self.results[self.above - up..]
-                        .first_chunk_mut()
-                        .expect("it has room"),
-                    column,
-                    left,
-                    window,
-                    cells: &cell,
-                };
+                let results = self.results[self.above - up..].first_chunk_mut().expect("it fits");
+                let blocks = &mut Blocks { rows, results, column, left, window, cells: &cell };
                 let residuals = match self.sweep.prediction {
                     Some(_) => self.merger.merge_and_shrink(s, blocks, &mut self.workspace),
                     None => self.merger.shrink(s, blocks, &mut self.workspace),

@@ -36,7 +36,8 @@ impl Blotches {
             fine.run(engine, output.reborrow(), next);
             None
         } else {
-            let sweep = Sweep { input: Some(output.view()), ..fine.clone() };
+            let input = fine.input.clone().or(Some(output.view()));
+            let sweep = Sweep { input, ..fine.clone() };
             sweep.run(engine, spare.reshaped(plane.size, scaling.depth).into(), next);
             Some(spare.view())
         };
@@ -77,11 +78,8 @@ impl Blotches {
             grids: &GRIDS,
             tuning: t,
         };
-        sweep.run(
-            engine,
-            cleaned.reshaped(small.size(), fine.scaling.depth).into(),
-            &mut self.unused,
-        );
+        let cleaned = cleaned.reshaped(small.size(), fine.scaling.depth);
+        sweep.run(engine, cleaned.into(), &mut self.unused);
     }
 
     /// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
@@ -120,13 +118,8 @@ impl Blotches {
                 (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
             scaling.load(s, tile, input, y, row);
             for x in steps::<S, T>(s, tile.width()) {
-                row.set(
-                    s,
-                    x,
-                    row.get(s, x)
-                        + near.get(s, x)
-                        + T::scale(far.get(s, x) - near.get(s, x), share),
-                );
+                let change = near.get(s, x) + T::scale(far.get(s, x) - near.get(s, x), share);
+                row.set(s, x, row.get(s, x) + change);
             }
             scaling.store(s, tile, 0, y, row);
         }

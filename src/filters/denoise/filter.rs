@@ -40,9 +40,7 @@ impl Filter {
         mut output: Picture,
     ) {
         let Job { engine, settings, tuning, .. } = job;
-        let (history, [luma, chroma]) = (&mut self.histories[plane], &mut self.spares);
-        let (next, luma_spare) =
-            if plane == 0 { (luma, None) } else { (chroma, Some(&mut luma.merged)) };
+        let history = &mut self.histories[plane];
         if settings.strength_of(plane) == 0.0 {
             history.is_current = false;
             match input {
@@ -67,10 +65,13 @@ impl Filter {
             grids: settings.effort.grids(plane > 0, age),
             tuning,
         };
-        match luma_spare.filter(|_| settings.spatial > 0.0) {
-            None => sweep.run(engine, output, next),
-            Some(spare) => self.blotches.run(engine, sweep, output, next, spare),
+        if plane > 0 && settings.spatial > 0.0 {
+            let [luma, chroma] = &mut self.spares;
+            self.blotches.run(engine, sweep, output, chroma, &mut luma.merged);
+        } else {
+            sweep.run(engine, output, &mut self.spares[plane.min(1)]);
         }
+        let next = &mut self.spares[plane.min(1)];
         next.is_current = true;
         std::mem::swap(history, next);
     }

@@ -146,7 +146,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         }
     }
 
-    /// Adds to what is removed, and returns the share of the noise's variance that merging leaves.
+    /// Takes the noise off the results, and returns the share of the noise's variance that merging leaves.
     #[simd]
     pub fn merge_and_shrink(
         &self,
@@ -314,6 +314,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
             let noise = T::from_lanes::<S>(self.dct.backward(each!(|u| noise[u][y])));
             let noise = each!(|i| T::scale(noise[i], window[i * Vector::<T, S>::LEN % SIDE / 4]));
             let result: &mut Row<T> = &mut results[which];
+            // The first grid starts from the frame.
             let source = if blocks.left == 0 { blocks.rows[y][0] } else { &*result };
             let samples = each!(|i| source.beside(s, places[i].0, places[i].1) + noise[i]);
             each!(|i| result.set_beside(s, places[i].0, places[i].1, samples[i]));

@@ -81,6 +81,11 @@ impl Denoiser {
         self.histories[0].noise.variance_of_mean(1).sqrt()
     }
 
+    /// False after the first frame of a scene.
+    pub fn has_followed_motion(&self) -> bool {
+        self.motion.is_some()
+    }
+
     /// Takes grey, or luma and two planes of chroma.
     pub fn next(&mut self, frame: &[Grid]) -> Vec<Grid> {
         let t = &Tuning::default();
