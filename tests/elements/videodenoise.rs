@@ -319,6 +319,18 @@ fn each_property_moves_the_picture_its_way() {
 }
 
 #[test]
+fn colour_that_is_left_alone_is_copied_from_a_shared_buffer() {
+    let planes = [0, 1, 2].map(|seed| Grid::flat(70, 22, 120.0).noisy(8.0, seed));
+    for format in [VideoFormat::I420, VideoFormat::Nv12, VideoFormat::Yuy2] {
+        let info = info(format, 70, 22);
+        let (mut rig, kept) =
+            (Rig::with_info("videodenoise chroma-strength=0", &info), pack(&info, &planes));
+        let (input, output) = (unpack(&info, &kept), unpack(&info, &rig.process(kept.clone())));
+        assert!(output[0] != input[0] && output[1..] == input[1..], "{format}");
+    }
+}
+
+#[test]
 fn vanishing_settings_change_nothing() {
     let frames = with_noise(&pan(1.0), 8.0);
     for format in [Gray8, Gray16Le] {
