@@ -77,12 +77,13 @@ gallery:
 	@scripts/packages run faces
 	cargo run $(CARGO) --example gallery -- docs/gallery
 
-# Leaves out the checks that start other processes, and the heaviest one.
+# Leaves out the checks that start other processes, and the heaviest one. Valgrind runs out of room
+# if it translates the denoiser's long runs of vector instructions whole.
 memcheck:
 	@scripts/packages run memcheck
 	G_SLICE=always-malloc cargo test $(CARGO) --test conformance \
 	    --config "target.'cfg(all())'.runner = 'valgrind -q --error-exitcode=1 --leak-check=full \
-	    --show-leak-kinds=definite --errors-for-leak-kinds=definite --fair-sched=yes \
+	    --show-leak-kinds=definite --errors-for-leak-kinds=definite --fair-sched=yes --vex-guest-max-insns=25 \
 	    --suppressions=tests/conformance/valgrind.supp'" -- --skip isolated --skip sixteen $(ONLY)
 
 test-arm64:
