@@ -84,7 +84,7 @@ pub struct Blocks<'a, S: Simd, T: Number> {
     pub rows: &'a [[&'a Row<T>; 2]; SIDE],
     /// The frame as merging and as shrinking leave it.
     pub results: &'a mut [[Scratch<T>; 2]; SIDE],
-    /// They start `left` of this column.
+    /// The blocks start `left` samples before this column.
     pub column: usize,
     pub left: usize,
     pub window: &'a Window<S, T>,
@@ -146,7 +146,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         }
     }
 
-    /// Takes the noise off the results, and returns the share of the noise's variance that merging leaves.
+    /// Takes the noise off the results, and returns the share of its variance that merging leaves.
     #[simd]
     pub fn merge_and_shrink(
         &self,
