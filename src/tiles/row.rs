@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::lanes::{Lane, Vector, splat};
 
-/// The most samples in a row: the widest tile with its halo, and room to rearrange it.
+/// The widest tile, halo included.
 pub const MAX_WIDTH: usize = 2432;
 /// Room on both sides for border samples and for vectors that overshoot the width.
 pub(super) const MARGIN: usize = 96;

@@ -43,10 +43,8 @@ impl Filter {
         let history = &mut self.histories[plane];
         if settings.strength_of(plane) == 0.0 {
             history.is_current = false;
-            match input {
-                Some(input) => job.scaling.copy(engine, &input, output.overwritten()),
-                None => drop(output.settled()),
-            }
+            assert!(input.is_none(), "only a plane that is filtered in place can be left out");
+            output.settled();
             return;
         }
 

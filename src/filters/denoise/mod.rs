@@ -95,6 +95,7 @@ impl Denoiser {
     }
 
     /// Filters the next frame into unrounded planes. The noise is measured where it is `known`.
+    /// Unless it is RGB, no strength may be 0.
     pub fn run(
         &mut self,
         engine: &Engine,

@@ -107,18 +107,6 @@ impl Scaling {
         }
     }
 
-    /// Fills a plane with one component of a frame.
-    pub(super) fn copy(self, engine: &Engine, component: &View, plane: ViewMut) {
-        let kernel = vectorized!(|s, tile| with_number!(self.depth, |T| {
-            let mut row = Scratch::<T>::default();
-            for y in tile.rows() {
-                self.read(s, tile, (component, 0), y, &mut row);
-                tile.store(s, 0, y, &row);
-            }
-        }));
-        engine.fill(plane, Work { reach: 0, cost: 0.25 }, kernel);
-    }
-
     /// Each plane's value of black or of no colour, and its nominal range.
     pub fn ranges<B>(self, frame: &Frame<B>) -> [(f32, f32); 3] {
         [0, 1, 2].map(|plane| {
