@@ -142,6 +142,20 @@ fn a_fixed_pattern_fares_no_worse_in_video_than_in_stills() {
 }
 
 #[test]
+fn stripes_or_a_mesh_that_fill_the_picture_are_no_fixed_pattern() {
+    let textures: [fn(usize, usize) -> usize; 2] = [|x, y| (x + y) / 9, |x, y| x / 6 + y / 6];
+    for texture in textures {
+        let frame =
+            |i: usize| Grid::new(SIZE.0, SIZE.1, |x, y| [20.0, 235.0][texture(x + 3 * i, y) % 2]);
+        let clean: Vec<Grid> = (0..FRAMES).map(frame).collect();
+        let noisy = with_white(&clean, 4.0);
+        // With no flat part to read the noise in, little is removed, but nothing may be harmed.
+        let loss = score(&noisy, &clean) - score(&play(&noisy), &clean);
+        assert!(loss < 0.5, "{loss:.1} dB");
+    }
+}
+
+#[test]
 fn frames_that_are_repeated_or_nearly_so_cost_nothing() {
     let clean = pan();
     let noisy = with_white(&clean, 8.0);

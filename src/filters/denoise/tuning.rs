@@ -178,6 +178,9 @@ tuning! {
         /// In levels: the deviation from which fine detail that never changes is a fixed pattern.
         /// Less removes fainter patterns, and still texture.
         least_pattern = 3.0;
+        /// In the variance of its weakest fine frequency: the most that it is taken to have. More
+        /// removes uneven patterns, and stripes or meshes that fill the picture.
+        pattern_spread = 2.0;
         /// A factor on its variance in shrinking.
         pattern_weight = 2.7;
 

@@ -314,7 +314,13 @@ impl Noise {
             // Fine detail in the flattest blocks that does not change is the sensor's.
             let unexplained =
                 energy.zip(&change, |energy, change| energy - f64::from(t.reading_bias) * change);
-            self.unchanging += rate * (unexplained.mean_on(10..=14) - self.unchanging);
+            // Unlike stripes or a mesh, it lacks none of the fine frequencies.
+            let weakest = places()
+                .filter(|(u, v)| u + v >= 10)
+                .map(|(u, v)| unexplained.at(u, v))
+                .fold(f64::MAX, f64::min);
+            let pattern = unexplained.mean_on(10..=14).min(f64::from(t.pattern_spread) * weakest);
+            self.unchanging += rate * (pattern - self.unchanging);
             let least = f64::from(t.least_pattern).powi(2);
             self.fixed_pattern = if self.unchanging > least {
                 self.unchanging - least * least / self.unchanging
