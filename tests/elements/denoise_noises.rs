@@ -156,6 +156,24 @@ fn stripes_or_a_mesh_that_fill_the_picture_are_no_fixed_pattern() {
 }
 
 #[test]
+fn a_texture_that_fills_a_still_is_not_erased_as_noise() {
+    let code = Grid::flat(SIZE.0, SIZE.1, 0.0).noisy(1.0, 7);
+    let textures: [(&str, &dyn Fn(usize, usize) -> bool); 5] = [
+        ("upright stripes", &|x, _| x % 4 < 2),
+        ("slanted stripes", &|x, y| (x + y) % 18 < 9),
+        ("a checkerboard", &|x, y| (x % 12 < 6) == (y % 12 < 6)),
+        ("a mesh", &|x, y| x % 7 == 0 || y % 7 == 0),
+        ("a matrix code", &|x, y| code.at(x as isize / 4, y as isize / 4) > 0.0),
+    ];
+    for (name, is_bright) in textures {
+        let clean = [Grid::new(SIZE.0, SIZE.1, |x, y| if is_bright(x, y) { 235.0 } else { 20.0 })];
+        // Noise of 8 is 30 dB. Taken for noise, these come out at 7 to 20.
+        let psnr = play(&with_white(&clean, 8.0))[0].psnr(&clean[0]);
+        assert!(psnr > 27.0, "{name}: {psnr:.1} dB");
+    }
+}
+
+#[test]
 fn frames_that_are_repeated_or_nearly_so_cost_nothing() {
     let clean = pan();
     let noisy = with_white(&clean, 8.0);

@@ -160,7 +160,7 @@ impl Estimator {
         let unexplained = from_fn(|k| energy[k] - job.tuning.reading_bias * change[k]);
         // A sensor's pattern has all fine frequencies, and a regular texture only some.
         let fine = (0..AREA).filter(|&k| FINE.contains(&ring(k))).map(|k| unexplained[k]);
-        let most = job.tuning.pattern_spread * fine.fold(f32::MAX, f32::min);
+        let most = job.tuning.white_spread * fine.fold(f32::MAX, f32::min);
         self.unchanging += rate * (mean_on(&unexplained, FINE).min(most) - self.unchanging);
         let least = (job.tuning.least_pattern * job.scaling.level()).powi(2);
         (self.unchanging - least * least / self.unchanging.max(least)).max(0.0)

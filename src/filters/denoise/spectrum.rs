@@ -51,19 +51,31 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
                 .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
                 .exp()
     });
-    let least = t.least_share * spectrum.iter().sum::<f32>() / AREA as f32;
-    spectrum = spectrum.map(|variance| variance.max(least));
+    let mean = spectrum.iter().sum::<f32>() / AREA as f32;
+    spectrum = spectrum.map(|variance| variance.max(t.least_share * mean));
 
     // Noise of whole rows lies in the first column of coefficients alone, and the other way
     // round.
     for [along, across] in [[SIDE, 1], [1, SIDE]] {
-        let excess = (4..SIDE)
-            .map(|i| raw[i * along] - (1.0 + t.stripe_margin) * raw[i * along + across])
-            .sum::<f32>()
-            / 4.0;
+        let excess = |i: usize| {
+            let (own, beside) = (raw[i * along], raw[i * along + across]);
+            let most = if has_previous { own } else { t.first_stripes * SIDE as f32 * beside };
+            (own - (1.0 + t.stripe_margin) * beside).min(most)
+        };
+        let excess = (4..SIDE).map(excess).sum::<f32>() / 4.0;
         for i in 0..SIDE {
             spectrum[i * along] = spectrum[i * along].max(spectrum[i * along + across] + excess);
         }
+    }
+    // A frame alone cannot tell coarse noise from a texture that fills it. Noise is seldom that
+    // strong, and left in, it does less harm than an erased page of text.
+    if !has_previous {
+        let white = t.white_spread * raw.iter().copied().fold(f32::MAX, f32::min);
+        let coarse = |variance: f32| {
+            (variance - white).max(0.0) / (t.first_coarse * job.scaling.level()).powi(2)
+        };
+        let doubt = coarse(mean) * coarse(raw.iter().sum::<f32>() / AREA as f32);
+        spectrum = spectrum.map(|variance| variance / doubt.max(1.0));
     }
     (spectrum, 1.0 - 1.0 / factor)
 }

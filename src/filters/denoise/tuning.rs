@@ -145,6 +145,9 @@ tuning! {
         /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones,
         /// up to which noise is white. More spares texture, and leaves coarse grain.
         white_rise = 0.45;
+        /// In the variance of its weakest frequency: the most that white noise or a fixed pattern
+        /// is taken to have. More removes uneven ones, and textures that fill the picture.
+        white_spread = 2.0;
         /// The share of the rise on to the low frequencies that counts too, where a codec has left
         /// nothing but rounding of the fine ones. More clears blocks, and softens clean video.
         cut_off_rise = 0.7;
@@ -174,13 +177,16 @@ tuning! {
         /// In variances: the excess in the first row or column of coefficients that is only chance.
         /// More leaves faint stripes, and less softens level and upright lines.
         stripe_margin = 0.15;
+        /// In variances: the most that they are taken to have in a frame on its own. More clears
+        /// strong banding, and erases stripes or a mesh that fill the picture.
+        first_stripes = 1.0;
+        /// In levels: how far such a frame's noise may exceed white noise before it is ever more
+        /// likely texture. More clears the grainiest photos, and erases text that fills one.
+        first_coarse = 24.0;
 
         /// In levels: the deviation from which fine detail that never changes is a fixed pattern.
         /// Less removes fainter patterns, and still texture.
         least_pattern = 3.0;
-        /// In the variance of its weakest fine frequency: the most that it is taken to have. More
-        /// removes uneven patterns, and stripes or meshes that fill the picture.
-        pattern_spread = 2.0;
         /// A factor on its variance in shrinking.
         pattern_weight = 2.7;
 

@@ -319,7 +319,7 @@ impl Noise {
                 .filter(|(u, v)| u + v >= 10)
                 .map(|(u, v)| unexplained.at(u, v))
                 .fold(f64::MAX, f64::min);
-            let pattern = unexplained.mean_on(10..=14).min(f64::from(t.pattern_spread) * weakest);
+            let pattern = unexplained.mean_on(10..=14).min(f64::from(t.white_spread) * weakest);
             self.unchanging += rate * (pattern - self.unchanging);
             let least = f64::from(t.least_pattern).powi(2);
             self.fixed_pattern = if self.unchanging > least {
@@ -378,15 +378,26 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     let share = f64::from(if is_chroma { t.chroma_codec_share } else { t.codec_share });
     let hidden = cut_off * f64::from(t.codec_noise) * code * code / middle.exp() + uneven * share;
     let hidden = hidden * (f64::from(t.dark) / brightness).min(1.0).powi(2);
-    let factor = 1.0
-        + rise.min(1.0) * (hidden + if noise.readings > 0 { 0.0 } else { t.first_share.into() });
+    let is_alone = noise.readings == 0;
+    let factor = 1.0 + rise.min(1.0) * (hidden + if is_alone { t.first_share.into() } else { 0.0 });
     let spectrum = Block::new(|u, v| factor * smooth.at(u, v).min(most(u + v)).exp());
     let least = f64::from(t.least_share) * spectrum.mean();
 
+    // In a frame on its own, very strong coarse noise is more likely a texture that fills it.
+    let weakest = places().map(|(u, v)| raw.at(u, v)).fold(f64::MAX, f64::min);
+    let coarse = |variances: &Block| {
+        (variances.mean() - f64::from(t.white_spread) * weakest).max(0.0)
+            / f64::from(t.first_coarse).powi(2)
+    };
+    let doubt = if is_alone { (coarse(raw) * coarse(&spectrum)).max(1.0) } else { 1.0 };
+
     // Noise of whole rows or columns lies along one edge of the spectrum.
     let with_stripes = |spectrum: Block, raw: Block| {
-        let stripes =
-            mean((4..8).map(|v| raw.at(0, v) - (1.0 + f64::from(t.stripe_margin)) * raw.at(1, v)));
+        let most = if is_alone { 8.0 * f64::from(t.first_stripes) } else { f64::INFINITY };
+        let stripes = mean((4..8).map(|v| {
+            (raw.at(0, v) - (1.0 + f64::from(t.stripe_margin)) * raw.at(1, v))
+                .min(most * raw.at(1, v))
+        }));
         Block::new(|u, v| {
             if u == 0 {
                 spectrum.at(0, v).max(spectrum.at(1, v) + stripes)
@@ -397,5 +408,6 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     };
     let turned = |block: Block| Block::new(|u, v| block.at(v, u));
     let spectrum = with_stripes(spectrum.map(|variance| variance.max(least)), *raw);
-    (turned(with_stripes(turned(spectrum), turned(*raw))), 1.0 - 1.0 / factor)
+    let spectrum = turned(with_stripes(turned(spectrum), turned(*raw)));
+    (spectrum.map(|variance| variance / doubt), 1.0 - 1.0 / factor)
 }
