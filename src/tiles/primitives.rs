@@ -12,7 +12,9 @@ pub fn prefetch(level: Level, bytes: &[u8]) {
             #[inline(always)]
             fn run(_sse2: Sse2, bytes: &[u8]) {
                 use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                bytes.chunks(64).for_each(|line| _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()));
+                for line in 0..bytes.len().div_ceil(64) {
+                    _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(64 * line).cast());
+                }
             }
         );
         run(sse2, bytes);

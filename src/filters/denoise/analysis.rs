@@ -14,10 +14,6 @@ use super::warp::Prediction;
 use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
-/// The blocks that are measured in each plane of a first frame, and in the luma and the chroma of
-/// each later one.
-const FIRST_SAMPLES: usize = 1536;
-const LATER_SAMPLES: [usize; 2] = [512, 256];
 /// The frames that the noise estimate takes to settle. Until then, noise could pass for a scene
 /// cut.
 const SETTLING: usize = 3;
@@ -85,7 +81,7 @@ impl Analysis {
                 self.estimators[plane].follow(job, &self.blocks, plane > 0, has_previous);
         }
         if self.age() > 0 {
-            self.blocks.shrink_to(LATER_SAMPLES[0]);
+            self.blocks.shrink_to(job.settings.effort.samples(false, self.age()));
         }
         self.luma_noise = self.noises[0].variance_of_mean(0).sqrt() / job.scaling.level();
     }
@@ -126,7 +122,7 @@ impl Analysis {
             known: known.map(|known| known.component(plane)),
             scaling: job.scaling,
             maps: &self.maps(job, plane, history),
-            most: if self.age() == 0 { FIRST_SAMPLES } else { LATER_SAMPLES[plane.min(1)] },
+            most: job.settings.effort.samples(plane > 0, self.age()),
             turn: self.age(),
         };
         sampling.take(job.engine, &mut blocks);
@@ -135,13 +131,14 @@ impl Analysis {
 
     pub fn maps<'a>(&'a self, job: &'a Job, plane: usize, history: &'a History) -> CellMaps<'a> {
         let subsampling = if plane == 0 { [0; 2] } else { self.subsampling };
+        let is_fine = plane == 0 && job.settings.effort == Effort::Best;
         let prediction = (self.age() > 0 && history.is_current).then(|| Prediction {
             previous: &history.merged,
             vectors: self.motion.vectors(),
             subsampling,
-            interpolator: &job.interpolator,
+            interpolator: &job.interpolators[usize::from(is_fine)],
             relighting: self.relighting.filter(|_| plane == 0),
-            overlaps: plane == 0 && job.settings.effort == Effort::Best,
+            is_fine,
         });
         CellMaps {
             luma: self.pyramids[0].layer(TOP),

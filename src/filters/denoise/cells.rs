@@ -107,11 +107,14 @@ impl CellMaps<'_> {
         let ([column, row], share) =
             (self.in_luma(first), |word| f32::from(word) * (1.0 / Canvas::ONE));
         self.fill(&self.novelty.row(row)[column..], novelty, share);
-        let (vectors, step) = (prediction.vectors.row(SIDE * row), SIDE << self.subsampling[0]);
-        let factors = [1.0, self.tuning.warp_error].map(|factor| factor / Canvas::ONE);
-        let cells = residuals.iter_mut().zip(&self.residuals.row(first[1])[first[0]..]);
-        for (column, (out, &own)) in (first[0]..).zip(cells) {
-            *out = f32::from(own) * factors[usize::from(vectors.at(step * column) != [0; 2])];
+        let vectors = prediction.vectors.row(SIDE * row);
+        // Whole numbers, between which the compiler chooses without a branch.
+        let [still, moved] = [1.0, self.tuning.warp_error].map(|factor| (1024.0 * factor) as i32);
+        let moves = vectors.moves(first[0], SIDE.ilog2() + self.subsampling[0]);
+        let own = &self.residuals.row(first[1])[first[0]..];
+        for ((out, &own), moves) in residuals.iter_mut().zip(own).zip(moves) {
+            let factor = std::hint::select_unpredictable(moves, moved, still);
+            *out = (i32::from(own) * factor) as f32 * (1.0 / (1024.0 * Canvas::ONE));
         }
     }
 

@@ -59,6 +59,13 @@ impl Vectors {
 }
 
 impl VectorRow<'_> {
+    /// Whether there is motion in each run of `2^log2` pixels, from the `first` on.
+    #[inline(always)]
+    pub fn moves(self, first: usize, log2: u32) -> impl Iterator<Item = bool> {
+        let shift = self.log2 - log2;
+        (first..).map(move |run| bytemuck::cast::<_, u32>(self.vectors[run >> shift]) != 0)
+    }
+
     #[inline(always)]
     pub fn at(self, x: usize) -> [i32; 2] {
         let [dx, dy] = self.vectors[(x >> self.log2).min(self.vectors.len() - 1)];

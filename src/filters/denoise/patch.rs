@@ -2,8 +2,9 @@
 
 use crate::tiles::Canvas;
 
-/// Room for the largest patch, the warp's, when it is not wholly inside its plane.
-pub struct Spare([u16; 21 * 29]);
+/// Room for the largest patch, the warp's, when it is not wholly inside its plane: each row has the
+/// nearest real samples, between as many of the first and of the last.
+pub struct Spare([u16; 3 * 21 * 29]);
 
 impl Default for Spare {
     fn default() -> Self {
@@ -30,8 +31,8 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
         let (samples, stride) = if is_inside {
             (&plane.words()[(y * width + x) as usize..], usize::from(width as u16))
         } else {
-            Self::copy_clamped(plane, [x, y], rows, spare);
-            (&spare.0[..], WIDTH)
+            let start = Self::copy_clamped(plane, [x, y], rows, spare);
+            (&spare.0[start..], 3 * WIDTH)
         };
         Self { samples: &samples[..rows.saturating_sub(1) * stride + WIDTH], stride, rows }
     }
@@ -51,27 +52,22 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
         (0..self.rows).map(move |y| self.row(y))
     }
 
-    fn copy_clamped(plane: &Canvas, [x, y]: [isize; 2], rows: usize, spare: &mut Spare) {
-        let [width, height] = plane.size().map(|n| n as isize);
-        // Copies of a fixed length, from the nearest real samples with the edge ones on either
-        // side.
+    /// Gives the place in `spare` at which the patch starts.
+    fn copy_clamped(plane: &Canvas, [x, y]: [isize; 2], rows: usize, spare: &mut Spare) -> usize {
+        let ([width, height], words) = (plane.size().map(|n| n as isize), plane.words());
         let nearest = x.min(width - WIDTH as isize).max(0);
-        let start = (x - nearest + WIDTH as isize).clamp(0, 2 * WIDTH as isize) as usize;
-        for (y, out) in (y..).zip(&mut spare.0.as_chunks_mut::<WIDTH>().0[..rows]) {
-            let row = plane.row(y.clamp(0, height - 1) as usize);
-            if x == nearest
-                && let Some(real) = row[x as usize..].first_chunk()
-            {
-                *out = *real;
-                continue;
+        let thirds = spare.0.as_chunks_mut::<WIDTH>().0.as_chunks_mut().0;
+        for (y, [left, real, right]) in (y..).zip(&mut thirds[..rows]) {
+            let row = &words[(y.min(height - 1).max(0) * width + nearest) as usize..];
+            if width < WIDTH as isize {
+                *real = std::array::from_fn(|x| row[x.min(width as usize - 1)]);
+            } else {
+                real.copy_from_slice(&row[..WIDTH]);
             }
-            let mut wide =
-                [[row[0]; WIDTH], [row[row.len() - 1]; WIDTH], [row[row.len() - 1]; WIDTH]];
-            match row[nearest as usize..].first_chunk() {
-                Some(real) => wide[1] = *real,
-                None => wide[1][..row.len()].copy_from_slice(row),
+            if x != nearest {
+                (*left, *right) = ([real[0]; WIDTH], [real[WIDTH - 1]; WIDTH]);
             }
-            out.copy_from_slice(&wide.as_flattened()[start..][..WIDTH]);
         }
+        (x - nearest + WIDTH as isize).clamp(0, 2 * WIDTH as isize) as usize
     }
 }

@@ -5,6 +5,7 @@ use super::number::{LINE, Number, with_number};
 use super::patch::Spare;
 use super::planes::Scaling;
 use super::transform::{AREA, Basis, SIDE};
+use super::warp::TAPS;
 use crate::tiles::prelude::*;
 
 /// A block was drawn and not filmed if this many of its samples are its darkest or its brightest,
@@ -126,7 +127,8 @@ impl Sampling<'_> {
             prediction.block::<S, T, SIDE>(
                 s,
                 (corner.map(|n| n as isize), prediction.shift(centre)),
-                (taps, &mut spare, &mut lines),
+                (taps, 0),
+                (&mut spare, &mut lines),
                 #[inline(always)]
                 |y, line| (0..SIDE).for_each(|x| samples[SIDE * y + x] = line[x].to_f32()),
             );
@@ -147,8 +149,8 @@ impl Sampling<'_> {
             prefetch(s.level(), bytes.get(place..place + 1).unwrap_or_default());
         }
         if let Some(prediction) = &self.maps.prediction {
-            prediction.prefetch(s, corner, SIDE);
-            prediction.prefetch(s, [x + LINE, y], SIDE);
+            prediction.prefetch(s, corner, SIDE + TAPS - 1);
+            prediction.prefetch(s, [x + LINE, y], SIDE + TAPS - 1);
         }
     }
 

@@ -33,6 +33,17 @@ impl Effort {
             _ => &[[0, 0], [4, 4]],
         }
     }
+
+    /// The most blocks on which a plane is measured. Later frames add to what is already known.
+    pub(super) fn samples(self, is_chroma: bool, age: usize) -> usize {
+        match (self == Self::Fast, is_chroma, age) {
+            (_, _, 0) => 1536,
+            (false, false, _) => 512,
+            (true, false, _) => 384,
+            (false, true, _) => 256,
+            (true, true, _) => 128,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

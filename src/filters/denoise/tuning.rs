@@ -36,7 +36,8 @@ tuning! {
         /// In variances per sample and pixel squared: added to the curvature of a block's cost.
         /// More steadies fractions of a pixel, and pulls them towards whole pixels.
         damping = 0.1;
-        /// In samples: where the window of the warp's sinc ends. Wider keeps detail, and rings.
+        /// In samples: where the window of the warp's sinc ends, and one less with four taps. Wider
+        /// keeps detail, and rings.
         sinc_window = 3.4;
         /// A factor on the residual of a block that has moved, for the error of warping it. More
         /// forgets sooner what moves.
@@ -93,10 +94,10 @@ tuning! {
         /// In the same unit: the cost below which no other candidate is tried. More is faster, and
         /// misses small objects.
         fair_match = 1.6;
-        /// In the same unit: what a vector must gain over none, and a fraction of a pixel over a
-        /// whole one. More keeps a still scene sharp, and misses slow drift.
+        /// In the same unit: what a vector must gain over none. More keeps a still scene sharp, and
+        /// misses slow drift.
         zero_bias = 0.05;
-        /// See `zero_bias`. More also warps faster.
+        /// The same for a fraction of a pixel over a whole one. More also warps faster.
         whole_bias = 0.004;
 
         /// In its usual change: the change from which a cell is wholly new. More takes a steady

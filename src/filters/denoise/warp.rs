@@ -8,7 +8,7 @@ use super::scene::Relighting;
 use super::tuning::Tuning;
 use crate::tiles::prelude::*;
 
-const TAPS: usize = 6;
+pub const TAPS: usize = 6;
 /// Subsampled planes halve the steps of a vector.
 const PHASES: usize = 2 * SUBPIXELS as usize;
 /// The rows that a block shares with the next, over which the two cross-fade.
@@ -17,19 +17,28 @@ const FADE: usize = 8;
 const AHEAD: usize = 6 * LINE;
 
 /// For each phase, the weights of the samples from -2 to 3.
+#[derive(Clone, Copy)]
 pub struct Interpolator([[f32; TAPS]; PHASES]);
 
+/// The taps that are left out at either end.
+const fn unused_taps(is_fine: bool) -> usize {
+    if is_fine { 0 } else { 1 }
+}
+
 impl Interpolator {
-    pub fn new(tuning: &Tuning) -> Self {
+    pub fn new(tuning: &Tuning, is_fine: bool) -> Self {
         let sinc = |x: f32| {
             let angle = std::f32::consts::PI * x;
             if x == 0.0 { 1.0 } else { angle.sin() / angle }
         };
+        let unused = unused_taps(is_fine);
+        let window = tuning.sinc_window - unused as f32;
         Self(std::array::from_fn(|phase| {
-            let taps: [f32; TAPS] = std::array::from_fn(|i| {
+            let mut taps = [0.0; TAPS];
+            for (i, tap) in taps[..TAPS - unused].iter_mut().enumerate().skip(unused) {
                 let distance = i as f32 - 2.0 - phase as f32 / PHASES as f32;
-                sinc(distance) * sinc(distance / tuning.sinc_window)
-            });
+                *tap = sinc(distance) * sinc(distance / window);
+            }
             taps.map(|tap| tap / taps.iter().sum::<f32>())
         }))
     }
@@ -54,8 +63,8 @@ pub struct Prediction<'a> {
     pub subsampling: [u32; 2],
     pub interpolator: &'a Interpolator,
     pub relighting: Option<Relighting>,
-    /// Whether blocks cross-fade with those above and below.
-    pub overlaps: bool,
+    /// Whether it has six taps and not four, and blocks cross-fade with those above and below.
+    pub is_fine: bool,
 }
 
 impl<'a> Prediction<'a> {
@@ -67,7 +76,7 @@ impl<'a> Prediction<'a> {
         let start =
             |axis: usize| corner[axis].saturating_add_signed((shift[axis] >> PHASES.ilog2()) - 2);
         let mut place = start(1) * width + start(0);
-        for _ in 0..rows + TAPS - 1 {
+        for _ in 0..rows {
             let Some(word) = self.previous.words().get(place) else { break };
             prefetch(s.level(), &bytemuck::bytes_of(word)[..1]);
             place += width;
@@ -82,13 +91,15 @@ impl<'a> Prediction<'a> {
         [((2 * dx) >> across) as isize, ((2 * dy) >> down) as isize]
     }
 
-    /// Gives `emit` each of `ROWS` lines from `corner` on, all moved by `shift`.
+    /// Gives `emit` each of `ROWS` lines from `corner` on, all moved by `shift`. `unused` taps at
+    /// either end must be 0.
     #[inline(always)]
     pub fn block<S: Simd, T: Number, const ROWS: usize>(
         &self,
         s: S,
         (corner, shift): ([isize; 2], [isize; 2]),
-        (taps, spare, lines): (&Taps<T>, &mut Spare, &mut Lines<S, T>),
+        (taps, unused): (&Taps<T>, usize),
+        (spare, lines): (&mut Spare, &mut Lines<S, T>),
         mut emit: impl FnMut(usize, T::Line<S>),
     ) {
         let (across, down) = (shift[0] as usize % PHASES, shift[1] as usize % PHASES);
@@ -107,16 +118,18 @@ impl<'a> Prediction<'a> {
             );
         }
         let weights = taps[across];
-        for (line, samples) in lines.iter_mut().zip(patch.rows()) {
-            let mut window = [T::line(s, &samples[2..]); TAPS];
-            *line = if across == 0 {
-                window[2]
-            } else {
+        if across == 0 {
+            for y in unused..rows - unused {
+                lines[y] = T::line(s, &patch.row(y)[2..]);
+            }
+        } else {
+            for y in unused..rows - unused {
+                let mut window = [lines[y]; TAPS];
                 for (x, line) in window.iter_mut().enumerate() {
-                    *line = T::line(s, &samples[x..]);
+                    *line = T::line(s, &patch.row(y)[x..]);
                 }
-                convolve::<S, T>(&window, weights)
-            };
+                lines[y] = convolve::<S, T>(&window, weights, unused);
+            }
         }
         let weights = taps[down];
         match down {
@@ -126,7 +139,7 @@ impl<'a> Prediction<'a> {
             ),
             _ => each_row::<ROWS>(
                 #[inline(always)]
-                |y| emit(y, convolve::<S, T>(&lines[y..], weights)),
+                |y| emit(y, convolve::<S, T>(&lines[y..], weights, unused)),
             ),
         }
     }
@@ -147,9 +160,13 @@ fn each_row<const ROWS: usize>(mut visit: impl FnMut(usize)) {
 pub type Lines<S, T> = [<T as Number>::Line<S>; BLOCK + FADE + TAPS - 1];
 
 #[inline(always)]
-fn convolve<S: Simd, T: Number>(lines: &[T::Line<S>], taps: [T; TAPS]) -> T::Line<S> {
-    let mut sum = T::scale_line::<S>(lines[0], taps[0]);
-    for i in 1..TAPS {
+fn convolve<S: Simd, T: Number>(
+    lines: &[T::Line<S>],
+    taps: [T; TAPS],
+    unused: usize,
+) -> T::Line<S> {
+    let mut sum = T::scale_line::<S>(lines[unused], taps[unused]);
+    for i in unused + 1..TAPS - unused {
         sum += T::scale_line::<S>(lines[i], taps[i]);
     }
     sum
@@ -174,7 +191,7 @@ impl<'a, T: Number> Warper<'a, T> {
     /// Exchanges row `y`, relit, for another.
     #[inline(always)]
     pub fn take_row<S: Simd>(&mut self, s: S, tile: &Tile, y: usize, row: &mut Scratch<T>) {
-        let overlaps = self.prediction.overlaps;
+        let overlaps = self.prediction.is_fine;
         let shifted = if overlaps { y + FADE / 2 } else { y };
         let block_row = shifted / BLOCK;
         if self.block_row != Some(block_row) {
@@ -207,13 +224,15 @@ impl<'a, T: Number> Warper<'a, T> {
             let left = tile.origin() + x;
             let shift = self.prediction.shift([left, top.max(0) as usize]);
             if x.is_multiple_of(2 * LINE) {
-                let first_row = (top - shared as isize / 2).max(0) as usize;
-                self.prediction.prefetch(s, [left + AHEAD, first_row], ROWS);
+                // The rows above these were read for the last row of blocks.
+                let first_row = (top + (shared / 2 + TAPS - 1) as isize).max(0) as usize;
+                self.prediction.prefetch(s, [left + AHEAD, first_row], BLOCK);
             }
             self.prediction.block::<S, T, ROWS>(
                 s,
                 ([left as isize, top - shared as isize / 2], shift),
-                (&self.taps, &mut spare, &mut lines),
+                (&self.taps, unused_taps(shared > 0)),
+                (&mut spare, &mut lines),
                 #[inline(always)]
                 |y, line| {
                     // Interpolation overshoots, which would overflow the transform.

@@ -47,6 +47,8 @@ pub struct Denoiser {
 struct Plane<'a> {
     frame: &'a Grid,
     is_chroma: bool,
+    /// Whether it is warped with more care.
+    is_fine: bool,
     /// The luma's samples in one of its own, across and down.
     scale: [usize; 2],
     /// The mean luma of the luma's cells.
@@ -94,6 +96,8 @@ impl Denoiser {
                 .take(4)
                 .collect();
 
+        let counts = if self.is_fast { [384, 128, 128] } else { [512, 256, 256] };
+
         // What has moved, what is repeated, and what has happened to the scene?
         let (histories, mut compared, mut light) =
             (std::mem::take(&mut self.histories), None, [1.0, 0.0]);
@@ -108,13 +112,13 @@ impl Denoiser {
                 self.is_fast,
             );
             let novelty = self.novelty(t, &pyramid[1], &history.noise);
-            let luma = Plane::new(
+            let luma = self.plane(
                 frame,
                 0,
                 &pyramid,
                 Some(Previous { history, motion: &motion, novelty: &novelty, light }),
             );
-            let samples = noise::sample(t, &luma, self.code, 512, self.age);
+            let samples = noise::sample(t, &luma, self.code, counts[0], self.age);
             if self.age < 3 || !scene::is_cut(t, &samples, &history.noise) {
                 light = scene::light(&samples);
                 compared = Some((motion, novelty));
@@ -125,7 +129,7 @@ impl Denoiser {
         }
 
         let mut output = Vec::new();
-        for (index, count) in [512, 256, 256].into_iter().enumerate().take(frame.len()) {
+        for (index, count) in counts.into_iter().enumerate().take(frame.len()) {
             let light = if index == 0 { light } else { [1.0, 0.0] };
             let previous = compared.as_ref().map(|(motion, novelty)| Previous {
                 history: &histories[index],
@@ -133,7 +137,7 @@ impl Denoiser {
                 novelty,
                 light,
             });
-            let plane = Plane::new(frame, index, &pyramid, previous);
+            let plane = self.plane(frame, index, &pyramid, previous);
             let noise = match previous {
                 None => Noise::of_first_frame(
                     t,
@@ -197,8 +201,7 @@ impl Denoiser {
         };
         let previous =
             plane.previous.map(|Previous { history, motion, light: [gain, offset], .. }| {
-                let warped =
-                    motion.warp(t, &history.merged, plane.scale, !is_chroma && !self.is_fast);
+                let warped = motion.warp(t, &history.merged, plane.scale, plane.is_fine);
                 warped.clamped().map(|v| gain * v + offset).clamped()
             });
         let cell = |place: [usize; 2]| {
@@ -219,20 +222,22 @@ impl Denoiser {
         }
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
     }
-}
 
-impl<'a> Plane<'a> {
-    fn new(
+    fn plane<'a>(
+        &self,
         planes: &'a [Grid],
         index: usize,
         pyramid: &'a [Grid],
         previous: Option<Previous<'a>>,
-    ) -> Self {
+    ) -> Plane<'a> {
         let (luma, frame) = (&planes[0], &planes[index]);
         let scale = [luma.width.div_ceil(frame.width), luma.height.div_ceil(frame.height)];
-        Self { frame, is_chroma: index > 0, scale, brightness: &pyramid[3], previous }
+        let (is_chroma, is_fine) = (index > 0, index == 0 && !self.is_fast);
+        Plane { frame, is_chroma, is_fine, scale, brightness: &pyramid[3], previous }
     }
+}
 
+impl Plane<'_> {
     /// The luma's cell at the top left of this plane's cell at a place.
     fn in_luma(&self, [column, row]: [usize; 2]) -> (isize, isize) {
         ((column * self.scale[0]) as isize, (row * self.scale[1]) as isize)

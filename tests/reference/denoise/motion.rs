@@ -160,11 +160,11 @@ impl Field {
         [0, 1].map(|axis| (32.0 * vector[axis] / scale[axis] as f64).floor() / 32.0)
     }
 
-    /// Moves each 16x16 samples by the vector at their corner. With `overlaps`, a block reaches
+    /// Moves each 16x16 samples by the vector at their corner. If it `is_fine`, a block reaches
     /// four rows further up and down, and cross-fades with the next.
-    pub fn warp(&self, t: &Tuning, picture: &Grid, scale: [usize; 2], overlaps: bool) -> Grid {
+    pub fn warp(&self, t: &Tuning, picture: &Grid, scale: [usize; 2], is_fine: bool) -> Grid {
         let block = |column: usize, row: usize| {
-            Shift::new(t, self.in_plane(16 * column as isize, 16 * row as isize, scale))
+            Shift::new(t, self.in_plane(16 * column as isize, 16 * row as isize, scale), is_fine)
         };
         let across = picture.width.div_ceil(16);
         let shifts: Vec<Vec<Shift>> = (0..=picture.height.div_ceil(16))
@@ -174,7 +174,7 @@ impl Field {
             let by_row =
                 |row: isize| shifts[row.max(0) as usize][x as usize / 16].fetch(picture, x, y);
             let (row, share) = ((y + 4) / 16, (((y + 4) % 16) as f64 + 0.5) / 8.0);
-            match overlaps {
+            match is_fine {
                 true if share < 1.0 => share * by_row(row) + (1.0 - share) * by_row(row - 1),
                 _ => by_row(y / 16),
             }
@@ -182,18 +182,20 @@ impl Field {
     }
 }
 
-/// Interpolates by a windowed sinc: six steps and their weights, across and down.
-pub struct Shift([[(isize, f64); 6]; 2]);
+/// Interpolates by a windowed sinc: six steps or four and their weights, across and down.
+pub struct Shift([Vec<(isize, f64)>; 2]);
 
 impl Shift {
-    pub fn new(t: &Tuning, vector: [f64; 2]) -> Self {
+    pub fn new(t: &Tuning, vector: [f64; 2], is_fine: bool) -> Self {
         let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
+        let reach = if is_fine { 3 } else { 2 };
+        let window = f64::from(t.sinc_window) - (3 - reach) as f64;
         Self(vector.map(|shift| {
-            let steps = [-2, -1, 0, 1, 2, 3].map(|i| shift.floor() as isize + i);
-            let weight = |step: isize| {
-                sinc(step as f64 - shift) * sinc((step as f64 - shift) / f64::from(t.sinc_window))
-            };
-            steps.map(|step| (step, weight(step) / steps.map(weight).iter().sum::<f64>()))
+            let steps = (1 - reach..=reach).map(|i| shift.floor() as isize + i);
+            let weight =
+                |step: isize| sinc(step as f64 - shift) * sinc((step as f64 - shift) / window);
+            let sum: f64 = steps.clone().map(weight).sum();
+            steps.map(|step| (step, weight(step) / sum)).collect()
         }))
     }
 

@@ -40,7 +40,8 @@ pub fn sample(t: &Tuning, plane: &Plane, code: f64, count: usize, turn: usize) -
         let is_blank = frame.map(|k| k * k).mean_on(1..=14) < code * code / 12.0;
         let (previous, change) = match plane.previous {
             Some(Previous { history, motion, light: [gain, offset], .. }) => {
-                let shift = Shift::new(t, motion.in_plane(left + 4, top + 4, plane.scale));
+                let shift =
+                    Shift::new(t, motion.in_plane(left + 4, top + 4, plane.scale), plane.is_fine);
                 let at = |x: usize, y: usize| {
                     shift.fetch(&history.merged, left + x as isize, top + y as isize)
                 };
