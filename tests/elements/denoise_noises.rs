@@ -174,6 +174,20 @@ fn a_texture_that_fills_a_still_is_not_erased_as_noise() {
 }
 
 #[test]
+fn a_gradient_gets_no_lattice() {
+    let clean = Grid::new(SIZE.0, SIZE.1, |_, y| 60.0 + 0.25 * y as f64);
+    let outputs = play(&with_white(&vec![clean.clone(); 14], 10.0));
+    let error = |x, y| mean(outputs[SETTLED..].iter().map(|out| out.at(x, y) - clean.at(x, y)));
+    // What all blocks have in common. Noise alone leaves about 0.04 levels of it.
+    let lattice = Grid::new(8, 8, |x, y| {
+        let blocks = (1..29).flat_map(|row| (1..49).map(move |column| (column, row)));
+        mean(blocks.map(|(column, row)| error(8 * column + x as isize, 8 * row + y as isize)))
+    });
+    let deviation = lattice.map(|v| (v - lattice.mean()).powi(2)).mean().sqrt();
+    assert!(deviation < 0.085, "{deviation:.3} levels");
+}
+
+#[test]
 fn frames_that_are_repeated_or_nearly_so_cost_nothing() {
     let clean = pan();
     let noisy = with_white(&clean, 8.0);

@@ -269,15 +269,21 @@ impl<S: Simd, T: Number> Merger<S, T> {
 
         // The mean is not shrunk, and says nothing of its neighbours.
         merged[0][0] = zero;
+        // A gradient is one of the two slopes alone. Blurred with its neighbours, it would be
+        // shrunk into steps.
+        let mut slopes = [[zero; 2]; SIDE];
+        slopes[0][1] = self.magnitudes(merged[0], 0)[1];
+        slopes[1][0] = self.magnitudes(merged[1], 1)[0];
         for u in 0..SIDE {
             let mut magnitudes = self.magnitudes(merged[u], u);
             if u == 0 {
-                magnitudes[0] = magnitudes[1].max(self.magnitudes(merged[1], 1)[0]);
+                magnitudes[0] = slopes[0][1].max(slopes[1][0]);
             }
             magnitude[u] = blur_down::<S, T>(magnitudes);
         }
         for (u, merged) in merged.iter().enumerate() {
-            let blurred = blur_across::<S, T>(magnitude, u);
+            let mut blurred = blur_across::<S, T>(magnitude, u);
+            (blurred[0], blurred[1]) = (blurred[0].max(slopes[u][0]), blurred[1].max(slopes[u][1]));
             let weights = each!(|v| shrinking.at(blurred[v]));
             let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
             let noise = self.backward_down(noise, u);

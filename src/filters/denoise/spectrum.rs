@@ -44,8 +44,9 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
     let mut spectrum: Spectrum = from_fn(|k| {
         let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
-        let rows = around(k / SIDE).map(|v| around(k % SIDE).map(|u| logs[SIDE * v + u]));
-        let smooth = rows.as_flattened().iter().sum::<f32>() / 9.0;
+        let blur = |[before, own, after]: [f32; 3]| (before + 2.0 * own + after) / 4.0;
+        let smooth =
+            blur(around(k / SIDE).map(|v| blur(around(k % SIDE).map(|u| logs[SIDE * v + u]))));
         factor
             * smooth
                 .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)

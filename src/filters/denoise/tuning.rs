@@ -195,7 +195,7 @@ tuning! {
         first_chroma_factor = 1.5;
         /// In deviations of the blocks' means: the colour noise that is assumed at a quarter of the
         /// size. More clears blotches, and washes out faint colours.
-        blotch_noise = 0.7;
+        blotch_noise = 0.8;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
 

@@ -53,12 +53,12 @@ impl Block {
         mean(places().filter(|(u, v)| rings.contains(&(u + v))).map(|(u, v)| self.at(u, v)))
     }
 
-    /// With these three weights each way, mirrored at the edges.
-    pub fn blurred(&self, weights: [f64; 3]) -> Self {
+    /// By [1 2 1] / 4 each way, mirrored at the edges.
+    pub fn blurred(&self) -> Self {
         let around = |i: usize| {
             [if i == 0 { 1 } else { i - 1 }, i, if i == 7 { 6 } else { i + 1 }]
                 .into_iter()
-                .zip(weights)
+                .zip([0.25, 0.5, 0.25])
         };
         let across = Self::new(|u, v| around(u).map(|(u, weight)| weight * self.at(u, v)).sum());
         Self::new(|u, v| around(v).map(|(v, weight)| weight * across.at(u, v)).sum())

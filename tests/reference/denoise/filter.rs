@@ -6,7 +6,6 @@ use super::blocks::{Block, places};
 use super::{Tuning, halve};
 use crate::support::Grid;
 
-const BLUR: [f64; 3] = [0.25, 0.5, 0.25];
 /// The previous picture never weighs more than this, so that a still scene can still change.
 const MOST_WEIGHT: f64 = 0.95;
 
@@ -45,7 +44,7 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     // since then a slight misalignment outweighs the noise.
     let most = f64::from(t.most_signal);
     let signal = previous.map(|k| k.abs().min(most)).with_dc(most);
-    let doubt = change.map(f64::abs).blurred(BLUR).zip(&signal, |change, signal| change + signal);
+    let doubt = change.map(f64::abs).blurred().zip(&signal, |change, signal| change + signal);
     let end = f64::from(t.merge_end)
         + f64::from(t.texture_margin) * signal.mean()
         + f64::from(t.repeat_margin) * (1.0 - novelty);
@@ -60,7 +59,12 @@ fn shrink(t: &Tuning, merged: &Block, residual: f64, fixed_pattern: f64) -> Bloc
         + f64::from(t.pattern_weight) * fixed_pattern;
     let length = f64::from(t.shrink_length) * variance.sqrt();
     let magnitudes = merged.map(f64::abs);
-    let strength = magnitudes.with_dc(magnitudes.at(0, 1).max(magnitudes.at(1, 0))).blurred(BLUR);
+    let strength = magnitudes.with_dc(magnitudes.at(0, 1).max(magnitudes.at(1, 0))).blurred();
+    // A gradient is one of the two slopes alone, and would be shrunk into steps.
+    let strength = Block::new(|u, v| match u + v {
+        1 => strength.at(u, v).max(magnitudes.at(u, v)),
+        _ => strength.at(u, v),
+    });
     let fade = |k: f64, strength: f64| {
         k * (1.0 - ramp(strength, f64::from(t.shrink_end) * length, length).powi(2))
     };

@@ -369,7 +369,7 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     let cut_off = (1.0 - (fine - (code * code / 12.0).ln())).clamp(0.0, 1.0);
     let rise = (middle - fine - f64::from(t.white_rise)).max(0.0)
         + f64::from(t.cut_off_rise) * cut_off * (low - middle).max(0.0);
-    let smooth = logs.blurred([1.0 / 3.0; 3]);
+    let smooth = logs.blurred();
     let most =
         |ring: usize| fine + f64::from(t.colour_slope) * rise * (12.0 - ring as f64).max(0.0);
 
