@@ -158,7 +158,8 @@ fn stripes_or_a_mesh_that_fill_the_picture_are_no_fixed_pattern() {
 #[test]
 fn a_texture_that_fills_a_still_is_not_erased_as_noise() {
     let code = Grid::flat(SIZE.0, SIZE.1, 0.0).noisy(1.0, 7);
-    let textures: [(&str, &dyn Fn(usize, usize) -> bool); 5] = [
+    type Texture<'a> = &'a dyn Fn(usize, usize) -> bool;
+    let textures: [(&str, Texture); 5] = [
         ("upright stripes", &|x, _| x % 4 < 2),
         ("slanted stripes", &|x, y| (x + y) % 18 < 9),
         ("a checkerboard", &|x, y| (x % 12 < 6) == (y % 12 < 6)),

@@ -60,7 +60,8 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     for [along, across] in [[SIDE, 1], [1, SIDE]] {
         let excess = |i: usize| {
             let (own, beside) = (raw[i * along], raw[i * along + across]);
-            let most = if has_previous { own } else { t.first_stripes * SIDE as f32 * beside };
+            let likely = beside.max((t.first_stripes * job.scaling.level()).powi(2));
+            let most = if has_previous { own } else { SIDE as f32 * likely };
             (own - (1.0 + t.stripe_margin) * beside).min(most)
         };
         let excess = (4..SIDE).map(excess).sum::<f32>() / 4.0;

@@ -178,9 +178,9 @@ tuning! {
         /// In variances: the excess in the first row or column of coefficients that is only chance.
         /// More leaves faint stripes, and less softens level and upright lines.
         stripe_margin = 0.15;
-        /// In variances: the most that they are taken to have in a frame on its own. More clears
-        /// strong banding, and erases stripes or a mesh that fill the picture.
-        first_stripes = 1.0;
+        /// In levels: the most noise of whole rows or columns in a frame on its own, unless its
+        /// other noise is stronger. More clears banding, and erases a mesh that fills the picture.
+        first_stripes = 3.0;
         /// In levels: how far such a frame's noise may exceed white noise before it is ever more
         /// likely texture. More clears the grainiest photos, and erases text that fills one.
         first_coarse = 24.0;

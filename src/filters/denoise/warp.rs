@@ -43,11 +43,13 @@ impl Interpolator {
         }))
     }
 
-    /// In steps that leave mid-grey exact in fixed point, and still with a sum of 1.
+    /// In steps that leave mid-grey exact in fixed point, which holds only less than 1, and still
+    /// with a sum of 1.
     pub fn taps<T: Number>(&self) -> Taps<T> {
         self.0.map(|taps| {
-            let mut taps = taps.map(|tap| (tap * 4096.0).round() / 4096.0);
-            taps[2] += 1.0 - taps.iter().sum::<f32>();
+            let mut taps = taps.map(|tap| (tap * 4096.0).round().min(4095.0) / 4096.0);
+            let lesser = if taps[2] < taps[3] { 2 } else { 3 };
+            taps[lesser] += 1.0 - taps.iter().sum::<f32>();
             taps.map(T::fraction)
         })
     }
@@ -117,18 +119,18 @@ impl<'a> Prediction<'a> {
                 |y| emit(y, T::line(s, &patch.row(y + 2)[2..])),
             );
         }
-        let weights = taps[across];
+        let (weights, needed) = (taps[across], (unused..).zip(&mut lines[unused..rows - unused]));
         if across == 0 {
-            for y in unused..rows - unused {
-                lines[y] = T::line(s, &patch.row(y)[2..]);
+            for (y, line) in needed {
+                *line = T::line(s, &patch.row(y)[2..]);
             }
         } else {
-            for y in unused..rows - unused {
-                let mut window = [lines[y]; TAPS];
+            for (y, line) in needed {
+                let mut window = [*line; TAPS];
                 for (x, line) in window.iter_mut().enumerate() {
                     *line = T::line(s, &patch.row(y)[x..]);
                 }
-                lines[y] = convolve::<S, T>(&window, weights, unused);
+                *line = convolve::<S, T>(&window, weights, unused);
             }
         }
         let weights = taps[down];

@@ -394,10 +394,13 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
 
     // Noise of whole rows or columns lies along one edge of the spectrum.
     let with_stripes = |spectrum: Block, raw: Block| {
-        let most = if is_alone { 8.0 * f64::from(t.first_stripes) } else { f64::INFINITY };
+        let most = |beside: f64| match is_alone {
+            true => 8.0 * beside.max(f64::from(t.first_stripes).powi(2)),
+            false => f64::INFINITY,
+        };
         let stripes = mean((4..8).map(|v| {
             (raw.at(0, v) - (1.0 + f64::from(t.stripe_margin)) * raw.at(1, v))
-                .min(most * raw.at(1, v))
+                .min(most(raw.at(1, v)))
         }));
         Block::new(|u, v| {
             if u == 0 {
