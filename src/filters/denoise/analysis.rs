@@ -138,7 +138,6 @@ impl Analysis {
             subsampling,
             interpolator: &job.interpolators[usize::from(is_fine)],
             relighting: self.relighting.filter(|_| plane == 0),
-            is_fine,
         });
         CellMaps {
             luma: self.pyramids[0].layer(TOP),

@@ -48,7 +48,6 @@ use warp::Interpolator;
 #[derive(Default)]
 pub struct Denoiser {
     tuning: Tuning,
-    interpolators: Option<[Interpolator; 2]>,
     analysis: Analysis,
     filter: Filter,
     /// The output, if it does not go straight into the frame.
@@ -134,16 +133,14 @@ impl Denoiser {
         &self.planes
     }
 
-    fn job<'a>(&mut self, engine: &'a Engine, settings: &Settings, frame: &View) -> Job<'a> {
+    fn job<'a>(&self, engine: &'a Engine, settings: &Settings, frame: &View) -> Job<'a> {
         let effort = settings.effort.for_frame(frame.size[0] * frame.size[1]);
         Job {
             engine,
             settings: Settings { effort, ..*settings },
             scaling: Scaling::of(frame),
             tuning: self.tuning,
-            interpolators: *self.interpolators.get_or_insert_with(|| {
-                [false, true].map(|is_fine| Interpolator::new(&self.tuning, is_fine))
-            }),
+            interpolators: [false, true].map(|is_fine| Interpolator::new(&self.tuning, is_fine)),
         }
     }
 }

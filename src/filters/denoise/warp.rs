@@ -16,9 +16,12 @@ const FADE: usize = 8;
 /// How many columns ahead to prefetch.
 const AHEAD: usize = 6 * LINE;
 
-/// For each phase, the weights of the samples from -2 to 3.
-#[derive(Clone, Copy)]
-pub struct Interpolator([[f32; TAPS]; PHASES]);
+pub struct Interpolator {
+    /// Whether it has six taps and not four, and blocks cross-fade with those above and below.
+    is_fine: bool,
+    /// For each phase, those of the samples from -2 to 3.
+    weights: Taps<f32>,
+}
 
 /// The taps that are left out at either end.
 const fn unused_taps(is_fine: bool) -> usize {
@@ -33,20 +36,21 @@ impl Interpolator {
         };
         let unused = unused_taps(is_fine);
         let window = tuning.sinc_window - unused as f32;
-        Self(std::array::from_fn(|phase| {
+        let weights = std::array::from_fn(|phase| {
             let mut taps = [0.0; TAPS];
             for (i, tap) in taps[..TAPS - unused].iter_mut().enumerate().skip(unused) {
                 let distance = i as f32 - 2.0 - phase as f32 / PHASES as f32;
                 *tap = sinc(distance) * sinc(distance / window);
             }
             taps.map(|tap| tap / taps.iter().sum::<f32>())
-        }))
+        });
+        Self { is_fine, weights }
     }
 
     /// In steps that leave mid-grey exact in fixed point, which holds only less than 1, and still
     /// with a sum of 1.
     pub fn taps<T: Number>(&self) -> Taps<T> {
-        self.0.map(|taps| {
+        self.weights.map(|taps| {
             let mut taps = taps.map(|tap| (tap * 4096.0).round().min(4095.0) / 4096.0);
             let lesser = if taps[2] < taps[3] { 2 } else { 3 };
             taps[lesser] += 1.0 - taps.iter().sum::<f32>();
@@ -65,8 +69,6 @@ pub struct Prediction<'a> {
     pub subsampling: [u32; 2],
     pub interpolator: &'a Interpolator,
     pub relighting: Option<Relighting>,
-    /// Whether it has six taps and not four, and blocks cross-fade with those above and below.
-    pub is_fine: bool,
 }
 
 impl<'a> Prediction<'a> {
@@ -193,7 +195,7 @@ impl<'a, T: Number> Warper<'a, T> {
     /// Exchanges row `y`, relit, for another.
     #[inline(always)]
     pub fn take_row<S: Simd>(&mut self, s: S, tile: &Tile, y: usize, row: &mut Scratch<T>) {
-        let overlaps = self.prediction.is_fine;
+        let overlaps = self.prediction.interpolator.is_fine;
         let shifted = if overlaps { y + FADE / 2 } else { y };
         let block_row = shifted / BLOCK;
         if self.block_row != Some(block_row) {
