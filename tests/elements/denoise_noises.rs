@@ -361,3 +361,14 @@ fn a_codecs_mottling_goes_although_it_lasts() {
     let left = outputs[FRAMES - 1].mse(&clean[0]) / lasting.map(|v| v * v).mean();
     assert!(left < 0.5, "{left:.2} of what lasts is left");
 }
+
+#[test]
+fn the_noise_of_a_lit_part_is_no_scene_cut() {
+    let clean = Grid::new(SIZE.0, SIZE.1, |x, _| if x < 260 { 30.0 } else { 130.0 });
+    let deviation = clean.map(|v| v / 13.0);
+    let clean = vec![clean; FRAMES];
+    let outputs = play(&with(&clean, |i| white(i).zip(&deviation, |v, deviation| v * deviation)));
+    // After a cut, a frame has only itself to go by.
+    let errors: Vec<f64> = outputs.iter().map(|output| output.mse(&clean[0])).collect();
+    assert!(errors[SETTLED..].iter().all(|error| *error < 0.1 * errors[0]), "{errors:.1?}");
+}

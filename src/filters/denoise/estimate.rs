@@ -119,7 +119,7 @@ impl Estimator {
         }
 
         // The spectrum stays that of the flattest blocks, or it and the tables would drift apart.
-        let logs: Vec<f32> = blocks.iter().map(|block| self.log_factor(block)).collect();
+        let logs: Vec<f32> = blocks.iter().map(|block| self.noise.log_factor(block)).collect();
         let drift: f32 = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum();
         self.noise.by_brightness.0.iter_mut().for_each(|log| *log -= drift);
         self.raw = self.raw.map(|variance| variance * drift.exp());
@@ -166,12 +166,6 @@ impl Estimator {
         (self.unchanging - least * least / self.unchanging.max(least)).max(0.0)
     }
 
-    #[inline(always)]
-    fn log_factor(&self, block: &Block) -> f32 {
-        self.noise.by_brightness.at(block.brightness.sqrt())
-            + self.noise.by_distance.at(block.distance)
-    }
-
     /// Low frequencies count most, since texture lives there.
     #[inline(always)]
     fn rank<'a, S: Simd>(&self, s: S, blocks: &[&'a Block], t: &Tuning) -> Vec<Reading<'a>> {
@@ -184,7 +178,7 @@ impl Estimator {
                 let texture = if k > 0 { t.flatness_weight * block.previous[k].abs() } else { 0.0 };
                 terms[k] = (block.change[k].abs() + texture) * weights[k];
             }
-            let factor = self.log_factor(block).exp();
+            let factor = self.noise.log_factor(block).exp();
             let roughness = sum(s, &terms) / factor.sqrt();
             readings.push(Reading { block, factor, roughness, change: 0.0, texture: 0.0 });
         }

@@ -1,5 +1,6 @@
 //! The model of one plane's noise: a spectrum, times factors for brightness and for place.
 
+use super::samples::Block;
 use super::transform::{AREA, SIDE};
 
 /// The logarithm of a factor on the variance, piecewise linear from 0 to 1.
@@ -52,6 +53,12 @@ impl Noise {
             typical: 1.0,
             fixed_pattern: 0.0,
         }
+    }
+
+    /// The logarithm of the tables' factor on a block's variance.
+    #[inline(always)]
+    pub fn log_factor(&self, block: &Block) -> f32 {
+        self.by_brightness.at(block.brightness.sqrt()) + self.by_distance.at(block.distance)
     }
 
     pub fn mean_variance(&self) -> f32 {

@@ -15,13 +15,16 @@ const COARSE: [usize; 9] = [1, 2, 3, 8, 9, 10, 16, 17, 24];
 /// It is a cut if enough blocks have structure, and few of those are found in the previous picture.
 /// Correlation ignores the light, so a flash or a fade is none.
 pub fn is_cut(blocks: &[Block], noise: &Noise, t: &Tuning) -> bool {
-    let noise: f32 = COARSE.iter().map(|&k| noise.spectrum[k]).sum();
+    // Over the tables' factor, or the noisier parts would pass for structure that is never found.
     let products = |block: &Block| {
-        COARSE.iter().fold([0.0; 3], |[energy, shared, previous], &k| {
+        let scale = (-noise.log_factor(block)).exp();
+        let sums = COARSE.iter().fold([0.0; 3], |[energy, shared, previous], &k| {
             let (new, old) = (block.previous[k] + block.change[k], block.previous[k]);
             [energy + new * new, shared + new * old, previous + old * old]
-        })
+        });
+        sums.map(|sum| scale * sum)
     };
+    let noise: f32 = COARSE.iter().map(|&k| noise.spectrum[k]).sum();
     let mut all: Vec<_> = blocks.iter().filter(|block| block.is_filmed).map(products).collect();
     let flattest = quantile(all.iter().map(|[energy, ..]| *energy), 0.25);
     let enough = (t.structured_share * all.len() as f32).max(LEAST_BLOCKS as f32);

@@ -12,8 +12,8 @@ pub struct Sample {
     pub frame: Block,
     pub previous: Block,
     pub change: Block,
-    brightness: f64,
-    distance: f64,
+    pub brightness: f64,
+    pub distance: f64,
     residual: f64,
     novelty: f64,
 }

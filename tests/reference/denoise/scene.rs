@@ -1,18 +1,23 @@
 //! What sampled blocks say of the whole scene.
 
 use super::blocks::{Block, places};
-use super::noise::{Noise, Samples};
+use super::noise::{Noise, Sample, Samples};
 use super::{Tuning, mean, quantile};
 
 /// A cut: enough blocks have structure, and few of them are like their previous ones.
 pub fn is_cut(t: &Tuning, samples: &Samples, noise: &Noise) -> bool {
     let coarse = || places().filter(|(u, v)| (1..=3).contains(&(u + v)));
     let dot = |a: &Block, b: &Block| coarse().map(|(u, v)| a.at(u, v) * b.at(u, v)).sum::<f64>();
+    // As if the noise were the same everywhere.
+    let evened = |sample: &Sample| {
+        let deviation = noise.factor(sample.brightness, sample.distance).sqrt();
+        [sample.frame, sample.previous].map(|block| block.map(|k| k / deviation))
+    };
+    let blocks: Vec<[Block; 2]> = samples.filmed.iter().map(evened).collect();
     let noise: f64 = coarse().map(|(u, v)| noise.spectrum.at(u, v)).sum();
-    let flattest =
-        quantile(samples.filmed.iter().map(|sample| dot(&sample.frame, &sample.frame)), 0.25);
+    let flattest = quantile(blocks.iter().map(|[new, _]| dot(new, new)), 0.25);
     let (mut structured, mut found) = (0.0, 0.0);
-    for (new, old) in samples.filmed.iter().map(|sample| (&sample.frame, &sample.previous)) {
+    for [new, old] in &blocks {
         if dot(new, new) > f64::from(t.structure) * noise.max(flattest) {
             let correlation = dot(new, old) / ((dot(new, new) - noise) * dot(old, old)).sqrt();
             (structured, found) =
