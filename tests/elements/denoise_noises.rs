@@ -1,7 +1,7 @@
 //! Kinds of noise and of detail that real cameras deliver, and what a viewer expects of each.
 
 use gst::prelude::*;
-use gst_video::VideoFormat::{self, Gray8, Gray16Le, I42012le};
+use gst_video::VideoFormat::{self, Gray8, Gray16Le, I420, I42012le};
 
 use crate::support::{Grid, Rig, filter_grey, info, photo};
 
@@ -360,6 +360,30 @@ fn a_codecs_mottling_goes_although_it_lasts() {
     let outputs = play(&with(&clean, |i| coarse(i).zip(&lasting, |new, old| 2.0 * new + old)));
     let left = outputs[FRAMES - 1].mse(&clean[0]) / lasting.map(|v| v * v).mean();
     assert!(left < 0.5, "{left:.2} of what lasts is left");
+}
+
+/// The codec has already taken most of the noise, and what detail it has left is faint.
+#[test]
+fn dark_h264_is_not_made_worse() {
+    let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
+    for name in ["coffee", "chelsea"] {
+        let clean = pan_over(&Grid::luma(&photo(name)).map(|v| 16.0 + 0.15 * v), [1.3, 0.6]);
+        for (deviation, quantizer) in [(0.0, 18), (1.0, 23), (2.0, 23)] {
+            let mut codec = Rig::with_info(
+                &format!(
+                    "x264enc tune=zerolatency threads=1 pass=quant quantizer={quantizer} \
+                     ! avdec_h264 max-threads=1"
+                ),
+                &info,
+            );
+            let coded: Vec<Grid> = with_white(&clean, deviation)
+                .into_iter()
+                .map(|frame| codec.run(&info, &[frame, grey.clone(), grey.clone()]).remove(0))
+                .collect();
+            let loss = score(&coded, &clean) - score(&play(&coded), &clean);
+            assert!(loss < 0.1, "{name}, noise of {deviation}: {loss:.2} dB");
+        }
+    }
 }
 
 #[test]

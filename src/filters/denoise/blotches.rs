@@ -71,7 +71,6 @@ impl Blotches {
             cells: &cells,
             strengths: Strengths {
                 deviations: [t.blotch_noise * of_means; _],
-                fixed_pattern: 0.0,
                 speck_height: None,
                 ..fine.strengths
             },

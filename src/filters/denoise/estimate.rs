@@ -32,6 +32,8 @@ pub struct Estimator {
     unchanging: f32,
     /// How much more the fairly flat blocks change than the flattest, as far as texture is not why.
     unevenness: f32,
+    /// The texture of the fairly flat blocks, over their change.
+    detail: f32,
     /// Of frames that had a previous one.
     readings: u32,
 }
@@ -61,6 +63,7 @@ impl Estimator {
             raw: [variance; AREA],
             unchanging: 0.0,
             unevenness: 0.0,
+            detail: 0.0,
             readings: 0,
         }
     }
@@ -97,16 +100,22 @@ impl Estimator {
         let (t, has_previous) = (&job.tuning, self.readings > 0);
         let rate = t.rate.max(1.0 / self.readings.max(1) as f32);
         let mut readings = self.rank(s, blocks, t);
-        let flat = quantile(readings.iter().map(|reading| reading.roughness), t.flat_share);
-        let weights = favour(&readings, |_| flat);
+        let [flat, textured] = [t.flat_share, t.textured_share]
+            .map(|share| quantile(readings.iter().map(|reading| reading.roughness), share));
+        let [weights, fairly_flat] = [flat, textured].map(|limit| favour(&readings, |_| limit));
         let flattest = Means::of(&readings, &weights, job);
         compare(s, &mut readings, &flattest.change, job);
 
         // Change that grows with the texture is misalignment, and not noise.
-        let [more_change, more_texture] = growth(&readings, &weights, t);
+        let [more_change, more_texture] = growth(&readings, &weights, &fairly_flat);
         let misalignment = t.misalignment * more_change / (more_texture + t.least_texture);
         self.follow_spectrum(&flattest, misalignment, rate, job);
         self.unevenness += rate * (more_change / (1.0 + more_texture) - self.unevenness);
+        let detail = match has_previous {
+            true => Means::of(&readings, &fairly_flat, job).detail(),
+            false => t.first_detail,
+        };
+        self.detail += rate * (detail - self.detail);
         let fitting = Fitting { readings: &readings, flat, rate, t };
         fitting.fit(
             &mut self.noise.by_brightness,
@@ -127,11 +136,11 @@ impl Estimator {
         let count = blocks.len() as f32;
         let brightness = blocks.iter().map(|block| block.brightness).sum::<f32>() / count;
         self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
-        let origin = Origin { brightness, unevenness: self.unevenness, is_chroma, has_previous };
-        let (spectrum, hidden) = shape(&self.raw, origin, job);
-        self.noise.spectrum = spectrum;
+        let Self { unevenness, detail, .. } = *self;
+        let origin = Origin { brightness, unevenness, detail, is_chroma, has_previous };
+        (self.noise.spectrum, self.noise.hidden) = shape(&self.raw, origin, job);
         if has_previous {
-            let copied = t.codec_pattern * hidden * self.noise.mean_variance();
+            let copied = t.codec_pattern * self.noise.hidden * self.noise.mean_variance();
             self.noise.fixed_pattern = self.follow_pattern(&flattest, rate, job) + copied;
         }
     }
@@ -139,7 +148,7 @@ impl Estimator {
     fn follow_spectrum(&mut self, flattest: &Means, misalignment: f32, rate: f32, job: &Job) {
         let (t, Means { change, energy, texture }) = (&job.tuning, flattest);
         let logs: Spectrum = from_fn(|k| {
-            let texture = (texture[k] - RINGS[k] * self.noise.fixed_pattern).max(0.0);
+            let texture = RINGS[k] * (texture[k] - self.noise.fixed_pattern).max(0.0);
             let aligned = change[k] / (1.0 + misalignment * texture / change[k]);
             let most = if k > 0 { t.most_change * energy[k] } else { aligned };
             (t.reading_bias * aligned.min(most).max(job.scaling.rounding()) / self.raw[k]).ln()
@@ -186,7 +195,7 @@ impl Estimator {
     }
 }
 
-/// What the flattest blocks have, where the tables' factor is 1.
+/// What a choice of blocks has, where the tables' factor is 1.
 struct Means {
     /// Less the previous picture's part in it.
     change: Spectrum,
@@ -214,6 +223,10 @@ impl Means {
             energy,
             texture,
         }
+    }
+
+    fn detail(&self) -> f32 {
+        self.texture[1..].iter().sum::<f32>().max(0.0) / self.change[1..].iter().sum::<f32>()
     }
 }
 
@@ -280,10 +293,10 @@ fn favour(readings: &[Reading], limit: impl Fn(&Reading) -> f32) -> Vec<f32> {
     weights
 }
 
-/// The energy that a coefficient has in both pictures, weighted as a small shift would change it.
+/// The energy that a coefficient has in both pictures.
 #[inline(always)]
 fn shared_texture(block: &Block, k: usize) -> f32 {
-    RINGS[k] * block.previous[k] * (block.previous[k] + block.change[k])
+    block.previous[k] * (block.previous[k] + block.change[k])
 }
 
 /// Fills in each block's change and texture. `flattest` is the change of those blocks.
@@ -295,7 +308,8 @@ fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &J
         let [mut changes, mut textures] = [[0.0; AREA]; 2];
         for k in 0..AREA {
             changes[k] = block.change[k] * block.change[k] * inverse[k];
-            textures[k] = shared_texture(block, k) * inverse[k];
+            // Weighted as a small shift would change it.
+            textures[k] = RINGS[k] * shared_texture(block, k) * inverse[k];
         }
         let excess = 1.0 + job.tuning.residual_weight * block.residual;
         *change = (sum(s, &changes) / excess).max(least) / (AREA as f32 * *factor);
@@ -304,11 +318,9 @@ fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &J
 }
 
 /// How much the change and the texture grow, from the `flattest` blocks to the fairly flat ones.
-fn growth(readings: &[Reading], flattest: &[f32], t: &Tuning) -> [f32; 2] {
-    let limit = quantile(readings.iter().map(|reading| reading.roughness), t.textured_share);
-    let fairly_flat = favour(readings, |_| limit);
+fn growth(readings: &[Reading], flattest: &[f32], fairly_flat: &[f32]) -> [f32; 2] {
     let growth = |value: fn(&Reading) -> f32| {
-        let terms = readings.iter().zip(&fairly_flat).zip(flattest);
+        let terms = readings.iter().zip(fairly_flat).zip(flattest);
         terms
             .map(|((reading, wide), narrow)| (wide - narrow) * value(reading))
             .sum::<f32>()

@@ -20,13 +20,15 @@ pub struct Origin {
     pub brightness: f32,
     /// How much more the fairly flat blocks changed than the flattest.
     pub unevenness: f32,
+    /// The texture of the fairly flat blocks, over their change.
+    pub detail: f32,
     pub is_chroma: bool,
     pub has_previous: bool,
 }
 
 /// Turns what was read into the spectrum to filter by. Also gives the share of it that a codec hid.
 pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
-    let (t, logs, Origin { brightness, unevenness, is_chroma, has_previous }) =
+    let (t, logs, Origin { brightness, unevenness, detail, is_chroma, has_previous }) =
         (&job.tuning, raw.map(f32::ln), origin);
     let (fine, middle) = (mean_on(&logs, FINE), mean_on(&logs, MIDDLE));
     // Noise that is stronger at low frequencies already rises from the fine ones to the middle
@@ -38,9 +40,10 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     // A codec also hides noise in the flat blocks that were read, and most in the dark. Unlike a
     // sensor, it cuts the fine frequencies off, or leaves the noise uneven from block to block.
     let uneven = (unevenness / t.even_noise - 1.0).clamp(0.0, 1.0);
-    let hidden = cut_off * t.codec_noise * job.scaling.unit.powi(2) / middle.exp()
-        + uneven * if is_chroma { t.chroma_codec_share } else { t.codec_share };
-    let hidden = hidden * (t.dark / brightness).min(1.0).powi(2);
+    let share = if is_chroma { t.chroma_codec_share } else { t.codec_share };
+    // How much cannot be read, so it is guessed high only where there is little to lose.
+    let hidden = cut_off.max(uneven) * share * (t.dark / brightness).min(1.0).powi(2)
+        / (1.0 + detail / t.codec_detail);
     let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
     let mut spectrum: Spectrum = from_fn(|k| {
         let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];

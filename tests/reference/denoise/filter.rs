@@ -18,6 +18,8 @@ pub struct Cell {
     pub fixed_pattern: f64,
     pub residual: f64,
     pub novelty: f64,
+    /// A factor on the change that is still noise.
+    pub tolerance: f64,
 }
 
 /// 0 from `end` up, and 1 from `length` below it down.
@@ -28,12 +30,13 @@ fn ramp(value: f64, end: f64, length: f64) -> f64 {
 /// A Kalman filter's step, on coefficients in deviations of their noise. Also gives the new
 /// residual.
 fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f64) {
-    let Cell { residual, novelty, .. } = *cell;
+    let Cell { residual, novelty, tolerance, .. } = *cell;
     let change = frame.zip(previous, |new, old| new - old);
 
     // The block as a whole: the previous one counts less the noisier it is, and the more they
     // differ.
     let expected = f64::from(t.still_change)
+        * tolerance
         * (1.0 + residual + f64::from(t.repeat_tolerance) * (1.0 - novelty));
     let mismatch = (change.map(f64::abs).mean().powi(2) - expected).max(0.0);
     let keep = 1.0 / (1.0 + novelty * residual.max(1.0 / MOST_WEIGHT - 1.0) + mismatch);
@@ -45,7 +48,7 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     let most = f64::from(t.most_signal);
     let signal = previous.map(|k| k.abs().min(most)).with_dc(most);
     let doubt = change.map(f64::abs).blurred().zip(&signal, |change, signal| change + signal);
-    let end = f64::from(t.merge_end)
+    let end = f64::from(t.merge_end) * tolerance
         + f64::from(t.texture_margin) * signal.mean()
         + f64::from(t.repeat_margin) * (1.0 - novelty);
     let weight = doubt.map(|doubt| keep * ramp(doubt, end, t.merge_length.into()));
@@ -149,24 +152,25 @@ pub fn without_specks(frame: &Grid, height: f64) -> Grid {
 }
 
 /// Shrinks once more at a quarter of the size, for colour noise that is wider than a block.
-/// `deviation` gives that of the first coefficient in a cell.
+/// `fine` gives the cells at the full size.
 pub fn without_blotches(
     t: &Tuning,
     plane: &Grid,
     residuals: &Grid,
-    deviation: impl Fn([usize; 2]) -> f64,
+    fine: impl Fn([usize; 2]) -> Cell,
 ) -> Grid {
     let small = halve(&halve(plane));
     let cell = |[column, row]: [usize; 2]| {
         let middle @ [x, y] =
             [(4 * column + 2).min(residuals.width - 1), (4 * row + 2).min(residuals.height - 1)];
         let left = residuals.at(x as isize, y as isize) + f64::from(t.blotch_residual);
-        let deviation = f64::from(t.blotch_noise) * left.sqrt() * deviation(middle) / 4.0;
+        let fine = fine(middle);
+        let deviation = f64::from(t.blotch_noise) * left.sqrt() * fine.deviations.at(0, 0) / 4.0;
         Cell {
             deviations: Block::new(|_, _| deviation),
-            fixed_pattern: 0.0,
-            residual: 0.0,
-            novelty: 1.0,
+            // Unlike the rest of the noise, a pattern is left whole.
+            fixed_pattern: fine.fixed_pattern / left,
+            ..fine
         }
     };
     let [_, clean, _] = merge_and_shrink(t, &small, None, &[[0, 0], [4, 4]], cell);

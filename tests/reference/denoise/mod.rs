@@ -211,14 +211,13 @@ impl Denoiser {
                 fixed_pattern: noise.fixed_pattern / (factor * noise.mean_variance()),
                 residual: plane.residual(t, place),
                 novelty: plane.novelty(place),
+                tolerance: 1.0 + f64::from(t.codec_tolerance) * noise.hidden,
             }
         };
         let [merged, mut shrunk, residuals] =
             filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
         if is_chroma {
-            shrunk = filter::without_blotches(t, &shrunk.clamped(), &residuals, |place| {
-                cell(place).deviations.at(0, 0)
-            });
+            shrunk = filter::without_blotches(t, &shrunk.clamped(), &residuals, cell);
         }
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
     }

@@ -116,6 +116,8 @@ impl Table {
 pub struct Noise {
     pub spectrum: Block,
     pub fixed_pattern: f64,
+    /// The share of the spectrum that a codec hid.
+    pub hidden: f64,
     /// By the root of the brightness, and by the distance.
     tables: [Table; 2],
     typical_factor: f64,
@@ -123,6 +125,7 @@ pub struct Noise {
     raw: Block,
     unchanging: f64,
     unevenness: f64,
+    detail: f64,
     readings: usize,
 }
 
@@ -141,11 +144,13 @@ impl Noise {
         Self {
             spectrum,
             fixed_pattern: 0.0,
+            hidden: 0.0,
             tables,
             typical_factor: 1.0,
             raw: spectrum,
             unchanging: 0.0,
             unevenness: 0.0,
+            detail: 0.0,
             readings: 0,
         }
     }
@@ -230,11 +235,10 @@ impl Noise {
         let [flat, textured] = [t.flat_share, t.textured_share]
             .map(|share| quantile(roughness.iter().copied(), share));
         let [flattest, fairly_flat] = [flat, textured].map(|limit| favour(&roughness, |_| limit));
-        let in_flattest = |blocks: &[Block]| {
-            Block::new(|u, v| {
-                blocks.iter().zip(&flattest).map(|(block, w)| w * block.at(u, v)).sum()
-            })
+        let weighted = |blocks: &[Block], weights: &[f64]| {
+            Block::new(|u, v| blocks.iter().zip(weights).map(|(block, w)| w * block.at(u, v)).sum())
         };
+        let in_flattest = |blocks: &[Block]| weighted(blocks, &flattest);
 
         // Read their change, less the previous picture's part in it.
         let changes = each(&|sample| {
@@ -248,6 +252,13 @@ impl Noise {
             .zip(&factors)
             .map(|(block, factor)| relative(block).max(least / factor))
             .collect();
+
+        // What the fairly flat blocks have in both pictures is detail that filtering could lose.
+        let shared = each(&|sample| sample.frame.zip(&sample.previous, |new, old| new * old));
+        let detail = weighted(&shared, &fairly_flat).mean_on(1..=14).max(0.0)
+            / weighted(&changes, &fairly_flat).map(|k| k.max(rounding)).mean_on(1..=14);
+        let detail = if has_previous { detail } else { t.first_detail.into() };
+        self.detail += rate * (detail - self.detail);
 
         // Change that grows with the texture is misalignment.
         let textures = each(&|sample| {
@@ -342,11 +353,10 @@ impl Noise {
             mean(samples.iter().map(|sample| self.factor(sample.brightness, sample.distance).ln()))
                 .exp();
         let brightness = mean(samples.iter().map(|sample| sample.brightness));
-        let (spectrum, hidden) = shape(t, &self, brightness, is_chroma, code);
-        self.spectrum = spectrum;
+        (self.spectrum, self.hidden) = shape(t, &self, brightness, is_chroma, code);
         if has_previous {
             // A codec copies some of its noise from frame to frame.
-            self.fixed_pattern += f64::from(t.codec_pattern) * hidden * spectrum.mean();
+            self.fixed_pattern += f64::from(t.codec_pattern) * self.hidden * self.spectrum.mean();
         }
         self
     }
@@ -374,10 +384,10 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
         |ring: usize| fine + f64::from(t.colour_slope) * rise * (12.0 - ring as f64).max(0.0);
 
     // A codec drops the noise of the flattest blocks, so there is more than was read. It shows in
-    // that cut, or in noise that is uneven.
+    // that cut, or in noise that is uneven. The guess is high only in the dark, with little detail.
     let uneven = (noise.unevenness / f64::from(t.even_noise) - 1.0).clamp(0.0, 1.0);
     let share = f64::from(if is_chroma { t.chroma_codec_share } else { t.codec_share });
-    let hidden = cut_off * f64::from(t.codec_noise) * code * code / middle.exp() + uneven * share;
+    let hidden = share * cut_off.max(uneven) / (1.0 + noise.detail / f64::from(t.codec_detail));
     let hidden = hidden * (f64::from(t.dark) / brightness).min(1.0).powi(2);
     let is_alone = noise.readings == 0;
     let factor = 1.0 + rise.min(1.0) * (hidden + if is_alone { t.first_share.into() } else { 0.0 });
