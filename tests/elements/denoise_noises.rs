@@ -43,6 +43,10 @@ fn white(seed: usize) -> Grid {
     Grid::flat(SIZE.0, SIZE.1, 0.0).noisy(1.0, seed as u64)
 }
 
+fn coarse(seed: usize) -> Grid {
+    white(seed).crop(0, 0, SIZE.0 / 3, SIZE.1 / 3).resized(SIZE.0, SIZE.1)
+}
+
 /// `noise` gets a frame's number.
 fn with(clean: &[Grid], noise: impl Fn(usize) -> Grid) -> Vec<Grid> {
     clean
@@ -355,34 +359,50 @@ fn a_dark_sensors_noise_is_read_as_it_is() {
 #[test]
 fn a_codecs_mottling_goes_although_it_lasts() {
     let clean = vec![Grid::new(SIZE.0, SIZE.1, |x, _| 24.0 + 0.03 * x as f64); FRAMES];
-    let coarse = |seed| white(seed).crop(0, 0, SIZE.0 / 3, SIZE.1 / 3).resized(SIZE.0, SIZE.1);
     let lasting = coarse(FRAMES);
     let outputs = play(&with(&clean, |i| coarse(i).zip(&lasting, |new, old| 2.0 * new + old)));
     let left = outputs[FRAMES - 1].mse(&clean[0]) / lasting.map(|v| v * v).mean();
     assert!(left < 0.5, "{left:.2} of what lasts is left");
 }
 
+fn through_h264(frames: Vec<Grid>, quantizer: u32) -> Vec<Grid> {
+    let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
+    let line = format!(
+        "x264enc tune=zerolatency threads=1 pass=quant quantizer={quantizer} \
+         ! avdec_h264 max-threads=1"
+    );
+    let mut codec = Rig::with_info(&line, &info);
+    let code = |frame| codec.run(&info, &[frame, grey.clone(), grey.clone()]).remove(0);
+    frames.into_iter().map(code).collect()
+}
+
 /// The codec has already taken most of the noise, and what detail it has left is faint.
 #[test]
 fn dark_h264_is_not_made_worse() {
-    let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
     for name in ["coffee", "chelsea"] {
         let clean = pan_over(&Grid::luma(&photo(name)).map(|v| 16.0 + 0.15 * v), [1.3, 0.6]);
         for (deviation, quantizer) in [(0.0, 18), (1.0, 23), (2.0, 23)] {
-            let mut codec = Rig::with_info(
-                &format!(
-                    "x264enc tune=zerolatency threads=1 pass=quant quantizer={quantizer} \
-                     ! avdec_h264 max-threads=1"
-                ),
-                &info,
-            );
-            let coded: Vec<Grid> = with_white(&clean, deviation)
-                .into_iter()
-                .map(|frame| codec.run(&info, &[frame, grey.clone(), grey.clone()]).remove(0))
-                .collect();
+            let coded = through_h264(with_white(&clean, deviation), quantizer);
             let loss = score(&coded, &clean) - score(&play(&coded), &clean);
             assert!(loss < 0.1, "{name}, noise of {deviation}: {loss:.2} dB");
         }
+    }
+}
+
+/// On a plain, dark ground, where a codec is taken to hide the most.
+#[test]
+fn faint_detail_that_goes_from_a_codecs_noise_leaves_no_lasting_ghost() {
+    let detail = Grid::new(SIZE.0, SIZE.1, |x, y| {
+        let is_inside = x.abs_diff(200) < 48 && y.abs_diff(120) < 48;
+        f64::from(is_inside) * (x as f64 / 1.7).sin() * (y as f64 / 2.3).sin()
+    });
+    let share = |frame: &Grid| frame.zip(&detail, |v, detail| v * detail).mean();
+    for height in [3.0, 4.0, 6.0] {
+        let clean: Vec<Grid> =
+            (0..14).map(|i| detail.map(|v| 26.0 + if i < 12 { height * v } else { 0.0 })).collect();
+        let outputs = play(&with(&clean, |i| coarse(i).map(|v| 2.0 * v)));
+        let ghost = share(&outputs[13].map(|v| v - 26.0)) / (height * share(&detail));
+        assert!(ghost < 0.1, "{ghost:.2} of {height} levels");
     }
 }
 

@@ -138,9 +138,10 @@ impl Estimator {
         self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
         let Self { unevenness, detail, .. } = *self;
         let origin = Origin { brightness, unevenness, detail, is_chroma, has_previous };
-        (self.noise.spectrum, self.noise.hidden) = shape(&self.raw, origin, job);
+        let (spectrum, hidden) = shape(&self.raw, origin, job);
+        self.noise.spectrum = spectrum;
         if has_previous {
-            let copied = t.codec_pattern * self.noise.hidden * self.noise.mean_variance();
+            let copied = t.codec_pattern * hidden * self.noise.mean_variance();
             self.noise.fixed_pattern = self.follow_pattern(&flattest, rate, job) + copied;
         }
     }

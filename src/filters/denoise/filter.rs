@@ -103,7 +103,7 @@ fn strengths(
         // pace.
         spatial: (settings.spatial * first_frame) as f32 * wish.sqrt(),
         least_residual: settings.least_residual(),
-        tolerance: settings.tolerance() * (1.0 + tuning.codec_tolerance * noise.hidden),
+        tolerance: settings.tolerance(),
         speck_height: has_specks.then_some(tuning.speck_height * deviations.most * deviation),
     }
 }

@@ -36,8 +36,6 @@ pub struct Noise {
     pub typical: f32,
     /// The variance of what is the same in every frame, and so cannot be averaged away.
     pub fixed_pattern: f32,
-    /// The share of the spectrum that was not read, as a codec hides it.
-    pub hidden: f32,
 }
 
 impl Default for Noise {
@@ -54,7 +52,6 @@ impl Noise {
             by_distance: Table([0.0; _]),
             typical: 1.0,
             fixed_pattern: 0.0,
-            hidden: 0.0,
         }
     }
 

@@ -156,21 +156,18 @@ tuning! {
         colour_slope = 0.5;
         /// As a share of the variance that is read: what a codec is taken to hide in a picture
         /// without detail. More clears dark compressed video, and blurs what moves in it.
-        codec_share = 3.3;
+        codec_share = 5.0;
         /// The same in chroma, which codecs treat more coarsely.
-        chroma_codec_share = 16.0;
+        chroma_codec_share = 20.0;
         /// In the change of the fairly flat blocks: the texture there that halves these shares. More
         /// clears detailed scenes too, and takes their faint detail.
         codec_detail = 0.125;
         /// In the same unit: the texture that a frame on its own is taken to have. It trades the
         /// other way.
-        first_detail = 0.25;
+        first_detail = 0.35;
         /// The share of what a codec hides that it also copies from frame to frame, as a fixed
         /// pattern. More clears mottling, and takes faint texture.
         codec_pattern = 0.25;
-        /// Per share that it hides: how much more change is still noise, as a codec keeps the noise
-        /// of a block in one frame and drops it in the next. More is calmer, and leaves trails.
-        codec_tolerance = 0.45;
         /// From 0 to 1: the mean brightness above which these fade, as clean video must stay sharp.
         dark = 0.2;
         /// In the flattest blocks' change: how much more the fairly flat ones may have in even

@@ -18,8 +18,6 @@ pub struct Cell {
     pub fixed_pattern: f64,
     pub residual: f64,
     pub novelty: f64,
-    /// A factor on the change that is still noise.
-    pub tolerance: f64,
 }
 
 /// 0 from `end` up, and 1 from `length` below it down.
@@ -30,13 +28,12 @@ fn ramp(value: f64, end: f64, length: f64) -> f64 {
 /// A Kalman filter's step, on coefficients in deviations of their noise. Also gives the new
 /// residual.
 fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f64) {
-    let Cell { residual, novelty, tolerance, .. } = *cell;
+    let Cell { residual, novelty, .. } = *cell;
     let change = frame.zip(previous, |new, old| new - old);
 
     // The block as a whole: the previous one counts less the noisier it is, and the more they
     // differ.
     let expected = f64::from(t.still_change)
-        * tolerance
         * (1.0 + residual + f64::from(t.repeat_tolerance) * (1.0 - novelty));
     let mismatch = (change.map(f64::abs).mean().powi(2) - expected).max(0.0);
     let keep = 1.0 / (1.0 + novelty * residual.max(1.0 / MOST_WEIGHT - 1.0) + mismatch);
@@ -48,7 +45,7 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     let most = f64::from(t.most_signal);
     let signal = previous.map(|k| k.abs().min(most)).with_dc(most);
     let doubt = change.map(f64::abs).blurred().zip(&signal, |change, signal| change + signal);
-    let end = f64::from(t.merge_end) * tolerance
+    let end = f64::from(t.merge_end)
         + f64::from(t.texture_margin) * signal.mean()
         + f64::from(t.repeat_margin) * (1.0 - novelty);
     let weight = doubt.map(|doubt| keep * ramp(doubt, end, t.merge_length.into()));

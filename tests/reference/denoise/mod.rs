@@ -211,7 +211,6 @@ impl Denoiser {
                 fixed_pattern: noise.fixed_pattern / (factor * noise.mean_variance()),
                 residual: plane.residual(t, place),
                 novelty: plane.novelty(place),
-                tolerance: 1.0 + f64::from(t.codec_tolerance) * noise.hidden,
             }
         };
         let [merged, mut shrunk, residuals] =

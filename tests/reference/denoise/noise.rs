@@ -116,8 +116,6 @@ impl Table {
 pub struct Noise {
     pub spectrum: Block,
     pub fixed_pattern: f64,
-    /// The share of the spectrum that a codec hid.
-    pub hidden: f64,
     /// By the root of the brightness, and by the distance.
     tables: [Table; 2],
     typical_factor: f64,
@@ -144,7 +142,6 @@ impl Noise {
         Self {
             spectrum,
             fixed_pattern: 0.0,
-            hidden: 0.0,
             tables,
             typical_factor: 1.0,
             raw: spectrum,
@@ -353,10 +350,11 @@ impl Noise {
             mean(samples.iter().map(|sample| self.factor(sample.brightness, sample.distance).ln()))
                 .exp();
         let brightness = mean(samples.iter().map(|sample| sample.brightness));
-        (self.spectrum, self.hidden) = shape(t, &self, brightness, is_chroma, code);
+        let (spectrum, hidden) = shape(t, &self, brightness, is_chroma, code);
+        self.spectrum = spectrum;
         if has_previous {
             // A codec copies some of its noise from frame to frame.
-            self.fixed_pattern += f64::from(t.codec_pattern) * self.hidden * self.spectrum.mean();
+            self.fixed_pattern += f64::from(t.codec_pattern) * hidden * spectrum.mean();
         }
         self
     }
