@@ -258,11 +258,8 @@ impl Noise {
         self.detail += rate * (detail - self.detail);
 
         // Change that grows with the texture is misalignment.
-        let textures = each(&|sample| {
-            Block::new(|u, v| {
-                (u + v) as f64 / 7.0 * sample.frame.at(u, v) * sample.previous.at(u, v)
-            })
-        });
+        let by_ring = |block: &Block| Block::new(|u, v| (u + v) as f64 / 7.0 * block.at(u, v));
+        let textures: Vec<Block> = shared.iter().map(by_ring).collect();
         let growth = |value: &dyn Fn(usize) -> f64| {
             (0..samples.len())
                 .map(|i| (fairly_flat[i] - flattest[i]) * value(i))
