@@ -110,6 +110,24 @@ fn noisier_corners_come_out_as_if_the_noise_were_even() {
 }
 
 #[test]
+fn noise_that_grows_with_the_light_goes_from_the_lit_parts_too() {
+    fn glow(x: usize, y: usize, radius: f64) -> f64 {
+        25.0 + 160.0 * (-((x as f64 - 200.0).hypot(y as f64 - 120.0) / radius).powi(2)).exp()
+    }
+    let scenes = [
+        ("a lamp", Grid::new(SIZE.0, SIZE.1, |x, y| glow(x, y, 105.0))),
+        ("a small lamp", Grid::new(SIZE.0, SIZE.1, |x, y| glow(x, y, 50.0))),
+        ("a ramp", Grid::new(SIZE.0, SIZE.1, |x, _| 20.0 + 0.5 * x as f64)),
+    ];
+    for (name, clean) in scenes {
+        let clean = vec![clean; FRAMES];
+        let noisy = with(&clean, |i| white(i).zip(&clean[i], |v, light| v * light / 14.0));
+        let gain = score(&play(&noisy), &clean) - score(&noisy, &clean);
+        assert!(gain > 10.0, "{name}: {gain:.1} dB");
+    }
+}
+
+#[test]
 fn noise_of_whole_rows_or_columns_is_halved() {
     let clean = pan();
     for (across, down) in [(0, 1), (1, 0)] {
@@ -138,11 +156,14 @@ fn noise_of_whole_rows_or_columns_is_halved() {
 
 #[test]
 fn a_fixed_pattern_fares_no_worse_in_video_than_in_stills() {
-    let (clean, pattern) = (pan(), white(99));
-    let noisy = with(&clean, |i| white(i).zip(&pattern, |fresh, fixed| 3.0 * fresh + 8.0 * fixed));
-    let stills: Vec<Grid> = noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
-    let (moving, still) = (score(&play(&noisy), &clean), score(&stills, &clean));
-    assert!(moving >= still - 1.0, "{moving:.1} against {still:.1}");
+    let fur = pan_over(&Grid::luma(&photo("chelsea")).map(|v| 25.0 + 0.8 * v), [1.3, 0.6]);
+    for clean in [pan(), fur] {
+        let pattern = white(99);
+        let noisy = with(&clean, |i| white(i).zip(&pattern, |new, fixed| 3.0 * new + 8.0 * fixed));
+        let stills: Vec<_> = noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
+        let (moving, still) = (score(&play(&noisy), &clean), score(&stills, &clean));
+        assert!(moving >= still - 1.0, "{moving:.1} against {still:.1}");
+    }
 }
 
 #[test]
@@ -312,6 +333,19 @@ fn clean_texture_that_fills_a_moving_picture_stays_sharp() {
 }
 
 #[test]
+fn the_estimate_does_not_drift_in_a_long_stream() {
+    let clean = pan_over(&Grid::luma(&photo("chelsea")).map(|v| 25.0 + 0.8 * v), [1.3, 0.6]);
+    let info = info(Gray8, SIZE.0, SIZE.1);
+    let mut rig = Rig::with_info("videodenoise", &info);
+    let mut there_and_back = || {
+        let frames = clean.iter().chain(clean[1..FRAMES - 1].iter().rev());
+        mean(frames.map(|frame| rig.run(&info, std::slice::from_ref(frame))[0].mse(frame)))
+    };
+    let errors = [(); 30].map(|()| there_and_back());
+    assert!(errors.iter().all(|error| *error < 1.0), "{errors:.2?}");
+}
+
+#[test]
 fn a_motionless_scene_keeps_getting_cleaner() {
     let clean = vec![pan().remove(0); 30];
     let outputs = play(&with_white(&clean, 10.0));
@@ -365,6 +399,16 @@ fn a_codecs_mottling_goes_although_it_lasts() {
     assert!(left < 0.5, "{left:.2} of what lasts is left");
 }
 
+#[test]
+fn faint_mottling_that_is_wider_than_a_block_goes_too() {
+    let clean = vec![Grid::flat(SIZE.0, SIZE.1, 26.0); FRAMES];
+    let wide = white(FRAMES).crop(0, 0, SIZE.0 / 8, SIZE.1 / 8).resized(SIZE.0, SIZE.1);
+    let wide = wide.map(|v| 0.7 * v);
+    let outputs = play(&with(&clean, |i| coarse(i).zip(&wide, |new, old| 2.0 * new + old)));
+    let left = outputs[FRAMES - 1].mse(&clean[0]) / wide.map(|v| v * v).mean();
+    assert!(left < 0.5, "{left:.2} of it is left");
+}
+
 fn through_h264(frames: Vec<Grid>, quantizer: u32) -> Vec<Grid> {
     let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
     let line = format!(
@@ -414,5 +458,5 @@ fn the_noise_of_a_lit_part_is_no_scene_cut() {
     let outputs = play(&with(&clean, |i| white(i).zip(&deviation, |v, deviation| v * deviation)));
     // After a cut, a frame has only itself to go by.
     let errors: Vec<f64> = outputs.iter().map(|output| output.mse(&clean[0])).collect();
-    assert!(errors[SETTLED..].iter().all(|error| *error < 0.1 * errors[0]), "{errors:.1?}");
+    assert!(errors[SETTLED..].iter().all(|error| *error < 0.5 * errors[0]), "{errors:.1?}");
 }

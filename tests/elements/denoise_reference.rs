@@ -108,7 +108,8 @@ fn compare(format: VideoFormat, film: &[Vec<Grid>], effort: &str) {
 #[test]
 #[ignore]
 fn on_this_instruction_set() {
-    let (wide, small) = (film((2102, 70)), film((254, 150)));
+    // So tall that the blocks under one stray vector fill less than half of a column.
+    let (wide, small) = (film((2102, 134)), film((254, 150)));
     compare(I420, &wide, "best");
     compare(Gray16Le, &wide, "best");
     compare(Y444, &coded(&small), "best");

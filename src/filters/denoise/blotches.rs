@@ -1,7 +1,7 @@
-//! Colour noise that is wider than a block: the same shrinking at a quarter of the size, whose
-//! change is enlarged and added.
+//! Noise that is wider than a block, as colour noise and a codec's mottling are: the same shrinking
+//! at a quarter of the size, whose change is enlarged and added.
 
-use super::blend::Grid;
+use super::Job;
 use super::filter::History;
 use super::merge::Strengths;
 use super::number::{Number, with_number};
@@ -11,117 +11,124 @@ use super::sweep::Sweep;
 use crate::tiles::prelude::*;
 
 const LOG2: u32 = 2;
-const GRIDS: [Grid; 2] = [[0, 0], [4, 4]];
 
 #[derive(Default)]
 pub struct Blotches {
     /// The plane at half its size, which then makes room for the result, and at a quarter.
     layers: [Canvas; 2],
+    /// Faint blotches would be lost in rounding, so a plane of fewer bits waits here.
+    unrounded: Canvas,
     unused: History,
 }
 
 impl Blotches {
-    /// Runs the `fine` sweep, and removes the blotches that it leaves. Faint ones would be lost in
-    /// rounding, so a plane of fewer bits waits in a `spare`.
+    /// Runs the `fine` sweep, and removes the blotches that it leaves. They are taken to be a
+    /// `share` as strong as those of colour.
     pub fn run(
         &mut self,
-        engine: &Engine,
+        job: &Job,
         fine: Sweep,
+        share: f32,
         mut output: Picture,
         next: &mut History,
-        spare: &mut Canvas,
     ) {
-        let (scaling, plane) = (fine.scaling, output.components[0]);
+        let (engine, scaling, plane) = (job.engine, job.scaling, output.components[0]);
+        let Self { layers, unrounded, unused } = self;
         let unrounded = if plane.coding.depth == scaling.depth {
             fine.run(engine, output.reborrow(), next);
             None
         } else {
             let input = fine.input.clone().or(Some(output.view()));
             let sweep = Sweep { input, ..fine.clone() };
-            sweep.run(engine, spare.reshaped(plane.size, scaling.depth).into(), next);
-            Some(spare.view())
+            sweep.run(engine, unrounded.reshaped(plane.size, scaling.depth).into(), next);
+            Some(unrounded.view())
         };
         let output = output.overwritten();
-        halve_into(engine, scaling, unrounded.as_ref().unwrap_or(&output.view()), &mut self.layers);
-        self.shrink(engine, &fine, &next.residuals);
+        halve_into(engine, scaling, unrounded.as_ref().unwrap_or(&output.view()), layers);
+        shrink(job, &fine, share, &next.residuals, layers, unused);
         let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
-            self.add_change::<_, T>(s, scaling, unrounded.as_ref(), tile)
+            add_change::<_, T>(s, scaling, layers, unrounded.as_ref(), tile)
         }));
         engine.update(output, Work { reach: 0, cost: 0.25 }, kernel);
     }
+}
 
-    /// `fine` has left the shares of the noise that are in `residuals`.
-    fn shrink(&mut self, engine: &Engine, fine: &Sweep, residuals: &Canvas) {
-        let [cleaned, small] = &mut self.layers;
-        let (t, of_means) = (fine.tuning, fine.strengths.deviations[0] / (1 << LOG2) as f32);
-        let cells = |[first, row]: [usize; 2], [deviations, ..]: [&mut [f32]; 3]| {
-            // Each cell here covers four each way, of which one in the middle stands for all.
-            let middle =
-                |place: usize, axis: usize| ((place << LOG2) + 2).min(residuals.size()[axis] - 1);
-            for (column, deviation) in (first..).zip(deviations) {
-                let (cell, mut own) = ([middle(column, 0), middle(row, 1)], [0.0]);
-                (fine.cells)(cell, [&mut own, &mut [], &mut []]);
-                *deviation = own[0] * (residuals.at(cell[0], cell[1]) + t.blotch_residual).sqrt();
-            }
-        };
-        let sweep = Sweep {
-            input: Some(small.view()),
-            scaling: fine.scaling,
-            prediction: None,
-            cells: &cells,
-            strengths: Strengths {
-                deviations: [t.blotch_noise * of_means; _],
-                speck_height: None,
-                ..fine.strengths
-            },
-            grids: &GRIDS,
-            tuning: t,
-        };
-        let cleaned = cleaned.reshaped(small.size(), fine.scaling.depth);
-        sweep.run(engine, cleaned.into(), &mut self.unused);
-    }
-
-    /// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
-    #[simd]
-    fn add_change<S: Simd, T: Number>(
-        &self,
-        s: S,
-        scaling: Scaling,
-        input: Option<&View>,
-        tile: &mut Tile,
-    ) {
-        let [after, before] = &self.layers;
-        let ([width, height], first) = (before.size(), tile.origin() / 4);
-        let (count, depth) = (tile.width().div_ceil(4), scaling.depth);
-        let mut changes = Ring::<T>::new([tile.width(), height], [0, 1]);
-        let [narrow, row]: [&mut Row<T>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
-        for y in tile.rows() {
-            changes.advance(
-                s,
-                y / 4,
-                #[inline(always)]
-                |y, [wide]| {
-                    let (before, after) = (before.row(y), after.row(y));
-                    let change =
-                        |x: usize| T::from_code(after[x], depth) - T::from_code(before[x], depth);
-                    for (out, x) in narrow.span_mut(0..count).iter_mut().zip(first..first + count) {
-                        *out = change(x);
-                    }
-                    *narrow.sample(-1) = change(first.saturating_sub(1));
-                    *narrow.sample(count as isize) = change((first + count).min(width - 1));
-                    quadruple(s, narrow, count, wide);
-                },
-            );
-            let (side, share) = QUARTERS[y % 4];
-            let (near, far, share) =
-                (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
-            scaling.load(s, tile, input, y, row);
-            for x in steps::<S, T>(s, tile.width()) {
-                let change = near.get(s, x) + T::scale(far.get(s, x) - near.get(s, x), share);
-                row.set(s, x, row.get(s, x) + change);
-            }
-            scaling.store(s, tile, 0, y, row);
+/// `fine` has left the shares of the noise that are in `residuals`.
+fn shrink(
+    job: &Job,
+    fine: &Sweep,
+    share: f32,
+    residuals: &Canvas,
+    [cleaned, small]: &mut [Canvas; 2],
+    unused: &mut History,
+) {
+    let (t, of_means) = (fine.tuning, fine.strengths.deviations[0] / (1 << LOG2) as f32);
+    let cells = |[first, row]: [usize; 2], [deviations, ..]: [&mut [f32]; 3]| {
+        // Each cell here covers four each way, of which one in the middle stands for all.
+        let middle =
+            |place: usize, axis: usize| ((place << LOG2) + 2).min(residuals.size()[axis] - 1);
+        for (column, deviation) in (first..).zip(deviations) {
+            let (cell, mut own) = ([middle(column, 0), middle(row, 1)], [0.0]);
+            (fine.cells)(cell, [&mut own, &mut [], &mut []]);
+            *deviation = own[0] * (residuals.at(cell[0], cell[1]) + t.blotch_residual).sqrt();
         }
+    };
+    let sweep = Sweep {
+        input: Some(small.view()),
+        scaling: fine.scaling,
+        prediction: None,
+        cells: &cells,
+        strengths: Strengths {
+            deviations: [share * t.blotch_noise * of_means; _],
+            speck_height: None,
+            ..fine.strengths
+        },
+        grids: job.settings.effort.grids(true, 0),
+        tuning: t,
+    };
+    let cleaned = cleaned.reshaped(small.size(), fine.scaling.depth);
+    sweep.run(job.engine, cleaned.into(), unused);
+}
+
+/// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
+#[simd]
+fn add_change<S: Simd, T: Number>(
+    s: S,
+    scaling: Scaling,
+    [after, before]: &[Canvas; 2],
+    input: Option<&View>,
+    tile: &mut Tile,
+) {
+    let ([width, height], first) = (before.size(), tile.origin() / 4);
+    let (count, depth) = (tile.width().div_ceil(4), scaling.depth);
+    let mut changes = Ring::<T>::new([tile.width(), height], [0, 1]);
+    let [narrow, row]: [&mut Row<T>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
+    for y in tile.rows() {
+        changes.advance(
+            s,
+            y / 4,
+            #[inline(always)]
+            |y, [wide]| {
+                let (before, after) = (before.row(y), after.row(y));
+                let change =
+                    |x: usize| T::from_code(after[x], depth) - T::from_code(before[x], depth);
+                for (out, x) in narrow.span_mut(0..count).iter_mut().zip(first..first + count) {
+                    *out = change(x);
+                }
+                *narrow.sample(-1) = change(first.saturating_sub(1));
+                *narrow.sample(count as isize) = change((first + count).min(width - 1));
+                quadruple(s, narrow, count, wide);
+            },
+        );
+        let (side, share) = QUARTERS[y % 4];
+        let (near, far, share) =
+            (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
+        scaling.load(s, tile, input, y, row);
+        for x in steps::<S, T>(s, tile.width()) {
+            let change = near.get(s, x) + T::scale(far.get(s, x) - near.get(s, x), share);
+            row.set(s, x, row.get(s, x) + change);
+        }
+        scaling.store(s, tile, 0, y, row);
     }
 }
 

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use super::Job;
 use super::noise::{Noise, Table};
 use super::samples::Block;
-use super::spectrum::{FINE, Origin, RINGS, Spectrum, mean_on, ring, shape};
+use super::spectrum::{FINE, Origin, RINGS, Spectrum, around, mean_on, ring, shape};
 use super::transform::AREA;
 use super::tuning::Tuning;
 use crate::filters::stages::maths::quantile;
@@ -116,33 +116,26 @@ impl Estimator {
             false => t.first_detail,
         };
         self.detail += rate * (detail - self.detail);
-        let fitting = Fitting { readings: &readings, flat, rate, t };
-        fitting.fit(
-            &mut self.noise.by_brightness,
-            |block| block.brightness.sqrt(),
-            t.brightness_parity,
-        );
+        let fitting = Fitting { readings: &readings, flat, flattest: &weights, rate, t };
+        let mut gain = fitting.fit(&mut self.noise.by_brightness, |block| block.brightness.sqrt());
         // In a frame alone, texture would pass for noise that varies with the place.
         if has_previous {
-            fitting.fit(&mut self.noise.by_distance, |block| block.distance, t.distance_parity);
+            gain *= fitting.fit(&mut self.noise.by_distance, |block| block.distance);
         }
-
-        // The spectrum stays that of the flattest blocks, or it and the tables would drift apart.
-        let logs: Vec<f32> = blocks.iter().map(|block| self.noise.log_factor(block)).collect();
-        let drift: f32 = logs.iter().zip(&weights).map(|(log, weight)| log * weight).sum();
-        self.noise.by_brightness.0.iter_mut().for_each(|log| *log -= drift);
-        self.raw = self.raw.map(|variance| variance * drift.exp());
+        self.raw = self.raw.map(|variance| variance * gain);
 
         let count = blocks.len() as f32;
         let brightness = blocks.iter().map(|block| block.brightness).sum::<f32>() / count;
-        self.noise.typical = (logs.iter().sum::<f32>() / count - drift).exp();
+        let logs = blocks.iter().map(|block| self.noise.log_factor(block));
+        self.noise.typical = (logs.sum::<f32>() / count).exp();
         let Self { unevenness, detail, .. } = *self;
         let origin = Origin { brightness, unevenness, detail, is_chroma, has_previous };
         let (spectrum, hidden) = shape(&self.raw, origin, job);
         self.noise.spectrum = spectrum;
         if has_previous {
+            self.noise.hidden = hidden;
             let copied = t.codec_pattern * hidden * self.noise.mean_variance();
-            self.noise.fixed_pattern = self.follow_pattern(&flattest, rate, job) + copied;
+            self.noise.fixed_pattern = self.follow_pattern(&readings, rate, job) + copied;
         }
     }
 
@@ -160,13 +153,15 @@ impl Estimator {
         self.raw = from_fn(|k| self.raw[k] * (rate * logs[k] + jump).exp());
     }
 
-    /// Gives the variance of the sensor's fixed pattern.
-    fn follow_pattern(
-        &mut self,
-        Means { change, energy, .. }: &Means,
-        rate: f32,
-        job: &Job,
-    ) -> f32 {
+    /// Gives the variance of the sensor's fixed pattern. It does not grow with the other noise, so
+    /// it is read without the tables, where that hides it least.
+    #[inline(always)]
+    fn follow_pattern(&mut self, readings: &[Reading], rate: f32, job: &Job) -> f32 {
+        let plain = |reading: &Reading<'_>| reading.roughness * reading.factor.sqrt();
+        let quiet = quantile(readings.iter().map(plain), job.tuning.flat_share);
+        let mut weights = favour(readings, |reading| quiet / reading.factor.sqrt());
+        weights.iter_mut().zip(readings).for_each(|(weight, reading)| *weight *= reading.factor);
+        let Means { change, energy, .. } = Means::of(readings, &weights, job);
         let unexplained = from_fn(|k| energy[k] - job.tuning.reading_bias * change[k]);
         // A sensor's pattern has all fine frequencies, and a regular texture only some.
         let fine = (0..AREA).filter(|&k| FINE.contains(&ring(k))).map(|k| unexplained[k]);
@@ -233,23 +228,23 @@ impl Means {
 
 struct Fitting<'a> {
     readings: &'a [Reading<'a>],
-    /// The roughness of the flattest blocks.
+    /// The roughness of the flattest blocks, and the weights that choose them.
     flat: f32,
+    flattest: &'a [f32],
     rate: f32,
     t: &'a Tuning,
 }
 
 impl Fitting<'_> {
-    /// Moves each knot of a table towards the change of its blocks, and weakly towards a factor of
-    /// 1.
+    /// Moves each knot of a table towards the change of its blocks, and weakly towards its
+    /// neighbours. Gives the factor that the spectrum must take over from it.
     #[inline(always)]
     fn fit<const KNOTS: usize>(
         &self,
         table: &mut Table<KNOTS>,
         place: impl Fn(&Block) -> f32,
-        parity: f32,
-    ) {
-        let Self { readings, flat, rate, t } = *self;
+    ) -> f32 {
+        let Self { readings, flat, flattest, rate, t } = *self;
         // Blocks partly compete only with those of their own knot, so that the noisier parts are
         // read too.
         let nearest =
@@ -258,12 +253,16 @@ impl Fitting<'_> {
         readings.iter().for_each(|reading| groups[nearest(reading)].push(reading.roughness));
         let limits = groups.map(|group| match group.len() >= LEAST_GROUP {
             true => {
-                flat * (quantile(group.into_iter(), t.flat_share) / flat.max(1e-9)).powf(parity)
+                flat * (quantile(group.into_iter(), t.flat_share) / flat.max(1e-9))
+                    .powf(t.table_parity)
             }
             false => flat,
         });
 
-        let mut sums = table.0.map(|log| [t.table_prior * (-log).exp(), t.table_prior]);
+        let mut sums: [_; KNOTS] = from_fn(|knot| {
+            let [before, own, after] = around::<KNOTS>(knot).map(|knot| table.0[knot]);
+            [t.table_prior * (0.5 * (before + after) - own).exp(), t.table_prior]
+        });
         for (reading, weight) in
             readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
         {
@@ -278,6 +277,12 @@ impl Fitting<'_> {
         for (log, [changes, weights]) in table.0.iter_mut().zip(sums) {
             *log += rate * (changes / weights).ln();
         }
+
+        // It stays 1 in the flattest blocks, or the tables and the spectrum would drift apart.
+        let chosen = readings.iter().zip(flattest).filter(|(_, weight)| **weight > NEGLIGIBLE);
+        let drift: f32 = chosen.map(|(read, weight)| weight * table.at(place(read.block))).sum();
+        table.0.iter_mut().for_each(|log| *log -= drift);
+        drift.exp()
     }
 }
 

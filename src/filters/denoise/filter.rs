@@ -63,13 +63,14 @@ impl Filter {
             grids: settings.effort.grids(plane > 0, age),
             tuning,
         };
-        if plane > 0 && settings.spatial > 0.0 {
-            let [luma, chroma] = &mut self.spares;
-            self.blotches.run(engine, sweep, output, chroma, &mut luma.merged);
-        } else {
-            sweep.run(engine, output, &mut self.spares[plane.min(1)]);
-        }
         let next = &mut self.spares[plane.min(1)];
+        let mottling = (noise.hidden - tuning.mottling) / (1.0 - tuning.mottling);
+        let share = if plane > 0 { 1.0 } else { mottling };
+        if share > 0.0 && settings.spatial > 0.0 {
+            self.blotches.run(job, sweep, share, output, next);
+        } else {
+            sweep.run(engine, output, next);
+        }
         next.is_current = true;
         std::mem::swap(history, next);
     }

@@ -36,6 +36,8 @@ pub struct Noise {
     pub typical: f32,
     /// The variance of what is the same in every frame, and so cannot be averaged away.
     pub fixed_pattern: f32,
+    /// The share of the spectrum that was not read, but that a codec is taken to hide.
+    pub hidden: f32,
 }
 
 impl Default for Noise {
@@ -52,6 +54,7 @@ impl Noise {
             by_distance: Table([0.0; _]),
             typical: 1.0,
             fixed_pattern: 0.0,
+            hidden: 0.0,
         }
     }
 

@@ -46,10 +46,9 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
         / (1.0 + detail / t.codec_detail);
     let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
     let mut spectrum: Spectrum = from_fn(|k| {
-        let around = |i: usize| [i.abs_diff(1), i, SIDE - 1 - i.abs_diff(SIDE - 2)];
+        let [rows, columns] = [k / SIDE, k % SIDE].map(around::<SIDE>);
         let blur = |[before, own, after]: [f32; 3]| (before + 2.0 * own + after) / 4.0;
-        let smooth =
-            blur(around(k / SIDE).map(|v| blur(around(k % SIDE).map(|u| logs[SIDE * v + u]))));
+        let smooth = blur(rows.map(|v| blur(columns.map(|u| logs[SIDE * v + u]))));
         factor
             * smooth
                 .min(fine + t.colour_slope * rise * 12usize.saturating_sub(ring(k)) as f32)
@@ -83,6 +82,11 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
         spectrum = spectrum.map(|variance| variance / doubt.max(1.0));
     }
     (spectrum, 1.0 - 1.0 / factor)
+}
+
+/// An index between its two neighbours, which are mirrored at the ends.
+pub fn around<const LENGTH: usize>(i: usize) -> [usize; 3] {
+    [i.abs_diff(1), i, LENGTH - 1 - i.abs_diff(LENGTH - 2)]
 }
 
 pub const fn ring(k: usize) -> usize {

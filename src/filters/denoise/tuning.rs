@@ -81,9 +81,9 @@ tuning! {
         /// A factor on the variance that is read, as the quietest blocks are chosen. Too low costs
         /// a still scene ten times what too high costs a moving one.
         reading_bias = 1.05;
-        /// As a share of all that is read: the pull of each knot of a table towards 1. More suits
-        /// even noise, and less a camera's.
-        table_prior = 0.02;
+        /// As a share of all that is read: the pull of each knot of a table towards its neighbours.
+        /// More steadies a table, and misses the noise of a small part of the picture.
+        table_prior = 0.002;
     }
 
     // For speed, by eye on real footage, or for kinds of noise that the clips do not have.
@@ -135,13 +135,11 @@ tuning! {
         /// uneven noise of codecs.
         misalignment = 2.0;
         /// From 0 to 1: how far blocks compete only with those of their own knot. More reads
-        /// the lit parts of a dark picture, and texture.
-        brightness_parity = 0.6;
-        /// The same by distance from the centre. More reads noisy corners, and texture there.
-        distance_parity = 0.8;
+        /// noisy corners and the lit parts of a dark picture, and texture there.
+        table_parity = 0.75;
         /// The share of a block's texture that a table takes for misalignment. More spares texture,
         /// and reads a still scene too low.
-        table_texture = 0.25;
+        table_texture = 0.4;
 
         /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones,
         /// up to which noise is white. More spares texture, and leaves coarse grain.
@@ -156,7 +154,7 @@ tuning! {
         colour_slope = 0.5;
         /// As a share of the variance that is read: what a codec is taken to hide in a picture
         /// without detail. More clears dark compressed video, and blurs what moves in it.
-        codec_share = 5.0;
+        codec_share = 4.5;
         /// The same in chroma, which codecs treat more coarsely.
         chroma_codec_share = 20.0;
         /// In the change of the fairly flat blocks: the texture there that halves these shares. More
@@ -202,6 +200,9 @@ tuning! {
         blotch_noise = 0.8;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
+        /// The share of the noise that a codec must hide before luma has blotches too. Less clears
+        /// mottling, takes longer, and softens.
+        mottling = 0.3;
 
         /// In deviations: how far a hot pixel stands out. Less takes stars for them.
         speck_height = 5.0;

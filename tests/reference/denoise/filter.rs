@@ -148,12 +148,14 @@ pub fn without_specks(frame: &Grid, height: f64) -> Grid {
     })
 }
 
-/// Shrinks once more at a quarter of the size, for colour noise that is wider than a block.
-/// `fine` gives the cells at the full size.
+/// Shrinks once more at a quarter of the size, for noise that is wider than a block, and a
+/// `share` as strong as that of colour. `fine` gives the cells at the full size.
 pub fn without_blotches(
     t: &Tuning,
     plane: &Grid,
     residuals: &Grid,
+    share: f64,
+    grids: &[[isize; 2]],
     fine: impl Fn([usize; 2]) -> Cell,
 ) -> Grid {
     let small = halve(&halve(plane));
@@ -162,7 +164,8 @@ pub fn without_blotches(
             [(4 * column + 2).min(residuals.width - 1), (4 * row + 2).min(residuals.height - 1)];
         let left = residuals.at(x as isize, y as isize) + f64::from(t.blotch_residual);
         let fine = fine(middle);
-        let deviation = f64::from(t.blotch_noise) * left.sqrt() * fine.deviations.at(0, 0) / 4.0;
+        let deviation =
+            share * f64::from(t.blotch_noise) * left.sqrt() * fine.deviations.at(0, 0) / 4.0;
         Cell {
             deviations: Block::new(|_, _| deviation),
             // Unlike the rest of the noise, a pattern is left whole.
@@ -170,7 +173,7 @@ pub fn without_blotches(
             ..fine
         }
     };
-    let [_, clean, _] = merge_and_shrink(t, &small, None, &[[0, 0], [4, 4]], cell);
+    let [_, clean, _] = merge_and_shrink(t, &small, None, grids, cell);
     let change = clean
         .zip(&small, |after, before| after - before)
         .resized(4 * small.width, 4 * small.height);

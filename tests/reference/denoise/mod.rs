@@ -51,8 +51,8 @@ struct Plane<'a> {
     is_fine: bool,
     /// The luma's samples in one of its own, across and down.
     scale: [usize; 2],
-    /// The mean luma of the luma's cells.
-    brightness: &'a Grid,
+    /// The mean luma of the luma's cells, as a share of the number of codes.
+    brightness: Grid,
     previous: Option<Previous<'a>>,
 }
 
@@ -183,14 +183,7 @@ impl Denoiser {
             (true, 0) => t.first_chroma_factor,
             (true, _) => t.chroma_factor,
         });
-        let grids: &[[isize; 2]] = match (self.is_fast, is_chroma, self.age) {
-            (true, true, 1..) => &[[0, 0]],
-            (false, false, 0) => &[[0, 0], [1, 3], [2, 6], [3, 1], [4, 4], [5, 7], [6, 2], [7, 5]],
-            (false, false, 1..=5) | (false, true, 0) | (true, false, 0) => {
-                &[[0, 0], [2, 4], [4, 2], [6, 6]]
-            }
-            _ => &[[0, 0], [4, 4]],
-        };
+        let grids = self.grids(is_chroma, self.age);
         let deviation = noise.mean_variance().sqrt();
         let frame = match strength * deviation > f64::from(t.speck_noise) {
             true => filter::without_specks(
@@ -215,23 +208,39 @@ impl Denoiser {
         };
         let [merged, mut shrunk, residuals] =
             filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
-        if is_chroma {
-            shrunk = filter::without_blotches(t, &shrunk.clamped(), &residuals, cell);
+        // Luma has blotches only where a codec hides much of the noise.
+        let least = f64::from(t.mottling);
+        let share = if is_chroma { 1.0 } else { (noise.hidden - least) / (1.0 - least) };
+        if share > 0.0 {
+            let grids = self.grids(true, 0);
+            shrunk = filter::without_blotches(t, &shrunk.clamped(), &residuals, share, grids, cell);
         }
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
+    }
+
+    fn grids(&self, is_chroma: bool, age: usize) -> &'static [[isize; 2]] {
+        match (self.is_fast, is_chroma, age) {
+            (true, true, 1..) => &[[0, 0]],
+            (false, false, 0) => &[[0, 0], [1, 3], [2, 6], [3, 1], [4, 4], [5, 7], [6, 2], [7, 5]],
+            (false, false, 1..=5) | (false, true, 0) | (true, false, 0) => {
+                &[[0, 0], [2, 4], [4, 2], [6, 6]]
+            }
+            _ => &[[0, 0], [4, 4]],
+        }
     }
 
     fn plane<'a>(
         &self,
         planes: &'a [Grid],
         index: usize,
-        pyramid: &'a [Grid],
+        pyramid: &[Grid],
         previous: Option<Previous<'a>>,
     ) -> Plane<'a> {
         let (luma, frame) = (&planes[0], &planes[index]);
         let scale = [luma.width.div_ceil(frame.width), luma.height.div_ceil(frame.height)];
         let (is_chroma, is_fine) = (index > 0, index == 0 && !self.is_fast);
-        Plane { frame, is_chroma, is_fine, scale, brightness: &pyramid[3], previous }
+        let brightness = pyramid[3].map(|v| v / (255.0 + self.code));
+        Plane { frame, is_chroma, is_fine, scale, brightness, previous }
     }
 }
 
@@ -244,12 +253,12 @@ impl Plane<'_> {
     /// From 0 to 1.
     fn brightness(&self, place: [usize; 2]) -> f64 {
         let (column, row) = self.in_luma(place);
-        self.brightness.at(column, row) / 255.0
+        self.brightness.at(column, row)
     }
 
     /// From the centre, with the corners at 1.
     fn distance(&self, place: [usize; 2]) -> f64 {
-        let ((column, row), Grid { width, height, .. }) = (self.in_luma(place), self.brightness);
+        let ((column, row), Grid { width, height, .. }) = (self.in_luma(place), &self.brightness);
         let (across, down) = (*width as f64 / 2.0, *height as f64 / 2.0);
         (column as f64 + 0.5 - across).hypot(row as f64 + 0.5 - down) / across.hypot(down)
     }

@@ -95,9 +95,12 @@ impl Table {
             .exp()
     }
 
-    /// Moves each knot towards the readings near it, each a place, a weight and a ratio.
+    /// Moves each knot towards the readings near it, each a place, a weight and a ratio. Where
+    /// there are few, it goes by its neighbours.
     fn follow(&mut self, t: &Tuning, readings: &[[f64; 3]], rate: f64) {
-        for knot in 0..self.0.len() {
+        let old = self.0.clone();
+        for knot in 0..old.len() {
+            let neighbours = mean((0..old.len()).filter(|i| i.abs_diff(knot) == 1).map(|i| old[i]));
             let prior = f64::from(t.table_prior);
             let near = || {
                 readings
@@ -105,7 +108,7 @@ impl Table {
                     .map(|&[place, weight, ratio]| (weight * self.share(knot, place), ratio))
             };
             let ratios = near().map(|(weight, ratio)| weight * ratio).sum::<f64>()
-                + prior * (-self.0[knot]).exp();
+                + prior * (neighbours - old[knot]).exp();
             let weights = near().map(|(weight, _)| weight).sum::<f64>() + prior;
             self.0[knot] += rate * (ratios / weights).ln();
         }
@@ -116,6 +119,8 @@ impl Table {
 pub struct Noise {
     pub spectrum: Block,
     pub fixed_pattern: f64,
+    /// The share of the spectrum that a codec hid.
+    pub hidden: f64,
     /// By the root of the brightness, and by the distance.
     tables: [Table; 2],
     typical_factor: f64,
@@ -142,6 +147,7 @@ impl Noise {
         Self {
             spectrum,
             fixed_pattern: 0.0,
+            hidden: 0.0,
             tables,
             typical_factor: 1.0,
             raw: spectrum,
@@ -273,7 +279,8 @@ impl Noise {
                 - self.unevenness);
         let texture = in_flattest(&textures);
         // Nor can there be much more noise than the blocks have energy.
-        let energy = in_flattest(&each(&|sample| sample.frame.map(|k| k * k))).with_dc(f64::MAX);
+        let energies = each(&|sample| sample.frame.map(|k| k * k));
+        let energy = in_flattest(&energies).with_dc(f64::MAX);
         let reading = Block::new(|u, v| {
             let texture = (texture.at(u, v) - (u + v) as f64 / 7.0 * self.fixed_pattern).max(0.0);
             let aligned = change.at(u, v) / (1.0 + slope * texture / change.at(u, v));
@@ -293,7 +300,7 @@ impl Noise {
             ratios[i]
                 / (1.0 + f64::from(t.table_texture) * relative(&textures[i]).max(0.0) / ratios[i])
         };
-        let by = |place: fn(&Sample) -> f64, knots: usize, parity: f32| {
+        let by = |place: fn(&Sample) -> f64, knots: usize| {
             let knot = |i: usize| ((knots - 1) as f64 * place(samples[i])).round() as usize;
             let limit = |own: usize| {
                 let group: Vec<f64> =
@@ -301,7 +308,7 @@ impl Noise {
                 if group.len() < 16 {
                     flat
                 } else {
-                    flat * (quantile(group, t.flat_share) / flat).powf(parity.into())
+                    flat * (quantile(group, t.flat_share) / flat).powf(t.table_parity.into())
                 }
             };
             let limits: Vec<f64> = (0..knots).map(limit).collect();
@@ -310,16 +317,29 @@ impl Noise {
                 .map(|i| [place(samples[i]), weights[i], aligned(i)])
                 .collect::<Vec<_>>()
         };
-        self.tables[0].follow(
-            t,
-            &by(|sample| sample.brightness.sqrt(), 8, t.brightness_parity),
-            rate,
-        );
+        let axes: [fn(&Sample) -> f64; 2] =
+            [|sample| sample.brightness.sqrt(), |sample| sample.distance];
+        for (table, axis) in self.tables.iter_mut().zip(axes).take(1 + usize::from(has_previous)) {
+            table.follow(t, &by(axis, table.0.len()), rate);
+            // It stays 1 in the flattest blocks, and the spectrum takes the rest.
+            let logs = samples.iter().map(|sample| table.factor(axis(sample)).ln());
+            let drift: f64 = logs.zip(&flattest).map(|(log, weight)| log * weight).sum();
+            table.0.iter_mut().for_each(|log| *log -= drift);
+            self.raw = self.raw.map(|variance| variance * drift.exp());
+        }
+
         if has_previous {
-            self.tables[1].follow(t, &by(|sample| sample.distance, 4, t.distance_parity), rate);
-            // Fine detail in the flattest blocks that does not change is the sensor's.
-            let unexplained =
-                energy.zip(&change, |energy, change| energy - f64::from(t.reading_bias) * change);
+            // Fine detail that does not change is the sensor's. It does not grow with the other
+            // noise, so the tables' factors are undone.
+            let plain: Vec<f64> =
+                roughness.iter().zip(&factors).map(|(r, factor)| r * factor.sqrt()).collect();
+            let quiet = quantile(plain.iter().copied(), t.flat_share);
+            let weights: Vec<f64> =
+                favour(&plain, |_| quiet).iter().zip(&factors).map(|(w, f)| w * f).collect();
+            let unexplained = weighted(&energies, &weights)
+                .zip(&weighted(&changes, &weights), |energy, change| {
+                    energy - f64::from(t.reading_bias) * change.max(rounding)
+                });
             // Unlike stripes or a mesh, it lacks none of the fine frequencies.
             let weakest = places()
                 .filter(|(u, v)| u + v >= 10)
@@ -334,14 +354,6 @@ impl Noise {
                 0.0
             };
         }
-        // The spectrum stays that of the flattest blocks.
-        let drift: f64 = samples
-            .iter()
-            .zip(&flattest)
-            .map(|(sample, weight)| weight * self.factor(sample.brightness, sample.distance).ln())
-            .sum();
-        self.tables[0].0.iter_mut().for_each(|log| *log -= drift);
-        self.raw = self.raw.map(|variance| variance * drift.exp());
 
         self.typical_factor =
             mean(samples.iter().map(|sample| self.factor(sample.brightness, sample.distance).ln()))
@@ -350,6 +362,7 @@ impl Noise {
         let (spectrum, hidden) = shape(t, &self, brightness, is_chroma, code);
         self.spectrum = spectrum;
         if has_previous {
+            self.hidden = hidden;
             // A codec copies some of its noise from frame to frame.
             self.fixed_pattern += f64::from(t.codec_pattern) * hidden * spectrum.mean();
         }
