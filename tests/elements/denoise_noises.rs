@@ -39,6 +39,10 @@ fn pan() -> Vec<Grid> {
     )
 }
 
+fn pan_over_fur() -> Vec<Grid> {
+    pan_over(&Grid::luma(&photo("chelsea")).map(|v| 25.0 + 0.8 * v), [1.3, 0.6])
+}
+
 fn white(seed: usize) -> Grid {
     Grid::flat(SIZE.0, SIZE.1, 0.0).noisy(1.0, seed as u64)
 }
@@ -156,8 +160,7 @@ fn noise_of_whole_rows_or_columns_is_halved() {
 
 #[test]
 fn a_fixed_pattern_fares_no_worse_in_video_than_in_stills() {
-    let fur = pan_over(&Grid::luma(&photo("chelsea")).map(|v| 25.0 + 0.8 * v), [1.3, 0.6]);
-    for clean in [pan(), fur] {
+    for clean in [pan(), pan_over_fur()] {
         let pattern = white(99);
         let noisy = with(&clean, |i| white(i).zip(&pattern, |new, fixed| 3.0 * new + 8.0 * fixed));
         let stills: Vec<_> = noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
@@ -334,7 +337,7 @@ fn clean_texture_that_fills_a_moving_picture_stays_sharp() {
 
 #[test]
 fn the_estimate_does_not_drift_in_a_long_stream() {
-    let clean = pan_over(&Grid::luma(&photo("chelsea")).map(|v| 25.0 + 0.8 * v), [1.3, 0.6]);
+    let clean = pan_over_fur();
     let info = info(Gray8, SIZE.0, SIZE.1);
     let mut rig = Rig::with_info("videodenoise", &info);
     let mut there_and_back = || {
