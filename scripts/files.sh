@@ -151,14 +151,16 @@ open_picture() {
     fi
 }
 
-# $png is the end of a pipeline whose one frame `save_picture` saves.
-png="video/x-raw,format={RGBA,GRAY8} ! identity eos-after=2 ! filesink name=png"
+# $png is the end of a pipeline whose one frame `save_picture` saves. A copy carries the caps, as
+# `gst-launch-1.0 -v` loses lines when two threads print at once.
+one_frame="identity eos-after=2 ! tee name=png ! queue ! gdppay ! fdsink fd=3 png. ! queue ! filesink"
+png="video/x-raw,format={RGBA,GRAY8} ! $one_frame"
 deep_png() {
-    png="video/x-raw,format={RGBA64_LE,GRAY16_LE} ! identity eos-after=2 ! filesink name=png"
+    png="video/x-raw,format={RGBA64_LE,GRAY16_LE} ! $one_frame"
 }
 
 save_picture() {
-    caps=$(grep 'png.GstPad:sink: caps = video' "$work/launched" | tail -n 1)
+    caps=$(tr '\0' '\n' <"$work/copy" | grep -a 'video/x-raw, ' | tail -n 1)
     field() { printf '%s\n' "$caps" | sed "s/.* $1=([a-z]*)\([^,]*\).*/\1/"; }
     width=$(field width) height=$(field height)
     [ -s "$work/draft" ] || fail "the filter gave no picture"
@@ -259,18 +261,20 @@ save_video() {
 # launch PIPELINE...: gst-launch-1.0, with progress shown and an error cut down to one line.
 launch() {
     mkfifo "$work/messages"
-    LC_MESSAGES=C LANGUAGE=C gst-launch-1.0 -v "$@" </dev/null >"$work/messages" 2>&1 &
+    LC_MESSAGES=C LANGUAGE=C gst-launch-1.0 "$@" </dev/null >"$work/messages" 2>&1 3>"$work/copy" &
     child=$!
     while IFS= read -r line; do
         case $line in
             progress*"): 0 "* | progress*"(00:00:0"[01]")"*) ;;
             progress*) printf '%s\n' "${line#*: }" >&2 ;;
             "WARNING: from"*) printf '%s\n' "${line#*: *: }" >&2 ;;
+            # It waits for ever if the error came before its main loop began.
+            "ERROR: pipeline doesn't want to preroll.") kill "$child" 2>/dev/null || : ;;
             *) printf '%s\n' "$line" ;;
         esac
     done <"$work/messages" >"$work/launched"
     status=0
-    wait "$child" || status=$?
+    wait "$child" 2>/dev/null || status=$?
     child=
     rm "$work/messages"
     # After an interrupt, gst-launch reports success.

@@ -229,6 +229,29 @@ fn a_failure_is_one_line_and_costs_no_file() {
 }
 
 #[test]
+fn the_races_of_gst_launch_cost_no_picture_and_hang_nothing() {
+    let folder = Folder::new("races");
+    folder.run("convert -size 40x30 gradient: in.png");
+    // As on a busy machine: it loses the caps that -v prints, and outlives an early error.
+    let stand_in = "#!/bin/sh\nsaid=$(PATH=${PATH#*:} gst-launch-1.0 \"$@\" 2>&1) || failed=yes\n\
+        echo \"$said\" | grep -v ' caps = '\n[ -z \"$failed\" ] || exec sleep 999\n";
+    std::fs::write(folder.0.join("text"), stand_in).unwrap();
+    folder.run("install text gst-launch-1.0");
+    let path = format!("{}:{}", folder.0.display(), std::env::var("PATH").unwrap());
+
+    succeed(
+        folder
+            .command("picture.sh in.png out.png videoflip video-direction=90r")
+            .env("PATH", &path),
+    );
+    assert_eq!(folder.run("identify -format %wx%h out.png"), "30x40");
+    let mut bad = folder.command("picture.sh in.png out.png qlfsmooth rectangles=1");
+    let result = bad.env("PATH", &path).output().unwrap();
+    let errors = String::from_utf8_lossy(&result.stderr);
+    assert!(result.status.code() == Some(1) && errors.contains("Bad rectangles"), "{errors}");
+}
+
+#[test]
 fn a_long_job_shows_progress_and_ctrl_c_leaves_nothing() {
     use std::io::BufRead;
     let folder = Folder::new("stopped");
