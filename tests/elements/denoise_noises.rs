@@ -160,12 +160,27 @@ fn noise_of_whole_rows_or_columns_is_halved() {
 
 #[test]
 fn a_fixed_pattern_fares_no_worse_in_video_than_in_stills() {
-    for clean in [pan(), pan_over_fur()] {
-        let pattern = white(99);
-        let noisy = with(&clean, |i| white(i).zip(&pattern, |new, fixed| 3.0 * new + 8.0 * fixed));
-        let stills: Vec<_> = noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
-        let (moving, still) = (score(&play(&noisy), &clean), score(&stills, &clean));
-        assert!(moving >= still - 1.0, "{moving:.1} against {still:.1}");
+    for clean in [pan(), pan_over_fur(), vec![pan().remove(0); FRAMES]] {
+        for [fresh, fixed] in [[3.0, 8.0], [4.0, 5.0], [3.0, 3.0]] {
+            let pattern = white(99).map(|v| fixed * v);
+            let noisy = with(&clean, |i| white(i).zip(&pattern, |new, fixed| fresh * new + fixed));
+            let stills: Vec<_> =
+                noisy.iter().map(|frame| filter_grey("videodenoise", frame)).collect();
+            let (moving, still) = (score(&play(&noisy), &clean), score(&stills, &clean));
+            assert!(moving >= still - 1.0, "{fixed}: {moving:.1} against {still:.1}");
+        }
+    }
+}
+
+#[test]
+fn a_motionless_scene_full_of_texture_is_cleaned_and_keeps_it() {
+    for fine in [0.0, 6.0] {
+        let lawn = white(98).zip(&coarse(99), |white, coarse| 128.0 + fine * white + 30.0 * coarse);
+        let clean = vec![lawn.rounded(); FRAMES];
+        let noisy = with_white(&clean, 3.0);
+        // The mean of nine frames would gain 9.5 dB.
+        let gain = score(&play(&noisy), &clean) - score(&noisy, &clean);
+        assert!(gain > 5.0, "{fine}: {gain:.1} dB");
     }
 }
 

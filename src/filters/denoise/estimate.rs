@@ -8,7 +8,7 @@ use std::array::from_fn;
 use super::Job;
 use super::noise::{Noise, Table};
 use super::samples::Block;
-use super::spectrum::{FINE, Origin, RINGS, Spectrum, around, mean_on, ring, shape};
+use super::spectrum::{FINE, MIDDLE, Origin, RINGS, Spectrum, around, mean_on, ring, shape};
 use super::transform::AREA;
 use super::tuning::Tuning;
 use crate::filters::stages::maths::quantile;
@@ -28,8 +28,10 @@ pub struct Estimator {
     noise: Noise,
     /// The spectrum as it was read, before it is shaped.
     raw: Spectrum,
-    /// The fine detail of the flat blocks that their change does not explain.
-    unchanging: f32,
+    /// The energy of the flat blocks that their change does not explain.
+    unchanging: Spectrum,
+    /// The share of a block's texture that shows as change.
+    misalignment: f32,
     /// How much more the fairly flat blocks change than the flattest, as far as texture is not why.
     unevenness: f32,
     /// The texture of the fairly flat blocks, over their change.
@@ -61,7 +63,8 @@ impl Estimator {
         Self {
             noise: Noise::white(variance),
             raw: [variance; AREA],
-            unchanging: 0.0,
+            unchanging: [0.0; AREA],
+            misalignment: 0.0,
             unevenness: 0.0,
             detail: 0.0,
             readings: 0,
@@ -109,14 +112,17 @@ impl Estimator {
         // Change that grows with the texture is misalignment, and not noise.
         let [more_change, more_texture] = growth(&readings, &weights, &fairly_flat);
         let misalignment = t.misalignment * more_change / (more_texture + t.least_texture);
-        self.follow_spectrum(&flattest, misalignment, rate, job);
+        self.misalignment += rate * (misalignment - self.misalignment);
+        self.follow_spectrum(&flattest, rate, job);
         self.unevenness += rate * (more_change / (1.0 + more_texture) - self.unevenness);
         let detail = match has_previous {
             true => Means::of(&readings, &fairly_flat, job).detail(),
             false => t.first_detail,
         };
         self.detail += rate * (detail - self.detail);
-        let fitting = Fitting { readings: &readings, flat, flattest: &weights, rate, t };
+        let misalignment = self.misalignment.min(t.table_misalignment);
+        let fitting =
+            Fitting { readings: &readings, flat, flattest: &weights, misalignment, rate, t };
         let mut gain = fitting.fit(&mut self.noise.by_brightness, |block| block.brightness.sqrt());
         // In a frame alone, texture would pass for noise that varies with the place.
         if has_previous {
@@ -139,11 +145,11 @@ impl Estimator {
         }
     }
 
-    fn follow_spectrum(&mut self, flattest: &Means, misalignment: f32, rate: f32, job: &Job) {
+    fn follow_spectrum(&mut self, flattest: &Means, rate: f32, job: &Job) {
         let (t, Means { change, energy, texture }) = (&job.tuning, flattest);
         let logs: Spectrum = from_fn(|k| {
             let texture = RINGS[k] * (texture[k] - self.noise.fixed_pattern).max(0.0);
-            let aligned = change[k] / (1.0 + misalignment * texture / change[k]);
+            let aligned = change[k] / (1.0 + self.misalignment * texture / change[k]);
             let most = if k > 0 { t.most_change * energy[k] } else { aligned };
             (t.reading_bias * aligned.min(most).max(job.scaling.rounding()) / self.raw[k]).ln()
         });
@@ -162,13 +168,17 @@ impl Estimator {
         let mut weights = favour(readings, |reading| quiet / reading.factor.sqrt());
         weights.iter_mut().zip(readings).for_each(|(weight, reading)| *weight *= reading.factor);
         let Means { change, energy, .. } = Means::of(readings, &weights, job);
-        let unexplained = from_fn(|k| energy[k] - job.tuning.reading_bias * change[k]);
-        // A sensor's pattern has all fine frequencies, and a regular texture only some.
-        let fine = (0..AREA).filter(|&k| FINE.contains(&ring(k))).map(|k| unexplained[k]);
+        for (k, unchanging) in self.unchanging.iter_mut().enumerate() {
+            *unchanging += rate * (energy[k] - job.tuning.reading_bias * change[k] - *unchanging);
+        }
+        // A sensor's pattern is white. A regular texture lacks some fine frequencies, and an
+        // irregular one is stronger in the middle ones.
+        let fine = (0..AREA).filter(|&k| FINE.contains(&ring(k))).map(|k| self.unchanging[k]);
         let most = job.tuning.white_spread * fine.fold(f32::MAX, f32::min);
-        self.unchanging += rate * (mean_on(&unexplained, FINE).min(most) - self.unchanging);
+        let fine = mean_on(&self.unchanging, FINE).min(most);
+        let pattern = fine - (mean_on(&self.unchanging, MIDDLE) - fine).max(0.0);
         let least = (job.tuning.least_pattern * job.scaling.level()).powi(2);
-        (self.unchanging - least * least / self.unchanging.max(least)).max(0.0)
+        (pattern - least * least / pattern.max(least)).max(0.0)
     }
 
     /// Low frequencies count most, since texture lives there.
@@ -231,6 +241,7 @@ struct Fitting<'a> {
     /// The roughness of the flattest blocks, and the weights that choose them.
     flat: f32,
     flattest: &'a [f32],
+    misalignment: f32,
     rate: f32,
     t: &'a Tuning,
 }
@@ -244,7 +255,7 @@ impl Fitting<'_> {
         table: &mut Table<KNOTS>,
         place: impl Fn(&Block) -> f32,
     ) -> f32 {
-        let Self { readings, flat, flattest, rate, t } = *self;
+        let Self { readings, flat, flattest, misalignment, rate, t } = *self;
         // Blocks partly compete only with those of their own knot, so that the noisier parts are
         // read too.
         let nearest =
@@ -267,8 +278,8 @@ impl Fitting<'_> {
             readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
         {
             // Where even the flattest have texture, a part of their change is misalignment.
-            let change = reading.change
-                / (1.0 + t.table_texture * reading.texture.max(0.0) / reading.change);
+            let change =
+                reading.change / (1.0 + misalignment * reading.texture.max(0.0) / reading.change);
             let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
             for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
                 *sum = [sum[0] + weight * share * change, sum[1] + weight * share];

@@ -8,7 +8,7 @@ use super::transform::{AREA, SIDE};
 
 /// Rings of coefficients, by the sum of their two indices.
 pub const FINE: RangeInclusive<usize> = 10..=14;
-const MIDDLE: RangeInclusive<usize> = 5..=7;
+pub const MIDDLE: RangeInclusive<usize> = 5..=7;
 const LOW: RangeInclusive<usize> = 1..=3;
 
 /// Row by row.

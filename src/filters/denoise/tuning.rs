@@ -80,7 +80,7 @@ tuning! {
         residual_weight = 0.55;
         /// A factor on the variance that is read, as the quietest blocks are chosen. Too low costs
         /// a still scene ten times what too high costs a moving one.
-        reading_bias = 1.05;
+        reading_bias = 1.03;
         /// As a share of all that is read: the pull of each knot of a table towards its neighbours.
         /// More steadies a table, and misses the noise of a small part of the picture.
         table_prior = 0.002;
@@ -137,9 +137,9 @@ tuning! {
         /// From 0 to 1: how far blocks compete only with those of their own knot. More reads
         /// noisy corners and the lit parts of a dark picture, and texture there.
         table_parity = 0.75;
-        /// The share of a block's texture that a table takes for misalignment. More spares texture,
-        /// and reads a still scene too low.
-        table_texture = 0.4;
+        /// As a share of a block's texture: the most misalignment that a table allows for. More
+        /// spares clean texture, and leaves a codec's grain.
+        table_misalignment = 0.4;
 
         /// As the logarithm of a variance: the rise from the fine frequencies to the middle ones,
         /// up to which noise is white. More spares texture, and leaves coarse grain.
@@ -188,8 +188,8 @@ tuning! {
         first_coarse = 24.0;
 
         /// In levels: the deviation from which fine detail that never changes is a fixed pattern.
-        /// Less removes fainter patterns, and still texture.
-        least_pattern = 3.0;
+        /// Less removes fainter patterns, and the still grain of a clean picture.
+        least_pattern = 1.0;
         /// A factor on its variance in shrinking.
         pattern_weight = 2.7;
 

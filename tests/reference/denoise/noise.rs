@@ -126,7 +126,8 @@ pub struct Noise {
     typical_factor: f64,
     /// The spectrum before it is shaped.
     raw: Block,
-    unchanging: f64,
+    unchanging: Block,
+    misalignment: f64,
     unevenness: f64,
     detail: f64,
     readings: usize,
@@ -151,7 +152,8 @@ impl Noise {
             tables,
             typical_factor: 1.0,
             raw: spectrum,
-            unchanging: 0.0,
+            unchanging: Block::new(|_, _| 0.0),
+            misalignment: 0.0,
             unevenness: 0.0,
             detail: 0.0,
             readings: 0,
@@ -274,6 +276,7 @@ impl Noise {
         };
         let slope = f64::from(t.misalignment) * growth(&|i| ratios[i])
             / (growth(&|i| relative(&textures[i])) + f64::from(t.least_texture));
+        self.misalignment += rate * (slope - self.misalignment);
         self.unevenness += rate
             * (growth(&|i| ratios[i]) / (1.0 + growth(&|i| relative(&textures[i])))
                 - self.unevenness);
@@ -283,7 +286,7 @@ impl Noise {
         let energy = in_flattest(&energies).with_dc(f64::MAX);
         let reading = Block::new(|u, v| {
             let texture = (texture.at(u, v) - (u + v) as f64 / 7.0 * self.fixed_pattern).max(0.0);
-            let aligned = change.at(u, v) / (1.0 + slope * texture / change.at(u, v));
+            let aligned = change.at(u, v) / (1.0 + self.misalignment * texture / change.at(u, v));
             f64::from(t.reading_bias)
                 * aligned.min(f64::from(t.most_change) * energy.at(u, v)).max(rounding)
         });
@@ -296,10 +299,9 @@ impl Noise {
             self.raw.zip(&steps, |old, step| old * (rate * step + (1.0 - rate) * jump).exp());
 
         // For a table, blocks partly compete only with those of their own knot.
-        let aligned = |i: usize| {
-            ratios[i]
-                / (1.0 + f64::from(t.table_texture) * relative(&textures[i]).max(0.0) / ratios[i])
-        };
+        let slope = self.misalignment.min(t.table_misalignment.into());
+        let aligned =
+            |i: usize| ratios[i] / (1.0 + slope * relative(&textures[i]).max(0.0) / ratios[i]);
         let by = |place: fn(&Sample) -> f64, knots: usize| {
             let knot = |i: usize| ((knots - 1) as f64 * place(samples[i])).round() as usize;
             let limit = |own: usize| {
@@ -340,19 +342,19 @@ impl Noise {
                 .zip(&weighted(&changes, &weights), |energy, change| {
                     energy - f64::from(t.reading_bias) * change.max(rounding)
                 });
+            self.unchanging =
+                self.unchanging.zip(&unexplained, |old, new| old + rate * (new - old));
             // Unlike stripes or a mesh, it lacks none of the fine frequencies.
             let weakest = places()
                 .filter(|(u, v)| u + v >= 10)
-                .map(|(u, v)| unexplained.at(u, v))
+                .map(|(u, v)| self.unchanging.at(u, v))
                 .fold(f64::MAX, f64::min);
-            let pattern = unexplained.mean_on(10..=14).min(f64::from(t.white_spread) * weakest);
-            self.unchanging += rate * (pattern - self.unchanging);
+            let fine = self.unchanging.mean_on(10..=14).min(f64::from(t.white_spread) * weakest);
+            // Unlike grass or gravel, it is no stronger in the middle ones.
+            let pattern = fine.min(2.0 * fine - self.unchanging.mean_on(5..=7));
             let least = f64::from(t.least_pattern).powi(2);
-            self.fixed_pattern = if self.unchanging > least {
-                self.unchanging - least * least / self.unchanging
-            } else {
-                0.0
-            };
+            self.fixed_pattern =
+                if pattern > least { pattern - least * least / pattern } else { 0.0 };
         }
 
         self.typical_factor =
