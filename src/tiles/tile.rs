@@ -107,8 +107,13 @@ impl<'a, 'b> Tile<'a, 'b> {
     /// The stored bytes of a row with its halo, from its first sample to its last.
     #[inline(always)]
     pub(super) fn stored(&self, index: usize, y: usize) -> &[u8] {
-        let component = self.component(index);
         self.prefetch(index, y);
+        self.bytes(index, y)
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self, index: usize, y: usize) -> &[u8] {
+        let component = self.component(index);
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 

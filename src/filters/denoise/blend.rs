@@ -1,5 +1,6 @@
 //! Covers a row of cells with several grids of blocks, and blends what they remove.
 
+use super::ahead::Ahead;
 use super::merge::{Blocks, Merger, Window, Workspace};
 use super::number::Number;
 use super::rows::CellRow;
@@ -65,7 +66,7 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
 
     /// Takes all grids at one place before the next, while their samples are in the L1 cache.
     #[simd]
-    pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow) {
+    pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow, ahead: &mut Ahead) {
         let stride = SIDE * Vector::<T, S>::LEN;
         for column in (0..self.width + SIDE - 1).step_by(stride) {
             let (cell, mut total) = (cells.get::<S, T>(s, column / SIDE), [splat(s, 0.0f32); 2]);
@@ -76,7 +77,8 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                     continue;
                 };
                 let results = self.results[self.above - up..].first_chunk_mut().expect("it fits");
-                let blocks = &mut Blocks { rows, results, column, left, window, cells: &cell };
+                let blocks =
+                    &mut Blocks { rows, results, column, left, window, cells: &cell, ahead };
                 let residuals = match self.sweep.prediction {
                     Some(_) => self.merger.merge_and_shrink(s, blocks, &mut self.workspace),
                     None => self.merger.shrink(s, blocks, &mut self.workspace),

@@ -107,15 +107,11 @@ impl CellMaps<'_> {
         let ([column, row], share) =
             (self.in_luma(first), |word| f32::from(word) * (1.0 / Canvas::ONE));
         self.fill(&self.novelty.row(row)[column..], novelty, share);
-        let vectors = prediction.vectors.row(SIDE * row);
-        // Whole numbers, between which the compiler chooses without a branch.
-        let [still, moved] = [1.0, self.tuning.warp_error].map(|factor| (1024.0 * factor) as i32);
-        let moves = vectors.moves(first[0], SIDE.ilog2() + self.subsampling[0]);
         let own = &self.residuals.row(first[1])[first[0]..];
-        for ((out, &own), moves) in residuals.iter_mut().zip(own).zip(moves) {
-            let factor = std::hint::select_unpredictable(moves, moved, still);
-            *out = (i32::from(own) * factor) as f32 * (1.0 / (1024.0 * Canvas::ONE));
-        }
+        residuals.iter_mut().zip(own).for_each(|(out, &own)| *out = share(own));
+        let (vectors, log2) =
+            (prediction.vectors.row(SIDE * row), SIDE.ilog2() + self.subsampling[0]);
+        vectors.scale_moving(first[0], log2, self.tuning.warp_error, residuals);
     }
 
     /// From a row of the luma's cells.

@@ -7,6 +7,9 @@ use crate::tiles::prelude::*;
 /// The side of a motion block.
 pub const BLOCK: usize = LINE;
 
+/// The reach of a search without a prediction, in pixels.
+const SEARCH: usize = 6;
+
 /// Compares one block with places in the previous picture.
 pub struct Matcher<'a, S: Simd, T: Number> {
     pub previous: &'a Canvas,
@@ -31,12 +34,21 @@ impl<S: Simd, T: Number> Matcher<'_, S, T> {
     pub fn cost(&mut self, s: S, [dx, dy]: [i32; 2]) -> f32 {
         let corner = [self.origin[0] + dx as isize, self.origin[1] + dy as isize];
         let patch = Patch::<BLOCK>::new(self.previous, corner, BLOCK as u8, &mut self.spare);
-        let mut sum = T::Sums::<S>::splat(s, Default::default());
-        for (&own, row) in self.lines.iter().zip(patch.rows()) {
-            let difference = own - T::line(s, row);
-            sum += T::products::<S>(difference, difference);
+        squared_differences::<S, T, _>(s, &self.lines, patch, [0; 2])
+    }
+
+    /// Gives `visit` every other vector within reach, and its cost.
+    #[inline(always)]
+    pub fn search(&mut self, s: S, mut visit: impl FnMut([i32; 2], f32)) {
+        const WIDE: usize = BLOCK + 2 * SEARCH;
+        let corner = self.origin.map(|n| n - SEARCH as isize);
+        let patch = Patch::<WIDE>::new(self.previous, corner, WIDE as u8, &mut self.spare);
+        for y in (0..=2 * SEARCH).step_by(2) {
+            for x in (0..=2 * SEARCH).step_by(2) {
+                let cost = squared_differences::<S, T, _>(s, &self.lines, patch, [x, y]);
+                visit([x, y].map(|n| n as i32 - SEARCH as i32), cost);
+            }
         }
-        T::total::<S>(sum)
     }
 
     #[simd]
@@ -69,6 +81,21 @@ impl<S: Simd, T: Number> Matcher<'_, S, T> {
             twist: 0.5 * mixed,
         }
     }
+}
+
+#[inline(always)]
+fn squared_differences<S: Simd, T: Number, const WIDTH: usize>(
+    s: S,
+    lines: &[T::Line<S>; BLOCK],
+    patch: Patch<WIDTH>,
+    [left, top]: [usize; 2],
+) -> f32 {
+    let mut sum = T::Sums::<S>::splat(s, Default::default());
+    for (y, &own) in lines.iter().enumerate() {
+        let difference = own - T::line(s, &patch.row(top + y)[left..]);
+        sum += T::products::<S>(difference, difference);
+    }
+    T::total::<S>(sum)
 }
 
 impl Surface {

@@ -3,6 +3,7 @@
 //!
 //! Only what is to be removed is transformed back, so a clean picture meets no rounding.
 
+use super::ahead::Ahead;
 use super::number::Number;
 use super::transform::{AREA, Dct, SIDE, norms};
 use super::tuning::Tuning;
@@ -79,7 +80,7 @@ pub struct Cell<S: Simd> {
 }
 
 /// As many blocks side by side as a vector has lanes.
-pub struct Blocks<'a, S: Simd, T: Number> {
+pub struct Blocks<'a, 'b, S: Simd, T: Number> {
     /// The frame and the previous picture.
     pub rows: &'a [[&'a Row<T>; 2]; SIDE],
     /// The frame as merging and as shrinking leave it.
@@ -89,6 +90,7 @@ pub struct Blocks<'a, S: Simd, T: Number> {
     pub left: usize,
     pub window: &'a Window<S, T>,
     pub cells: &'a [Cell<S>; 2],
+    pub ahead: &'a mut Ahead<'b>,
 }
 
 /// A weight that falls linearly from its full height to 0 as a magnitude rises.
@@ -297,8 +299,10 @@ impl<S: Simd, T: Number> Merger<S, T> {
     }
 
     #[inline(always)]
-    fn forward_across(&self, s: S, blocks: &Blocks<S, T>, which: usize, out: &mut Block<S, T>) {
+    fn forward_across(&self, s: S, blocks: &mut Blocks<S, T>, which: usize, out: &mut Block<S, T>) {
+        let fetch = blocks.ahead.next(s);
         for (y, rows) in blocks.rows.iter().enumerate() {
+            fetch(y);
             let samples = each!(|i| rows[which].beside(s, blocks.place(i).0, blocks.place(i).1));
             let mut coefficients = self.dct.forward(T::to_lanes::<S>(samples));
             coefficients[0] -= splat(s, T::EIGHT_GREYS);
@@ -315,8 +319,9 @@ impl<S: Simd, T: Number> Merger<S, T> {
 
     #[inline(always)]
     fn backward_across(&self, s: S, noise: &Block<S, T>, blocks: &mut Blocks<S, T>, which: usize) {
-        let places = each!(|i| blocks.place(i));
+        let (places, fetch) = (each!(|i| blocks.place(i)), blocks.ahead.next(s));
         for (y, (results, window)) in blocks.results.iter_mut().zip(blocks.window).enumerate() {
+            fetch(y);
             let noise = T::from_lanes::<S>(self.dct.backward(each!(|u| noise[u][y])));
             let noise = each!(|i| T::scale(noise[i], window[i * Vector::<T, S>::LEN % SIDE / 4]));
             let result: &mut Row<T> = &mut results[which];
@@ -328,7 +333,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
     }
 }
 
-impl<S: Simd, T: Number> Blocks<'_, S, T> {
+impl<S: Simd, T: Number> Blocks<'_, '_, S, T> {
     /// Where one of the eight vectors of a row lies. The bounds let the compiler drop index checks.
     #[inline(always)]
     fn place(&self, index: usize) -> (usize, isize) {

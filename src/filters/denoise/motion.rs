@@ -14,8 +14,6 @@ use crate::tiles::prelude::*;
 /// Vectors count in steps of a pixel of the full size over this.
 pub const SUBPIXELS: i32 = 16;
 
-/// The reach of the search in the coarsest layer, in its pixels.
-const SEARCH: i32 = 6;
 /// How many steps of one pixel a candidate may be moved by, and the fraction of a pixel from which
 /// it is worth a step to measure from closer.
 const MOST_STEPS: usize = 2;
@@ -59,11 +57,25 @@ impl Vectors {
 }
 
 impl VectorRow<'_> {
-    /// Whether there is motion in each run of `2^log2` pixels, from the `first` on.
+    /// Multiplies by `factor` those `values` that move. They belong to runs of `2^log2` pixels, from
+    /// the `first` on, which starts a block if there are several.
     #[inline(always)]
-    pub fn moves(self, first: usize, log2: u32) -> impl Iterator<Item = bool> {
+    pub fn scale_moving(self, first: usize, log2: u32, factor: f32, values: &mut [f32]) {
         let shift = self.log2 - log2;
-        (first..).map(move |run| bytemuck::cast::<_, u32>(self.vectors[run >> shift]) != 0)
+        let factors = self.vectors[first >> shift..].iter().map(|&vector| {
+            std::hint::select_unpredictable(bytemuck::cast::<_, u32>(vector) != 0, factor, 1.0)
+        });
+        let scale = |(run, factor): (&mut [f32], f32)| run.iter_mut().for_each(|v| *v *= factor);
+        // A constant length lets the compiler vectorise.
+        let last = factors.clone().nth(values.len() >> shift).unwrap_or(1.0);
+        let (runs, rest) = values.split_at_mut(values.len() >> shift << shift);
+        match shift {
+            0 => runs.chunks_exact_mut(1).zip(factors).for_each(scale),
+            1 => runs.chunks_exact_mut(2).zip(factors).for_each(scale),
+            2 => runs.chunks_exact_mut(4).zip(factors).for_each(scale),
+            _ => unreachable!("no block is wider than four cells"),
+        }
+        scale((rest, last));
     }
 
     #[inline(always)]
@@ -258,11 +270,7 @@ impl Search<'_> {
             }
         }
         if self.parent.is_none() {
-            for dy in (-SEARCH..=SEARCH).step_by(2) {
-                for dx in (-SEARCH..=SEARCH).step_by(2) {
-                    consider([dx, dy], matcher.cost(s, [dx, dy]));
-                }
-            }
+            matcher.search(s, consider);
         }
         best
     }

@@ -2,9 +2,9 @@
 
 use crate::tiles::Canvas;
 
-/// Room for the largest patch, the warp's, when it is not wholly inside its plane: each row has the
+/// Room for the largest patch, the search's, when it is not wholly inside its plane: each row has the
 /// nearest real samples, between as many of the first and of the last.
-pub struct Spare([u16; 3 * 21 * 29]);
+pub struct Spare([u16; 3 * 28 * 28]);
 
 impl Default for Spare {
     fn default() -> Self {
@@ -45,11 +45,6 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
         // SAFETY: `new` has cut `samples` to end with the last row, by a product too small to
         // overflow.
         unsafe { &*self.samples.as_ptr().add(y * self.stride).cast() }
-    }
-
-    #[inline(always)]
-    pub fn rows(self) -> impl Iterator<Item = &'a [u16; WIDTH]> {
-        (0..self.rows).map(move |y| self.row(y))
     }
 
     /// Gives the place in `spare` at which the patch starts.

@@ -1,6 +1,7 @@
 //! Takes one plane from input to output in one pass, eight rows at a time, so that they stay in
 //! cache: loads them, warps the previous picture, filters the blocks, and stores both results.
 
+use super::ahead::Ahead;
 use super::blend::{Blender, Grid};
 use super::filter::History;
 use super::merge::Strengths;
@@ -13,6 +14,8 @@ use super::warp::Prediction;
 use crate::tiles::prelude::*;
 
 const REACH: usize = 2 * SIDE;
+/// How far below a row of cells the warp goes on reading, where nothing moves.
+const LEAD: usize = 27;
 
 // The components of a sweep's tiles.
 const OUTPUT: usize = 0;
@@ -67,15 +70,21 @@ impl Sweep<'_> {
             let first_cell = [tile.origin() / SIDE, cell_row.min((height - 1) / SIDE)];
             cells.load(s, self.cells, first_cell);
 
-            blender.run(s, &grids, &mut cells);
+            let done = top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
+            let columns = tile.origin()..tile.origin() + width;
+            let previous = self.prediction.iter().flat_map(|prediction| {
+                (top + LEAD..height.min(top + LEAD + SIDE))
+                    .map(|y| bytemuck::cast_slice(&prediction.previous.row(y)[columns.clone()]))
+            });
+            let ahead = done.clone().map(|y| tile.bytes(MERGED, y)).chain(previous);
+            blender.run(s, &grids, &mut cells, &mut Ahead::new(ahead));
 
             if own_cells.contains(&cell_row) {
                 tile.store(s, RESIDUALS, cell_row, &cells.residuals);
             }
-            for y in top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above) {
+            for y in done {
                 let [merged, shrunk] = borrow_mut(&mut blender.results[y + above - top]);
                 let merged = if self.prediction.is_some() { merged } else { input(y, 0)[0] };
-                tile.prefetch(MERGED, y);
                 tile.store(s, MERGED, y, merged);
                 self.scaling.store(s, tile, OUTPUT, y, shrunk);
             }

@@ -13,8 +13,6 @@ pub const TAPS: usize = 6;
 const PHASES: usize = 2 * SUBPIXELS as usize;
 /// The rows that a block shares with the next, over which the two cross-fade.
 const FADE: usize = 8;
-/// How many columns ahead to prefetch.
-const AHEAD: usize = 6 * LINE;
 
 pub struct Interpolator {
     /// Whether it has six taps and not four, and blocks cross-fade with those above and below.
@@ -227,11 +225,6 @@ impl<'a, T: Number> Warper<'a, T> {
         for x in (0..tile.width().min(MAX_WIDTH).div_ceil(LINE)).map(|i| i * LINE) {
             let left = tile.origin() + x;
             let shift = self.prediction.shift([left, top.max(0) as usize]);
-            if x.is_multiple_of(2 * LINE) {
-                // The rows above these were read for the last row of blocks.
-                let first_row = (top + (shared / 2 + TAPS - 1) as isize).max(0) as usize;
-                self.prediction.prefetch(s, [left + AHEAD, first_row], BLOCK);
-            }
             self.prediction.block::<S, T, ROWS>(
                 s,
                 ([left as isize, top - shared as isize / 2], shift),
