@@ -55,7 +55,7 @@ impl Sweep<'_> {
         let mut cells = CellRow::new(width);
         // At the bottom edge, a block is reflected up to six rows above its own.
         let (above, reach) = (blender.above, ((blender.above + SIDE) / 2).max(SIDE - 2));
-        let mut inputs = Ring::<T, 2>::new(size, [REACH, reach]).with_border(Border::Reflect);
+        let mut inputs = Ring::<T, 2>::new(size, [SIDE, reach]).with_border(Border::Reflect);
 
         for cell_row in own_cells.start..own_cells.end + usize::from(above > 0) {
             let top = SIDE * cell_row;
