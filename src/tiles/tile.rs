@@ -104,26 +104,25 @@ impl<'a, 'b> Tile<'a, 'b> {
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
     }
 
-    /// The stored bytes of a row with its halo, from its first sample to its last.
+    /// [`bytes`](Self::bytes), for a kernel that reads on downwards.
     #[inline(always)]
     pub(super) fn stored(&self, index: usize, y: usize) -> &[u8] {
         self.prefetch(index, y);
         self.bytes(index, y)
     }
 
+    /// The stored bytes of a row with its halo, from its first sample to its last.
     #[inline(always)]
     pub fn bytes(&self, index: usize, y: usize) -> &[u8] {
         let component = self.component(index);
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 
-    /// Asks for a row shortly below `y`. Loads do so by themselves.
+    /// Asks for a row shortly below `y`.
     #[inline(always)]
-    pub fn prefetch(&self, index: usize, y: usize) {
-        let component = self.component(index);
-        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
-            let row = self.band.row(component.plane, y + AHEAD);
-            prefetch(self.cpu.level, &row[component.bytes(self.columns_of(component))]);
+    fn prefetch(&self, index: usize, y: usize) {
+        if self.prefetches && self.rows_of(self.component(index)).contains(&(y + AHEAD)) {
+            prefetch(self.cpu.level, self.bytes(index, y + AHEAD));
         }
     }
 

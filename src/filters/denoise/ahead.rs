@@ -4,14 +4,16 @@
 use super::transform::SIDE;
 use crate::tiles::prelude::*;
 
-/// Two cache lines for each row of a block.
-type Piece = [u8; SIDE * 128];
+/// The bytes that are asked for with each row of a block: two cache lines.
+const STEP: usize = 128;
+type Piece = [u8; SIDE * STEP];
 
 pub struct Ahead<'a>(std::vec::IntoIter<&'a Piece>);
 
 impl<'a> Ahead<'a> {
     pub fn new(rows: impl Iterator<Item = &'a [u8]>) -> Self {
-        let mut pieces = Vec::with_capacity(128);
+        let mut pieces =
+            Vec::with_capacity(2 * SIDE * (2 * MAX_WIDTH).div_ceil(size_of::<Piece>()));
         for row in rows {
             let (whole, rest) = row.as_chunks();
             pieces.extend(whole.iter().chain(row.last_chunk().filter(|_| !rest.is_empty())));
@@ -23,7 +25,7 @@ impl<'a> Ahead<'a> {
     #[inline(always)]
     pub fn next<S: Simd>(&mut self, s: S) -> impl Fn(usize) + use<'a, S> {
         static NONE: Piece = [0; _];
-        let parts = self.0.next().unwrap_or(&NONE).as_chunks::<128>().0;
+        let parts = self.0.next().unwrap_or(&NONE).as_chunks::<STEP>().0;
         #[inline(always)]
         move |y| prefetch(s.level(), &parts[y])
     }

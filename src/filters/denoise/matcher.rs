@@ -37,7 +37,7 @@ impl<S: Simd, T: Number> Matcher<'_, S, T> {
         squared_differences::<S, T, _>(s, &self.lines, patch, [0; 2])
     }
 
-    /// Gives `visit` every other vector within reach, and its cost.
+    /// Gives `visit` every second vector within reach, and its cost.
     #[inline(always)]
     pub fn search(&mut self, s: S, mut visit: impl FnMut([i32; 2], f32)) {
         const WIDE: usize = BLOCK + 2 * SEARCH;

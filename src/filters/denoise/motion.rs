@@ -66,9 +66,9 @@ impl VectorRow<'_> {
             std::hint::select_unpredictable(bytemuck::cast::<_, u32>(vector) != 0, factor, 1.0)
         });
         let scale = |(run, factor): (&mut [f32], f32)| run.iter_mut().for_each(|v| *v *= factor);
-        // A constant length lets the compiler vectorise.
         let last = factors.clone().nth(values.len() >> shift).unwrap_or(1.0);
         let (runs, rest) = values.split_at_mut(values.len() >> shift << shift);
+        // A constant length lets the compiler vectorise.
         match shift {
             0 => runs.chunks_exact_mut(1).zip(factors).for_each(scale),
             1 => runs.chunks_exact_mut(2).zip(factors).for_each(scale),

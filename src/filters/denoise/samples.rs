@@ -149,6 +149,8 @@ impl Sampling<'_> {
             prefetch(s.level(), bytes.get(place..place + 1).unwrap_or_default());
         }
         if let Some(prediction) = &self.maps.prediction {
+            let (residuals, [column, row]) = (self.maps.residuals, corner.map(|n| n / SIDE));
+            residuals.prefetch(s.level(), row * residuals.size()[0] + column, 1);
             prediction.prefetch(s, corner, SIDE + TAPS - 1);
             prediction.prefetch(s, [x + LINE, y], SIDE + TAPS - 1);
         }

@@ -1,6 +1,8 @@
 //! Takes one plane from input to output in one pass, eight rows at a time, so that they stay in
 //! cache: loads them, warps the previous picture, filters the blocks, and stores both results.
 
+use std::ops::Range;
+
 use super::ahead::Ahead;
 use super::blend::{Blender, Grid};
 use super::filter::History;
@@ -71,13 +73,7 @@ impl Sweep<'_> {
             cells.load(s, self.cells, first_cell);
 
             let done = top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
-            let columns = tile.origin()..tile.origin() + width;
-            let previous = self.prediction.iter().flat_map(|prediction| {
-                (top + LEAD..height.min(top + LEAD + SIDE))
-                    .map(|y| bytemuck::cast_slice(&prediction.previous.row(y)[columns.clone()]))
-            });
-            let ahead = done.clone().map(|y| tile.bytes(MERGED, y)).chain(previous);
-            blender.run(s, &grids, &mut cells, &mut Ahead::new(ahead));
+            blender.run(s, &grids, &mut cells, &mut self.ahead(tile, top, done.clone()));
 
             if own_cells.contains(&cell_row) {
                 tile.store(s, RESIDUALS, cell_row, &cells.residuals);
@@ -90,5 +86,15 @@ impl Sweep<'_> {
             }
             blender.results.rotate_left(SIDE);
         }
+    }
+
+    /// Where the rows that are `done` after the cells at `top` will go, and what is warped next.
+    fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> Ahead<'a> {
+        let (left, [width, height]) = (tile.origin(), tile.size());
+        let previous = self.prediction.iter().flat_map(|Prediction { previous, .. }| {
+            let rows = top + LEAD..height.min(top + LEAD + SIDE);
+            rows.map(move |y| bytemuck::cast_slice(&previous.row(y)[left..left + width]))
+        });
+        Ahead::new(done.map(|y| tile.bytes(MERGED, y)).chain(previous))
     }
 }
