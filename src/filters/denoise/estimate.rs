@@ -149,7 +149,7 @@ impl Estimator {
         let (t, Means { change, energy, texture }) = (&job.tuning, flattest);
         let logs: Spectrum = from_fn(|k| {
             let texture = RINGS[k] * (texture[k] - self.noise.fixed_pattern).max(0.0);
-            let aligned = change[k] / (1.0 + self.misalignment * texture / change[k]);
+            let aligned = aligned_change(change[k], texture, self.misalignment);
             let most = if k > 0 { t.most_change * energy[k] } else { aligned };
             (t.reading_bias * aligned.min(most).max(job.scaling.rounding()) / self.raw[k]).ln()
         });
@@ -236,6 +236,11 @@ impl Means {
     }
 }
 
+/// What is left of a `change` without the part that misaligned `texture` explains.
+fn aligned_change(change: f32, texture: f32, misalignment: f32) -> f32 {
+    change / (1.0 + misalignment * texture / change)
+}
+
 struct Fitting<'a> {
     readings: &'a [Reading<'a>],
     /// The roughness of the flattest blocks, and the weights that choose them.
@@ -278,8 +283,7 @@ impl Fitting<'_> {
             readings.iter().zip(favour(readings, |reading| limits[nearest(reading)]))
         {
             // Where even the flattest have texture, a part of their change is misalignment.
-            let change =
-                reading.change / (1.0 + misalignment * reading.texture.max(0.0) / reading.change);
+            let change = aligned_change(reading.change, reading.texture.max(0.0), misalignment);
             let (knot, share) = Table::<KNOTS>::locate(place(reading.block));
             for (sum, share) in sums[knot..].iter_mut().zip([1.0 - share, share]) {
                 *sum = [sum[0] + weight * share * change, sum[1] + weight * share];
