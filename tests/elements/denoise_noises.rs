@@ -468,6 +468,27 @@ fn faint_detail_that_goes_from_a_codecs_noise_leaves_no_lasting_ghost() {
     }
 }
 
+/// It is as faint as the noise, so only averaging along its motion keeps any of it.
+#[test]
+fn a_faint_object_is_followed_through_a_codecs_noise() {
+    for speed in [1, 3, 5] {
+        let object = |i: usize| {
+            Grid::new(SIZE.0, SIZE.1, |x, y| {
+                let x = x.wrapping_sub(40 + speed * i);
+                let is_inside = x < 120 && y.abs_diff(120) < 60;
+                f64::from(is_inside) * (x as f64 / 2.9).sin() * (y as f64 / 3.7).sin()
+            })
+        };
+        let clean: Vec<Grid> = (0..FRAMES).map(|i| object(i).map(|v| 26.0 + 4.0 * v)).collect();
+        let outputs = play(&with(&clean, |i| coarse(i).map(|v| 2.0 * v)));
+        let share = |frames: &[Grid], i: usize| {
+            frames[i].zip(&object(i), |v, object| (v - 26.0) * object).mean()
+        };
+        let kept = mean((SETTLED..FRAMES).map(|i| share(&outputs, i) / share(&clean, i)));
+        assert!(kept > 0.5, "{kept:.2} of it is kept at {speed} pixels a frame");
+    }
+}
+
 #[test]
 fn the_noise_of_a_lit_part_is_no_scene_cut() {
     let clean = Grid::new(SIZE.0, SIZE.1, |x, _| if x < 260 { 30.0 } else { 130.0 });

@@ -93,14 +93,14 @@ impl Analysis {
             frame: if log2 == 0 { luma.clone() } else { new.layer(log2).view() },
             previous: if log2 == 0 { previous } else { old.layer(log2) },
             // Only the full size has a previous picture that is merged, from about `age` frames.
-            variance: noise.variance_of_mean(log2)
+            variance: noise.read_variance(log2)
                 * (1.0 + if log2 == 0 { 1.0 / age.min(10) as f32 } else { 1.0 }),
         });
         let relighting = Relighting::by_moments(new.layer(TOP), old.layer(TOP));
         self.motion.search(job, &layers, relighting);
         let comparison = Comparison {
             frames: [new.layer(1), old.layer(1)],
-            noise: noise.variance_of_mean(1).sqrt(),
+            noise: noise.read_variance(1).sqrt(),
             rounding: job.scaling.rounding().sqrt() / 2.0,
             is_first: age == 1,
             tuning: &job.tuning,

@@ -75,4 +75,10 @@ impl Noise {
             * (0..side * side).map(|i| self.spectrum[i / side * SIDE + i % side]).sum::<f32>()
             / AREA as f32
     }
+
+    /// The same without the guess of what a codec hides, under which faint motion would pass for
+    /// noise.
+    pub fn read_variance(&self, log2: usize) -> f32 {
+        self.variance_of_mean(log2) * (1.0 - self.hidden)
+    }
 }

@@ -24,6 +24,7 @@ pub fn is_cut(blocks: &[Block], noise: &Noise, t: &Tuning) -> bool {
         });
         sums.map(|sum| scale * sum)
     };
+    // With what a codec hides, or its mottling would pass for such structure too.
     let noise: f32 = COARSE.iter().map(|&k| noise.spectrum[k]).sum();
     let mut all: Vec<_> = blocks.iter().filter(|block| block.is_filmed).map(products).collect();
     let flattest = quantile(all.iter().map(|[energy, ..]| *energy), 0.25);

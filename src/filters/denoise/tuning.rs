@@ -154,15 +154,15 @@ tuning! {
         colour_slope = 0.5;
         /// As a share of the variance that is read: what a codec is taken to hide in a picture
         /// without detail. More clears dark compressed video, and blurs what moves in it.
-        codec_share = 4.5;
+        codec_share = 3.6;
         /// The same in chroma, which codecs treat more coarsely.
-        chroma_codec_share = 20.0;
+        chroma_codec_share = 16.0;
         /// In the change of the fairly flat blocks: the texture there that halves these shares. More
         /// clears detailed scenes too, and takes their faint detail.
-        codec_detail = 0.125;
+        codec_detail = 0.25;
         /// In the same unit: the texture that a frame on its own is taken to have. It trades the
         /// other way.
-        first_detail = 0.35;
+        first_detail = 0.5;
         /// The share of what a codec hides that it also copies from frame to frame, as a fixed
         /// pattern. More clears mottling, and takes faint texture.
         codec_pattern = 0.25;

@@ -164,7 +164,7 @@ impl Denoiser {
     /// way.
     fn novelty(&mut self, t: &Tuning, half: &Grid, noise: &Noise) -> Grid {
         let change = halve(&halve(&half.zip(&self.pyramid[1], |new, old| (new - old).abs())));
-        let most = noise.variance_of_mean(2).sqrt();
+        let most = noise.read_variance(2).sqrt();
         let usual = self.usual_change.take().unwrap_or(change.map(|_| most));
         let usual = usual
             .zip(&change, |usual, change| (usual + f64::from(t.rate) * (change - usual)).min(most));

@@ -26,7 +26,7 @@ pub fn search(
     for layer in (usize::from(is_fast)..4).rev() {
         let (frame, scale) = (frames[layer].map(|v| gain * v + offset).clamped(), 1 << layer);
         // Only the full size has a previous picture that is merged, from about `age` frames.
-        let variance = noise.variance_of_mean(scale as usize)
+        let variance = noise.read_variance(scale as usize)
             * (1.0 + if layer == 0 { 1.0 / age.min(10) as f64 } else { 1.0 });
         let (side, zeros) =
             (16 * scale, Grid::flat(frame.width.div_ceil(16), frame.height.div_ceil(16), 0.0));

@@ -182,6 +182,11 @@ impl Noise {
                 .mean()
     }
 
+    /// Frames are compared by the part of that which was read, and not guessed.
+    pub fn read_variance(&self, side: usize) -> f64 {
+        (1.0 - self.hidden) * self.variance_of_mean(side)
+    }
+
     /// The choice of flat blocks depends on the estimate, so it is made three times.
     pub fn of_first_frame(t: &Tuning, samples: &Samples, code: f64) -> Self {
         let all: Vec<&Sample> = samples.filmed.iter().collect();
