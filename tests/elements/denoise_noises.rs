@@ -285,6 +285,20 @@ fn coarse_grain_goes_whether_pixels_are_interpolated_or_repeated() {
     }
 }
 
+/// A plain wall or a night sky shows every trace of noise that is left.
+#[test]
+fn a_plain_area_is_not_left_mottled() {
+    let clean = vec![Grid::flat(SIZE.0, SIZE.1, 100.0); 30];
+    for (name, noise, most) in
+        [("white", white as fn(usize) -> Grid, 0.085), ("coarse", coarse, 0.2)]
+    {
+        let noisy = with(&clean, |i| noise(i).map(|v| 6.0 * v));
+        let left = mean(play(&noisy)[20..].iter().map(|output| output.mse(&clean[0])));
+        let left = (left / noisy[0].mse(&clean[0])).sqrt();
+        assert!(left < most, "{left:.3} of the {name} noise is left");
+    }
+}
+
 #[test]
 fn faint_stars_come_out_of_the_noise() {
     let (mut stars, mut rng) = (Grid::flat(SIZE.0, SIZE.1, 0.0), fastrand::Rng::with_seed(3));

@@ -1,39 +1,42 @@
-//! Noise that is wider than a block, as colour noise and a codec's mottling are: the same shrinking
-//! at a quarter of the size, whose change is enlarged and added.
+//! Noise that is wider than a block, as colour noise and coarse grain are: the same shrinking at a
+//! quarter of the size, whose change is enlarged and added.
 
 use super::Job;
 use super::filter::History;
 use super::merge::Strengths;
+use super::noise::Noise;
 use super::number::{Number, with_number};
 use super::planes::Scaling;
 use super::pyramid::halve_into;
+use super::spectrum::ring;
 use super::sweep::Sweep;
+use super::transform::{AREA, SIDE};
 use crate::tiles::prelude::*;
 
 const LOG2: u32 = 2;
 
 #[derive(Default)]
 pub struct Blotches {
-    /// The plane at half its size, which then makes room for the result, and at a quarter.
-    layers: [Canvas; 2],
+    /// The plane at a quarter of its size, and what its sweep keeps, which is that unshrunk.
+    small: Canvas,
+    before: History,
     /// Faint blotches would be lost in rounding, so a plane of fewer bits waits here.
     unrounded: Canvas,
-    unused: History,
 }
 
 impl Blotches {
-    /// Runs the `fine` sweep, and removes the blotches that it leaves. They are taken to be a
-    /// `share` as strong as those of colour.
+    /// Runs the `fine` sweep, and removes the blotches that it leaves. Their strength is a
+    /// [`factor`] on the usual one.
     pub fn run(
         &mut self,
         job: &Job,
         fine: Sweep,
-        share: f32,
+        factor: f32,
         mut output: Picture,
         next: &mut History,
     ) {
         let (engine, scaling, plane) = (job.engine, job.scaling, output.components[0]);
-        let Self { layers, unrounded, unused } = self;
+        let Self { small, before, unrounded } = self;
         let unrounded = if plane.coding.depth == scaling.depth {
             fine.run(engine, output.reborrow(), next);
             None
@@ -44,8 +47,10 @@ impl Blotches {
             Some(unrounded.view())
         };
         let output = output.overwritten();
-        halve_into(engine, scaling, unrounded.as_ref().unwrap_or(&output.view()), layers);
-        shrink(job, &fine, share, &next.residuals, layers, unused);
+        let large = unrounded.clone().unwrap_or(output.view());
+        halve_into(engine, scaling, &large, LOG2, std::slice::from_mut(small));
+        shrink(job, &fine, factor, &next.residuals, small, before);
+        let layers = [&*small, &before.merged];
         let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
             add_change::<_, T>(s, scaling, layers, unrounded.as_ref(), tile)
         }));
@@ -53,14 +58,25 @@ impl Blotches {
     }
 }
 
+/// Colour always has blotches, and more where a codec hides noise. Luma has them as far as its
+/// noise is coarse, and strong enough to show; otherwise this is not above 0.
+pub fn factor(Job { tuning, scaling, .. }: &Job, noise: &Noise, is_chroma: bool) -> f32 {
+    if is_chroma {
+        return 1.0 + tuning.codec_blotches * noise.hidden;
+    }
+    let faint = (tuning.faint_mottling * scaling.level()).powi(2);
+    let plain = tuning.mottling * noise.variance_of_mean(0) / AREA as f32;
+    1.0 - plain.max(faint) / noise.variance_of_mean(SIDE.ilog2() as usize)
+}
+
 /// `fine` has left the shares of the noise that are in `residuals`.
 fn shrink(
     job: &Job,
     fine: &Sweep,
-    share: f32,
+    factor: f32,
     residuals: &Canvas,
-    [cleaned, small]: &mut [Canvas; 2],
-    unused: &mut History,
+    small: &mut Canvas,
+    before: &mut History,
 ) {
     let (t, of_means) = (fine.tuning, fine.strengths.deviations[0] / (1 << LOG2) as f32);
     let cells = |[first, row]: [usize; 2], [deviations, ..]: [&mut [f32]; 3]| {
@@ -74,20 +90,21 @@ fn shrink(
         }
     };
     let sweep = Sweep {
-        input: Some(small.view()),
+        input: None,
         scaling: fine.scaling,
         prediction: None,
         cells: &cells,
         strengths: Strengths {
-            deviations: [share * t.blotch_noise * of_means; _],
+            deviations: std::array::from_fn(|k| {
+                factor * t.blotch_noise * of_means / (1.0 + ring(k) as f32 / t.blotch_ring)
+            }),
             speck_height: None,
             ..fine.strengths
         },
         grids: job.settings.effort.grids(true, 0),
         tuning: t,
     };
-    let cleaned = cleaned.reshaped(small.size(), fine.scaling.depth);
-    sweep.run(job.engine, cleaned.into(), unused);
+    sweep.run(job.engine, small.view_mut().into(), before);
 }
 
 /// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
@@ -95,7 +112,7 @@ fn shrink(
 fn add_change<S: Simd, T: Number>(
     s: S,
     scaling: Scaling,
-    [after, before]: &[Canvas; 2],
+    [after, before]: [&Canvas; 2],
     input: Option<&View>,
     tile: &mut Tile,
 ) {

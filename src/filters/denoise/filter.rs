@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::analysis::Analysis;
-use super::blotches::Blotches;
+use super::blotches::{self, Blotches};
 use super::cells::Deviations;
 use super::merge::Strengths;
 use super::noise::Noise;
@@ -64,10 +64,9 @@ impl Filter {
             tuning,
         };
         let next = &mut self.spares[plane.min(1)];
-        let mottling = (noise.hidden - tuning.mottling) / (1.0 - tuning.mottling);
-        let share = if plane > 0 { 1.0 } else { mottling };
-        if share > 0.0 && settings.spatial > 0.0 {
-            self.blotches.run(job, sweep, share, output, next);
+        let factor = blotches::factor(job, noise, plane > 0);
+        if factor > 0.0 && settings.spatial > 0.0 {
+            self.blotches.run(job, sweep, factor, output, next);
         } else {
             sweep.run(engine, output, next);
         }

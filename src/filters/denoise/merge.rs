@@ -157,25 +157,23 @@ impl<S: Simd, T: Number> Merger<S, T> {
         Workspace([frame, change, signal, changed]): &mut Workspace<S, T>,
     ) -> [S::f32s; 2] {
         let (zero, eighth) = (splat(s, T::default()), splat(s, T::fraction(0.125)));
-        let most_signal = self.steps * self.tuning.most_signal;
-        let most_signal = T::from_floats::<S>([
-            blocks.cells[0].deviation * most_signal,
-            blocks.cells[1].deviation * most_signal,
-        ]);
+        let most_signal = self.in_steps(blocks.cells, self.tuning.most_signal);
         self.forward_across(s, blocks, 0, frame);
         self.forward_across(s, blocks, 1, change);
 
         let mut all_signal = zero;
         for u in 0..SIDE {
             change[u] = self.dct.forward(change[u]);
-            let mut magnitudes = self.magnitudes(change[u], u);
-            if u == 0 {
-                // Brightness is signal, even at mid-grey.
-                magnitudes[0] = most_signal;
-            }
+            let magnitudes = self.magnitudes(change[u], u);
             signal[u] = each!(|v| magnitudes[v].min(most_signal));
+            if u == 0 {
+                signal[0][0] = self.in_steps(blocks.cells, self.tuning.mean_signal);
+            }
             all_signal += T::scale(sum::<S, T>(signal[u]), eighth);
         }
+        // Misalignment changes a block's mean by its slopes, whatever its brightness.
+        let slopes = signal[0][1] + signal[1][0];
+        signal[0][0] += T::scale(slopes, splat(s, T::fraction(self.tuning.slope_signal)));
         let mut all_change = zero;
         for u in 0..SIDE {
             let new = self.dct.forward(frame[u]);
@@ -291,6 +289,12 @@ impl<S: Simd, T: Number> Merger<S, T> {
             let noise = self.backward_down(noise, u);
             removed[u] = each!(|v| removed[u][v] + noise[v]);
         }
+    }
+
+    #[inline(always)]
+    fn in_steps(&self, cells: &[Cell<S>; 2], deviations: f32) -> Vector<T, S> {
+        let steps = self.steps * deviations;
+        T::from_floats::<S>([cells[0].deviation * steps, cells[1].deviation * steps])
     }
 
     #[inline(always)]

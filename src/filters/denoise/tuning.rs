@@ -100,6 +100,13 @@ tuning! {
         /// The same for a fraction of a pixel over a whole one. More also warps faster.
         whole_bias = 0.004;
 
+        /// In deviations: the signal of a flat block's mean. More follows faint changes of the
+        /// light, and leaves plain areas mottled.
+        mean_signal = 0.34;
+        /// The share of the signal of the block's two slopes that is added to that. More follows
+        /// moving gradients, and mottles too.
+        slope_signal = 0.6;
+
         /// In its usual change: the change from which a cell is wholly new. More takes a steady
         /// scene for repeats, and less takes a repeat's coding noise for new.
         repeat_change = 0.5;
@@ -197,12 +204,20 @@ tuning! {
         first_chroma_factor = 1.5;
         /// In deviations of the blocks' means: the colour noise that is assumed at a quarter of the
         /// size. More clears blotches, and washes out faint colours.
-        blotch_noise = 0.8;
+        blotch_noise = 1.15;
+        /// The ring of coefficients at which that has halved, since blocks have dealt with what is
+        /// finer. More clears small blotches, and softens edges.
+        blotch_ring = 4.0;
+        /// What is added to it in colour, as a share, where a codec hides all the noise. It trades
+        /// as `blotch_noise` does.
+        codec_blotches = 0.5;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
-        /// The share of the noise that a codec must hide before luma has blotches too. Less clears
-        /// mottling, takes longer, and softens.
-        mottling = 0.3;
+        /// In the mean variance: that of the blocks' means, from which luma has blotches too. Less
+        /// clears mottling, takes longer, and softens.
+        mottling = 2.0;
+        /// In levels: the deviation of those means that is too faint to be worth the time.
+        faint_mottling = 0.4;
 
         /// In deviations: how far a hot pixel stands out. Less takes stars for them.
         speck_height = 5.0;

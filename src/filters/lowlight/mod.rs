@@ -12,9 +12,8 @@ use exposure::{AutoExposure, Wishes};
 use metering::Metering;
 use tone::{Look, ToneMapper};
 
-/// Factors on the measured noise: for colour, and for the first frame of a scene, which would
-/// otherwise be a burst of noise before the past takes over.
-const CHROMA_DENOISING: f32 = 1.1;
+/// A factor on the measured noise in the first frame of a scene, which would otherwise be a burst
+/// of noise before the past takes over.
 const FIRST_DENOISING: f64 = 1.38;
 /// The stops of gain over which denoising comes in, so that leaving passthrough makes no step.
 const ONSET: f32 = 1.0;
@@ -73,7 +72,6 @@ impl Settings {
             strength: f64::from((gain.log2() / ONSET).min(1.0).sqrt()),
             spatial: self.denoise,
             first_frame: if self.temporal > 0.0 { FIRST_DENOISING } else { 1.0 },
-            chroma_strength: f64::from(CHROMA_DENOISING),
             temporal: self.temporal,
             effort: self.effort,
             ..denoise::Settings::default()

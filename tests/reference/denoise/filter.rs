@@ -43,11 +43,14 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     // Each coefficient: less again where it or its neighbours have changed, or where it is strong,
     // since then a slight misalignment outweighs the noise.
     let most = f64::from(t.most_signal);
-    let signal = previous.map(|k| k.abs().min(most)).with_dc(most);
-    let doubt = change.map(f64::abs).blurred().zip(&signal, |change, signal| change + signal);
+    let signal = previous.map(|k| k.abs().min(most)).with_dc(t.mean_signal.into());
     let end = f64::from(t.merge_end)
         + f64::from(t.texture_margin) * signal.mean()
         + f64::from(t.repeat_margin) * (1.0 - novelty);
+    // The mean is misaligned as far as the block slopes.
+    let slopes = f64::from(t.slope_signal) * (signal.at(0, 1) + signal.at(1, 0));
+    let signal = signal.with_dc(signal.at(0, 0) + slopes);
+    let doubt = change.map(f64::abs).blurred().zip(&signal, |change, signal| change + signal);
     let weight = doubt.map(|doubt| keep * ramp(doubt, end, t.merge_length.into()));
     (Block::new(|u, v| frame.at(u, v) - weight.at(u, v) * change.at(u, v)), left)
 }
@@ -148,13 +151,13 @@ pub fn without_specks(frame: &Grid, height: f64) -> Grid {
     })
 }
 
-/// Shrinks once more at a quarter of the size, for noise that is wider than a block, and a
-/// `share` as strong as that of colour. `fine` gives the cells at the full size.
+/// Shrinks once more at a quarter of the size, for noise that is wider than a block, and
+/// `factor` times as strong as usual. `fine` gives the cells at the full size.
 pub fn without_blotches(
     t: &Tuning,
     plane: &Grid,
     residuals: &Grid,
-    share: f64,
+    factor: f64,
     grids: &[[isize; 2]],
     fine: impl Fn([usize; 2]) -> Cell,
 ) -> Grid {
@@ -165,9 +168,11 @@ pub fn without_blotches(
         let left = residuals.at(x as isize, y as isize) + f64::from(t.blotch_residual);
         let fine = fine(middle);
         let deviation =
-            share * f64::from(t.blotch_noise) * left.sqrt() * fine.deviations.at(0, 0) / 4.0;
+            factor * f64::from(t.blotch_noise) * left.sqrt() * fine.deviations.at(0, 0) / 4.0;
         Cell {
-            deviations: Block::new(|_, _| deviation),
+            deviations: Block::new(|u, v| {
+                deviation / (1.0 + (u + v) as f64 / f64::from(t.blotch_ring))
+            }),
             // Unlike the rest of the noise, a pattern is left whole.
             fixed_pattern: fine.fixed_pattern / left,
             ..fine

@@ -208,12 +208,19 @@ impl Denoiser {
         };
         let [merged, mut shrunk, residuals] =
             filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
-        // Luma has blotches only where a codec hides much of the noise.
-        let least = f64::from(t.mottling);
-        let share = if is_chroma { 1.0 } else { (noise.hidden - least) / (1.0 - least) };
-        if share > 0.0 {
+        let factor = if is_chroma {
+            1.0 + f64::from(t.codec_blotches) * noise.hidden
+        } else {
+            // Luma has blotches only where the blocks' means vary visibly, and by more than white
+            // noise would make them.
+            let white = noise.variance_of_mean(1) / 64.0;
+            let least = (f64::from(t.mottling) * white).max(f64::from(t.faint_mottling).powi(2));
+            1.0 - least / noise.variance_of_mean(8)
+        };
+        if factor > 0.0 {
             let grids = self.grids(true, 0);
-            shrunk = filter::without_blotches(t, &shrunk.clamped(), &residuals, share, grids, cell);
+            shrunk =
+                filter::without_blotches(t, &shrunk.clamped(), &residuals, factor, grids, cell);
         }
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
     }
