@@ -299,6 +299,22 @@ fn a_plain_area_is_not_left_mottled() {
     }
 }
 
+/// As a camera's white balance does. The step is far below the noise, even of a block's mean.
+#[test]
+fn a_colour_that_drifts_is_followed_within_a_few_frames() {
+    const STEP: f64 = 0.3;
+    let info = info(I420, SIZE.0, SIZE.1);
+    let mut rig = Rig::with_info("videodenoise", &info);
+    let lags: Vec<f64> = (0..40)
+        .map(|i| {
+            let clean = [100.0, 120.0 + STEP * i as f64, 128.0];
+            let noisy = [0, 1, 2].map(|c| white(3 * i + c).map(|v| clean[c] + 8.0 * v));
+            (clean[1] - rig.run(&info, &noisy)[1].mean()) / STEP
+        })
+        .collect();
+    assert!(lags.iter().all(|lag| *lag < 3.0), "{lags:.1?} frames");
+}
+
 #[test]
 fn faint_stars_come_out_of_the_noise() {
     let (mut stars, mut rng) = (Grid::flat(SIZE.0, SIZE.1, 0.0), fastrand::Rng::with_seed(3));

@@ -104,6 +104,7 @@ fn strengths(
         spatial: (settings.spatial * first_frame) as f32 * wish.sqrt(),
         least_residual: settings.least_residual(),
         tolerance: settings.tolerance(),
+        mean_signal: if plane > 0 { tuning.chroma_mean_signal } else { tuning.mean_signal },
         speck_height: has_specks.then_some(tuning.speck_height * deviations.most * deviation),
     }
 }

@@ -26,6 +26,8 @@ pub struct Strengths {
     pub least_residual: f32,
     /// A factor on the change that still counts as noise.
     pub tolerance: f32,
+    /// In deviations: the signal that a flat block's mean counts as.
+    pub mean_signal: f32,
     /// If hot pixels are to go, how far they must stand out.
     pub speck_height: Option<f32>,
 }
@@ -167,7 +169,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
             let magnitudes = self.magnitudes(change[u], u);
             signal[u] = each!(|v| magnitudes[v].min(most_signal));
             if u == 0 {
-                signal[0][0] = self.in_steps(blocks.cells, self.tuning.mean_signal);
+                signal[0][0] = self.in_steps(blocks.cells, self.strengths.mean_signal);
             }
             all_signal += T::scale(sum::<S, T>(signal[u]), eighth);
         }

@@ -103,6 +103,8 @@ tuning! {
         /// In deviations: the signal of a flat block's mean. More follows faint changes of the
         /// light, and leaves plain areas mottled.
         mean_signal = 0.34;
+        /// The same in chroma, which is not relit, and would lag behind a camera's white balance.
+        chroma_mean_signal = 0.85;
         /// The share of the signal of the block's two slopes that is added to that. More follows
         /// moving gradients, and mottles too.
         slope_signal = 0.6;
@@ -210,7 +212,7 @@ tuning! {
         blotch_ring = 4.0;
         /// What is added to it in colour, as a share, where a codec hides all the noise. It trades
         /// as `blotch_noise` does.
-        codec_blotches = 0.5;
+        codec_blotches = 0.7;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
         /// In the mean variance: that of the blocks' means, from which luma has blotches too. Less

@@ -18,6 +18,8 @@ pub struct Cell {
     pub fixed_pattern: f64,
     pub residual: f64,
     pub novelty: f64,
+    /// In deviations: how strong its mean counts as, if it is flat.
+    pub mean_signal: f64,
 }
 
 /// 0 from `end` up, and 1 from `length` below it down.
@@ -28,7 +30,7 @@ fn ramp(value: f64, end: f64, length: f64) -> f64 {
 /// A Kalman filter's step, on coefficients in deviations of their noise. Also gives the new
 /// residual.
 fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f64) {
-    let Cell { residual, novelty, .. } = *cell;
+    let Cell { residual, novelty, mean_signal, .. } = *cell;
     let change = frame.zip(previous, |new, old| new - old);
 
     // The block as a whole: the previous one counts less the noisier it is, and the more they
@@ -43,7 +45,7 @@ fn merge(t: &Tuning, frame: &Block, previous: &Block, cell: &Cell) -> (Block, f6
     // Each coefficient: less again where it or its neighbours have changed, or where it is strong,
     // since then a slight misalignment outweighs the noise.
     let most = f64::from(t.most_signal);
-    let signal = previous.map(|k| k.abs().min(most)).with_dc(t.mean_signal.into());
+    let signal = previous.map(|k| k.abs().min(most)).with_dc(mean_signal);
     let end = f64::from(t.merge_end)
         + f64::from(t.texture_margin) * signal.mean()
         + f64::from(t.repeat_margin) * (1.0 - novelty);

@@ -204,6 +204,7 @@ impl Denoiser {
                 fixed_pattern: noise.fixed_pattern / (factor * noise.mean_variance()),
                 residual: plane.residual(t, place),
                 novelty: plane.novelty(place),
+                mean_signal: if is_chroma { t.chroma_mean_signal } else { t.mean_signal }.into(),
             }
         };
         let [merged, mut shrunk, residuals] =
