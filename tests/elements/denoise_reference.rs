@@ -39,13 +39,14 @@ fn film((width, height): (usize, usize)) -> Vec<Vec<Grid>> {
     (0..9).map(frame).collect()
 }
 
-/// The film as a codec leaves it when it is dark: without its fine frequencies.
-fn coded(film: &[Vec<Grid>]) -> Vec<Vec<Grid>> {
-    let coarse = |plane: &Grid| {
+/// The film without its fine frequencies. In little light, that is how a codec leaves it. In full
+/// light, the noise is strong enough for the luma's second pass.
+fn coarse(film: &[Vec<Grid>], light: f64) -> Vec<Vec<Grid>> {
+    let enlarged = |plane: &Grid| {
         let small = plane.crop(0, 0, plane.width / 3, plane.height / 3);
-        small.map(|v| 16.0 + 0.15 * v).resized(plane.width, plane.height)
+        small.map(|v| 16.0 + light * v).resized(plane.width, plane.height)
     };
-    film.iter().map(|frame| frame.iter().map(coarse).collect()).collect()
+    film.iter().map(|frame| frame.iter().map(enlarged).collect()).collect()
 }
 
 /// By full-range BT.601, which RGB of this size gets.
@@ -112,7 +113,8 @@ fn on_this_instruction_set() {
     let (wide, small) = (film((2102, 134)), film((254, 150)));
     compare(I420, &wide, "best");
     compare(Gray16Le, &wide, "best");
-    compare(Y444, &coded(&small), "best");
+    compare(Y444, &coarse(&small, 0.15), "best");
+    compare(Gray8, &coarse(&small, 0.9), "best");
     for (format, effort) in
         [(Nv12, "fast"), (Y210, "best"), (I42012le, "best"), (Gray16Be, "fast"), (Rgb, "best")]
     {
