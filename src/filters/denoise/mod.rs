@@ -30,9 +30,11 @@ mod scene;
 mod settings;
 mod specks;
 mod spectrum;
+mod surface;
 mod sweep;
 mod transform;
 mod tuning;
+mod vectors;
 mod warp;
 
 pub use planes::{Planes, Scaling};

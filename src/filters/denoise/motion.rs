@@ -3,87 +3,22 @@
 //! A block's candidates come from the finished layer above and from the last frame, never from its
 //! neighbours in the same pass, so the vectors do not depend on where a band starts.
 
-use super::matcher::{BLOCK, Matcher};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::matcher::{BLOCK, Block, Matcher};
 use super::number::{Number, with_number};
 use super::patch::Spare;
 use super::pyramid::TOP;
 use super::scene::Relighting;
+use super::surface::{RUN, Surfaces};
+use super::vectors::{MotionVector, SUBPIXELS, Vectors};
 use super::{Effort, Job};
 use crate::tiles::prelude::*;
-
-/// Vectors count in steps of a pixel of the full size over this.
-pub const SUBPIXELS: i32 = 16;
 
 /// How many steps of one pixel a candidate may be moved by, and the fraction of a pixel from which
 /// it is worth a step to measure from closer.
 const MOST_STEPS: usize = 2;
 const STEP_FROM: f32 = 0.75;
-
-/// Across and down.
-type MotionVector = [i16; 2];
-
-/// For each block, where its content was in the last frame.
-#[derive(Default)]
-pub struct Vectors {
-    canvas: Canvas,
-    /// The log2 of a block's side, in pixels of the full size.
-    log2: u32,
-}
-
-/// The vectors along a row of pixels of the full size.
-#[derive(Clone, Copy)]
-pub struct VectorRow<'a> {
-    vectors: &'a [MotionVector],
-    log2: u32,
-}
-
-impl Vectors {
-    /// Makes room for the blocks of a layer, as a frame of its size in which a vector is one
-    /// sample.
-    fn cover(&mut self, size: [usize; 2], layer: usize) -> ViewMut<'_> {
-        let blocks = size.map(|length| length.div_ceil(BLOCK));
-        self.log2 = BLOCK.ilog2() + layer as u32;
-        let mut vectors = self.canvas.resized([2 * blocks[0], blocks[1]]);
-        vectors.components[0] =
-            Component::planar(blocks, Coding { bytes: size_of::<MotionVector>(), ..Coding::WORD });
-        Frame::empty(size).join(vectors, [BLOCK.ilog2(); 2])
-    }
-
-    #[inline(always)]
-    pub fn row(&self, y: usize) -> VectorRow<'_> {
-        let row = self.canvas.row((y >> self.log2).min(self.canvas.size()[1] - 1));
-        VectorRow { vectors: bytemuck::cast_slice(row), log2: self.log2 }
-    }
-}
-
-impl VectorRow<'_> {
-    /// Multiplies by `factor` those `values` that move. They belong to runs of `2^log2` pixels, from
-    /// the `first` on, which starts a block if there are several.
-    #[inline(always)]
-    pub fn scale_moving(self, first: usize, log2: u32, factor: f32, values: &mut [f32]) {
-        let shift = self.log2 - log2;
-        let factors = self.vectors[first >> shift..].iter().map(|&vector| {
-            std::hint::select_unpredictable(bytemuck::cast::<_, u32>(vector) != 0, factor, 1.0)
-        });
-        let scale = |(run, factor): (&mut [f32], f32)| run.iter_mut().for_each(|v| *v *= factor);
-        let last = factors.clone().nth(values.len() >> shift).unwrap_or(1.0);
-        let (runs, rest) = values.split_at_mut(values.len() >> shift << shift);
-        // A constant length lets the compiler vectorise.
-        match shift {
-            0 => runs.chunks_exact_mut(1).zip(factors).for_each(scale),
-            1 => runs.chunks_exact_mut(2).zip(factors).for_each(scale),
-            2 => runs.chunks_exact_mut(4).zip(factors).for_each(scale),
-            _ => unreachable!("no block is wider than four cells"),
-        }
-        scale((rest, last));
-    }
-
-    #[inline(always)]
-    pub fn at(self, x: usize) -> [i32; 2] {
-        let [dx, dy] = self.vectors[(x >> self.log2).min(self.vectors.len() - 1)];
-        [dx.into(), dy.into()]
-    }
-}
 
 /// One layer of the pyramid.
 pub struct Layer<'a> {
@@ -150,14 +85,22 @@ struct Search<'a> {
     variance: f32,
 }
 
+/// A block whose vector is known only roughly so far.
+#[derive(Clone, Copy)]
+struct Rough {
+    centre: [i32; 2],
+    /// The cost of no motion.
+    at_rest: f32,
+}
+
 impl Search<'_> {
     #[simd]
     fn tile<S: Simd, T: Number>(&self, s: S, tile: &mut Tile) {
         let (Layer { frame, previous, .. }, side) = (self.layer, BLOCK << self.index);
         let ([width, height], mut strip) = (frame.size, <[Scratch<T>; BLOCK]>::default());
         let lines = [T::Line::<S>::splat(s, T::default()); BLOCK];
-        let mut matcher =
-            Matcher::<S, T> { previous, lines, origin: [0; 2], spare: Spare::default() };
+        let mut blocks = [Block { lines, origin: [0; 2] }; RUN];
+        let matcher = &mut Matcher { previous, spare: Spare::default() };
         // A block at the far edge moves inwards, to match real samples only.
         let inside =
             |index: usize, length: usize| (BLOCK * index).min(length.saturating_sub(BLOCK));
@@ -168,21 +111,29 @@ impl Search<'_> {
             }
             let parent = self.parent.map(|parent| parent.row(row * side));
             let (left, strip) = (tile.origin(), borrow(&strip));
-            for (column, out) in (left / BLOCK..)
-                .zip(bytemuck::cast_slice_mut::<_, MotionVector>(tile.bytes_mut(0, row)))
-            {
-                // The processor does not foresee reads that jump from row to row.
-                let ahead = (BLOCK * (row + 1) + 2) * width + BLOCK * BLOCK * column;
-                previous.prefetch(s.level(), ahead, BLOCK * BLOCK);
-                let x = inside(column, width);
-                matcher.origin = [x as isize, top as isize];
-                for (line, samples) in matcher.lines.iter_mut().zip(strip) {
-                    *line = T::Line::<S>::from_slice(s, samples.span(x - left..x - left + BLOCK));
-                }
+            let vectors = bytemuck::cast_slice_mut::<_, MotionVector>(tile.bytes_mut(0, row));
+            for (first, run) in (left / BLOCK..).step_by(RUN).zip(vectors.chunks_mut(RUN)) {
+                let mut rough = [None; RUN];
+                for (slot, (out, block)) in run.iter_mut().zip(&mut blocks).enumerate() {
+                    // The processor does not foresee reads that jump from row to row.
+                    let column = first + slot;
+                    let ahead = (BLOCK * (row + 1) + 2) * width + BLOCK * BLOCK * column;
+                    previous.prefetch(s.level(), ahead, BLOCK * BLOCK);
+                    let x = inside(column, width);
+                    block.origin = [x as isize, top as isize];
+                    for (line, samples) in block.lines.iter_mut().zip(strip) {
+                        *line =
+                            T::Line::<S>::from_slice(s, samples.span(x - left..x - left + BLOCK));
+                    }
 
-                let predicted =
-                    parent.map_or([0; 2], |parent| self.whole(parent.at(column * side)));
-                *out = self.block(s, &mut matcher, [column, row], predicted);
+                    let predicted =
+                        parent.map_or([0; 2], |parent| self.whole(parent.at(column * side)));
+                    match self.start::<S, T>(s, matcher, block, [column, row], predicted) {
+                        Break(vector) => *out = vector,
+                        Continue(start) => rough[slot] = Some(start),
+                    }
+                }
+                self.refine(s, matcher, &blocks, rough, run);
             }
         }
     }
@@ -203,30 +154,30 @@ impl Search<'_> {
         [(dx + (1 << shift >> 1)) >> shift, (dy + (1 << shift >> 1)) >> shift]
     }
 
+    /// A block's vector, or where to refine it from.
     #[inline(always)]
-    fn block<S: Simd, T: Number>(
+    fn start<S: Simd, T: Number>(
         &self,
         s: S,
-        matcher: &mut Matcher<S, T>,
+        matcher: &mut Matcher,
+        block: &Block<S, T>,
         place: [usize; 2],
         predicted: [i32; 2],
-    ) -> MotionVector {
-        let cost = matcher.cost(s, predicted);
-        let at_rest = if predicted == [0; 2] { cost } else { matcher.cost(s, [0; 2]) };
+    ) -> ControlFlow<MotionVector, Rough> {
+        let cost = matcher.cost(s, block, predicted);
+        let at_rest = if predicted == [0; 2] { cost } else { matcher.cost(s, block, [0; 2]) };
         // Where only noise is left, a search would fit the noise.
         let t = &self.job.tuning;
         if cost < t.good_match * self.variance {
-            return if at_rest - cost <= t.zero_bias * self.variance {
-                [0; 2]
-            } else {
-                self.fine(predicted, [0.0; 2])
-            };
+            let rests = at_rest - cost <= t.zero_bias * self.variance;
+            return Break(if rests { [0; 2] } else { self.fine(predicted, [0.0; 2]) });
         }
-        let start = match self.parent.is_some() && cost < t.fair_match * self.variance {
-            true => predicted,
-            false => self.choose(s, matcher, self.candidates(place, predicted), [cost, at_rest]),
-        };
-        self.refine(s, matcher, start, at_rest)
+        if self.parent.is_some() && cost < t.fair_match * self.variance {
+            return Continue(Rough { centre: predicted, at_rest });
+        }
+        let candidates = self.candidates(place, predicted);
+        let centre = self.choose(s, matcher, block, candidates, [cost, at_rest]);
+        Continue(Rough { centre, at_rest })
     }
 
     /// The prediction, the vectors of the parent's nearest neighbours, and the last frame's.
@@ -253,7 +204,8 @@ impl Search<'_> {
     fn choose<S: Simd, T: Number>(
         &self,
         s: S,
-        matcher: &mut Matcher<S, T>,
+        matcher: &mut Matcher,
+        block: &Block<S, T>,
         candidates @ [predicted, ..]: [[i32; 2]; 4],
         [mut least, at_rest]: [f32; 2],
     ) -> [i32; 2] {
@@ -266,44 +218,52 @@ impl Search<'_> {
         consider([0; 2], at_rest);
         for (i, &vector) in candidates.iter().enumerate().skip(1) {
             if vector != [0; 2] && !candidates[..i].contains(&vector) {
-                consider(vector, matcher.cost(s, vector));
+                consider(vector, matcher.cost(s, block, vector));
             }
         }
         if self.parent.is_none() {
-            matcher.search(s, consider);
+            matcher.search(s, block, consider);
         }
         best
     }
 
-    /// Follows the cost downhill, to a fraction of a pixel.
+    /// Follows each cost downhill, to a fraction of a pixel, until no block is `rough`.
     #[inline(always)]
     fn refine<S: Simd, T: Number>(
         &self,
         s: S,
-        matcher: &mut Matcher<S, T>,
-        mut centre: [i32; 2],
-        at_rest: f32,
-    ) -> MotionVector {
+        matcher: &mut Matcher,
+        blocks: &[Block<S, T>; RUN],
+        mut rough: [Option<Rough>; RUN],
+        run: &mut [MotionVector],
+    ) {
         let (t, mut steps) = (&self.job.tuning, 0);
-        loop {
-            let surface = matcher.surface(s, centre).damped(t.damping * self.variance + 1.0);
-            let (mut step, lowest) = surface.lowest();
-            if step[0].abs().max(step[1].abs()) > STEP_FROM && steps < MOST_STEPS {
-                centre = [0, 1].map(|axis| centre[axis] + step[axis].round_ties_even() as i32);
-                steps += 1;
-                continue;
+        while rough.iter().any(Option::is_some) {
+            let mut sums = [[0.0; RUN]; 6];
+            for slot in 0..RUN {
+                let Some(Rough { centre, .. }) = rough[slot] else { continue };
+                let own = matcher.around(s, &blocks[slot], centre);
+                sums.iter_mut().zip(own).for_each(|(sums, own)| sums[slot] = own);
             }
-            // Interpolating again and again blurs a still scene, and takes time.
-            if at_rest - lowest <= t.zero_bias * self.variance {
-                return [0; 2];
-            }
-            for (step, curvature) in step.iter_mut().zip(surface.curvature) {
-                let whole = step.round_ties_even();
-                if 0.5 * curvature * (*step - whole).powi(2) <= t.whole_bias * self.variance {
-                    *step = whole;
+            let surfaces = Surfaces::fit(s, &sums, t.damping * self.variance + 1.0);
+            let (step @ [dx, dy], lowest) = surfaces.lowest();
+            let (length, snapped) =
+                (dx.abs().max(dy.abs()), surfaces.snap(step, t.whole_bias * self.variance));
+            for (slot, (rough, out)) in rough.iter_mut().zip(&mut *run).enumerate() {
+                let Some(Rough { centre, at_rest }) = rough else { continue };
+                if length[slot] > STEP_FROM && steps < MOST_STEPS {
+                    centre[0] += dx[slot].round_ties_even() as i32;
+                    centre[1] += dy[slot].round_ties_even() as i32;
+                    continue;
                 }
+                // Interpolating again and again blurs a still scene, and takes time.
+                *out = match *at_rest - lowest[slot] <= t.zero_bias * self.variance {
+                    true => [0; 2],
+                    false => self.fine(*centre, [snapped[0][slot], snapped[1][slot]]),
+                };
+                *rough = None;
             }
-            return self.fine(centre, step);
+            steps += 1;
         }
     }
 

@@ -51,18 +51,24 @@ impl<'a, const WIDTH: usize> Patch<'a, WIDTH> {
     fn copy_clamped(plane: &Canvas, [x, y]: [isize; 2], rows: usize, spare: &mut Spare) -> usize {
         let ([width, height], words) = (plane.size().map(|n| n as isize), plane.words());
         let nearest = x.min(width - WIDTH as isize).max(0);
-        let thirds = spare.0.as_chunks_mut::<WIDTH>().0.as_chunks_mut().0;
-        for (y, [left, real, right]) in (y..).zip(&mut thirds[..rows]) {
+        let thirds = &mut spare.0.as_chunks_mut::<WIDTH>().0.as_chunks_mut().0[..rows];
+        for (y, [_, real, _]) in (y..).zip(&mut *thirds) {
             let row = &words[(y.min(height - 1).max(0) * width + nearest) as usize..];
-            if width < WIDTH as isize {
-                *real = std::array::from_fn(|x| row[x.min(width as usize - 1)]);
-            } else {
-                real.copy_from_slice(&row[..WIDTH]);
+            match row.first_chunk() {
+                Some(samples) if width >= WIDTH as isize => *real = *samples,
+                _ => Self::stretch(&row[..width as usize], real),
             }
-            if x != nearest {
+        }
+        if x != nearest {
+            for [left, real, right] in thirds {
                 (*left, *right) = ([real[0]; WIDTH], [real[WIDTH - 1]; WIDTH]);
             }
         }
         (x - nearest + WIDTH as isize).clamp(0, 2 * WIDTH as isize) as usize
+    }
+
+    #[cold]
+    fn stretch(row: &[u16], out: &mut [u16; WIDTH]) {
+        *out = std::array::from_fn(|x| row[x.min(row.len() - 1)]);
     }
 }

@@ -1,11 +1,11 @@
 //! Motion compensation: the previous picture, moved block by block to where its content is now.
 
 use super::matcher::BLOCK;
-use super::motion::{SUBPIXELS, Vectors};
 use super::number::{LINE, Number};
 use super::patch::{Patch, Spare};
 use super::scene::Relighting;
 use super::tuning::Tuning;
+use super::vectors::{SUBPIXELS, Vectors};
 use crate::tiles::prelude::*;
 
 pub const TAPS: usize = 6;
