@@ -249,7 +249,10 @@ fn unshuffle<S: Simd, V: SimdBase<S>, const N: usize>(mut vectors: [V; N], piles
 
 /// The inverse of [`unshuffle`].
 #[inline(always)]
-fn shuffle<S: Simd, V: SimdBase<S>, const N: usize>(mut vectors: [V; N], piles: usize) -> [V; N] {
+pub fn shuffle<S: Simd, V: SimdBase<S>, const N: usize>(
+    mut vectors: [V; N],
+    piles: usize,
+) -> [V; N] {
     for _ in 0..piles.ilog2() {
         let old = vectors;
         for i in 0..N / 2 {

@@ -4,7 +4,11 @@
 //! Discrete Cosine Transform", with each rotation scaled to need two multiplications and not four.
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
+use std::ops::{Add, Mul, Sub};
 
+use fearless_simd::f32x8;
+
+use super::number::shuffle;
 use crate::tiles::prelude::*;
 
 pub const SIDE: usize = 8;
@@ -42,22 +46,7 @@ impl<S: Simd, T: Sample> Dct<S, T> {
     /// No result is more than eight times the largest sample.
     #[inline(always)]
     pub fn forward(self, x: [Vector<T, S>; SIDE]) -> [Vector<T, S>; SIDE] {
-        let [tan1, tan2, tan3, cos4] = self.0;
-        let (a0, a1, a2, a3) = (x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]);
-        let (b0, b1, b2, b3) = (x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]);
-        let (outer, inner, p, q) = (a0 + a3, a1 + a2, a0 - a3, a1 - a2);
-        let (sum, difference) = (T::scale(b1 + b2, cos4), T::scale(b1 - b2, cos4));
-        let (c0, c1, c2, c3) = (b0 + sum, b3 + difference, b0 - sum, b3 - difference);
-        [
-            outer + inner,
-            c0 + T::scale(c1, tan1),
-            p + T::scale(q, tan2),
-            c2 - T::scale(c3, tan3),
-            outer - inner,
-            T::scale(c2, tan3) + c3,
-            T::scale(p, tan2) - q,
-            T::scale(c0, tan1) - c1,
-        ]
+        forward(x, self.0, T::scale::<S>)
     }
 
     /// The transpose of [`forward`](Self::forward), which inverts it once each coefficient has
@@ -77,41 +66,54 @@ impl<S: Simd, T: Sample> Dct<S, T> {
     }
 }
 
-/// The orthonormal DCT of single blocks, for measuring. Coefficients go row by row.
-pub struct Basis {
-    by_frequency: [[f32; SIDE]; SIDE],
-    by_sample: [[f32; SIDE]; SIDE],
+#[inline(always)]
+fn forward<S: Simd, V: SimdBase<S> + Add<Output = V> + Sub<Output = V>>(
+    x: [V; SIDE],
+    [tan1, tan2, tan3, cos4]: [V; 4],
+    scale: impl Fn(V, V) -> V,
+) -> [V; SIDE] {
+    let (a0, a1, a2, a3) = (x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]);
+    let (b0, b1, b2, b3) = (x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]);
+    let (outer, inner, p, q) = (a0 + a3, a1 + a2, a0 - a3, a1 - a2);
+    let (sum, difference) = (scale(b1 + b2, cos4), scale(b1 - b2, cos4));
+    let (c0, c1, c2, c3) = (b0 + sum, b3 + difference, b0 - sum, b3 - difference);
+    [
+        outer + inner,
+        c0 + scale(c1, tan1),
+        p + scale(q, tan2),
+        c2 - scale(c3, tan3),
+        outer - inner,
+        scale(c2, tan3) + c3,
+        scale(p, tan2) - q,
+        scale(c0, tan1) - c1,
+    ]
 }
+
+/// The orthonormal DCT of single blocks, for measuring. Coefficients go row by row.
+pub struct Basis([f32; AREA]);
 
 impl Basis {
     pub fn new() -> Self {
-        let at = |k: usize, i: usize| {
-            let scale = if k == 0 { 0.5 * FRAC_1_SQRT_2 } else { 0.5 };
-            scale * ((2 * i + 1) as f32 * k as f32 * PI / 16.0).cos()
-        };
-        Self {
-            by_frequency: std::array::from_fn(|k| std::array::from_fn(|i| at(k, i))),
-            by_sample: std::array::from_fn(|i| std::array::from_fn(|k| at(k, i))),
-        }
+        let norms = norms();
+        Self(std::array::from_fn(|k| 1.0 / (norms[k / SIDE] * norms[k % SIDE])))
     }
 
     #[inline(always)]
     pub fn transform<S: Simd>(&self, s: S, block: &[f32; AREA]) -> [f32; AREA] {
-        let down = product(s, self.by_frequency.as_flattened(), block);
-        product(s, &down, self.by_sample.as_flattened())
-    }
-}
-
-#[inline(always)]
-fn product<S: Simd>(s: S, left: &[f32], right: &[f32]) -> [f32; AREA] {
-    use fearless_simd::f32x8;
-    let mut result = [0.0; AREA];
-    for y in 0..SIDE {
-        let mut sum = f32x8::from_slice(s, &right[..SIDE]) * left[SIDE * y];
-        for i in 1..SIDE {
-            sum += f32x8::from_slice(s, &right[SIDE * i..][..SIDE]) * left[SIDE * y + i];
+        let [a, b, c, d] = FACTORS;
+        let factors =
+            [f32x8::splat(s, a), f32x8::splat(s, b), f32x8::splat(s, c), f32x8::splat(s, d)];
+        let mut rows = [f32x8::splat(s, 0.0); SIDE];
+        for (row, samples) in rows.iter_mut().zip(block.as_chunks::<SIDE>().0) {
+            *row = f32x8::from_slice(s, samples);
         }
-        sum.store_slice(&mut result[SIDE * y..][..SIDE]);
+        for _ in 0..2 {
+            rows = shuffle(forward(rows, factors, Mul::mul), SIDE);
+        }
+        let mut result = self.0;
+        for (row, out) in rows.into_iter().zip(result.as_chunks_mut::<SIDE>().0) {
+            (row * f32x8::from_slice(s, out)).store_slice(out);
+        }
+        result
     }
-    result
 }
