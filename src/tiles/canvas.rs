@@ -89,6 +89,7 @@ impl Canvas {
     }
 
     /// One sample, from 0 to 1.
+    #[inline]
     pub fn at(&self, x: usize, y: usize) -> f32 {
         f32::from(self.row(y)[x]) / self.coding().full_scale()
     }

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
 use super::lanes::Lane;
-use super::row::{Row, Scratch, borrow};
+use super::row::{MIRRORED, Row, Scratch, borrow};
 
 /// What lies beyond the edge of a picture.
 #[derive(Clone, Copy, PartialEq)]
@@ -124,7 +124,7 @@ fn extend<S: Simd, T: Lane>(s: S, row: &mut Row<T>, width: usize, reach: usize, 
     if border == Border::Replicate {
         return row.replicate(s, width, reach);
     }
-    if border == Border::Reflect && reach <= width {
+    if border == Border::Reflect && reach.next_multiple_of(MIRRORED) <= width {
         return row.reflect(width, reach);
     }
     for distance in 1..=reach as isize {

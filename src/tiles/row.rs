@@ -12,6 +12,8 @@ pub const MAX_WIDTH: usize = 2432;
 /// Room on both sides for border samples and for vectors that overshoot the width.
 pub(super) const MARGIN: usize = 96;
 pub(super) const CAPACITY: usize = MAX_WIDTH + 2 * MARGIN;
+/// So many samples are reversed by one shuffle.
+pub(super) const MIRRORED: usize = 8;
 
 /// One row of a tile. Its size is fixed so that the compiler can drop the bounds checks in kernels.
 /// Columns past the tile's width hold leftovers, which are computed on and never stored.
@@ -50,6 +52,31 @@ impl<T: Lane> Row<T> {
         v.store_slice(&mut self.0[start..start + Vector::<T, S>::LEN]);
     }
 
+    /// `N` vectors in a row, the first `left` columns before `x`. They share one address.
+    #[inline(always)]
+    pub fn run<S: Simd, const N: usize>(&self, s: S, x: usize, left: usize) -> [Vector<T, S>; N] {
+        let (lanes, mut run) = (Vector::<T, S>::LEN, [splat(s, T::default()); N]);
+        let samples = &self.0[MARGIN + x - left..][..N * lanes];
+        for i in 0..N {
+            run[i] = Vector::<T, S>::from_slice(s, &samples[i * lanes..][..lanes]);
+        }
+        run
+    }
+
+    #[inline(always)]
+    pub fn set_run<S: Simd, const N: usize>(
+        &mut self,
+        x: usize,
+        left: usize,
+        run: [Vector<T, S>; N],
+    ) {
+        let lanes = Vector::<T, S>::LEN;
+        let samples = &mut self.0[MARGIN + x - left..][..N * lanes];
+        for i in 0..N {
+            run[i].store_slice(&mut samples[i * lanes..][..lanes]);
+        }
+    }
+
     #[inline(always)]
     pub fn span(&self, columns: Range<usize>) -> &[T] {
         &self.0[MARGIN + columns.start..MARGIN + columns.end]
@@ -66,16 +93,18 @@ impl<T: Lane> Row<T> {
         &mut self.0[MARGIN.wrapping_add_signed(x)]
     }
 
-    /// Mirrors `reach` samples outwards at both ends.
+    /// Mirrors `reach` samples outwards at both ends, in whole [`MIRRORED`] pieces.
     #[inline(always)]
     pub fn reflect(&mut self, width: usize, reach: usize) {
-        let mirror = |to: &mut [T], from: &[T]| {
-            to.iter_mut().zip(from.iter().rev()).for_each(|(to, from)| *to = *from)
-        };
-        let (outside, inside) = self.0[MARGIN - reach..].split_at_mut(reach);
-        mirror(outside, &inside[..reach]);
-        let (inside, outside) = self.0[MARGIN + width - reach..].split_at_mut(reach);
-        mirror(&mut outside[..reach], inside);
+        for edge in [MARGIN, MARGIN + width] {
+            for near in (0..reach).step_by(MIRRORED) {
+                let (left, right) = (edge - near - MIRRORED, edge + near);
+                let (from, to) = if edge == MARGIN { (right, left) } else { (left, right) };
+                let piece = &self.0[from..][..MIRRORED];
+                let piece: [T; MIRRORED] = std::array::from_fn(|i| piece[MIRRORED - 1 - i]);
+                self.0[to..][..MIRRORED].copy_from_slice(&piece);
+            }
+        }
     }
 
     /// Repeats the first and last samples at least `reach` columns outwards.

@@ -21,12 +21,17 @@ impl<'a> Ahead<'a> {
         Self(pieces.into_iter())
     }
 
-    /// Gives a function that asks for one row's share of the next piece.
+    /// Gives a function that asks for one row's share of the next two pieces.
     #[inline(always)]
     pub fn next<S: Simd>(&mut self, s: S) -> impl Fn(usize) + use<'a, S> {
         static NONE: Piece = [0; _];
-        let parts = self.0.next().unwrap_or(&NONE).as_chunks::<STEP>().0;
+        let mut next = || self.0.next().unwrap_or(&NONE).as_chunks::<STEP>().0;
+        let pieces = [next(), next()];
         #[inline(always)]
-        move |y| prefetch(s.level(), &parts[y])
+        move |y| {
+            for parts in pieces {
+                prefetch(s.level(), &parts[y]);
+            }
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Covers a row of cells with several grids of blocks, and blends what they remove.
 
 use super::ahead::Ahead;
-use super::merge::{Blocks, Merger, Window, Workspace};
+use super::blocks::{Blocks, Window};
+use super::merge::{Merger, Workspace};
 use super::number::Number;
 use super::rows::CellRow;
 use super::sweep::Sweep;
@@ -68,6 +69,7 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
     #[simd]
     pub fn run(&mut self, s: S, rows: &[GridRows<T>], cells: &mut CellRow, ahead: &mut Ahead) {
         let stride = SIDE * Vector::<T, S>::LEN;
+        let mut results: Vec<_> = self.results.iter_mut().map(borrow_mut).collect();
         for column in (0..self.width + SIDE - 1).step_by(stride) {
             let (cell, mut total) = (cells.get::<S, T>(s, column / SIDE), [splat(s, 0.0f32); 2]);
             for ((&[left, up], window), rows) in
@@ -76,12 +78,11 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                 let Some(rows) = rows.as_ref().filter(|_| column < self.width + left) else {
                     continue;
                 };
-                let results = self.results[self.above - up..].first_chunk_mut().expect("it fits");
-                let blocks =
-                    &mut Blocks { rows, results, column, left, window, cells: &cell, ahead };
+                let results = results[self.above - up..].first_chunk_mut().expect("it fits");
+                let blocks = &mut Blocks { rows, results, column, left, window, ahead };
                 let residuals = match self.sweep.prediction {
-                    Some(_) => self.merger.merge_and_shrink(s, blocks, &mut self.workspace),
-                    None => self.merger.shrink(s, blocks, &mut self.workspace),
+                    Some(_) => self.merger.merge_and_shrink(s, blocks, &cell, &mut self.workspace),
+                    None => self.merger.shrink(s, blocks, &cell, &mut self.workspace),
                 };
                 total = [total[0] + residuals[0], total[1] + residuals[1]];
             }

@@ -83,10 +83,13 @@ fn shrink(
         // Each cell here covers four each way, of which one in the middle stands for all.
         let middle =
             |place: usize, axis: usize| ((place << LOG2) + 2).min(residuals.size()[axis] - 1);
-        for (column, deviation) in (first..).zip(deviations) {
-            let (cell, mut own) = ([middle(column, 0), middle(row, 1)], [0.0]);
-            (fine.cells)(cell, [&mut own, &mut [], &mut []]);
-            *deviation = own[0] * (residuals.at(cell[0], cell[1]) + t.blotch_residual).sqrt();
+        let (row, start) = (middle(row, 1), middle(first, 0));
+        let mut own = Scratch::default();
+        let own = own.span_mut(0..middle(first + deviations.len() - 1, 0) + 1 - start);
+        (fine.cells)([start, row], [own, &mut [], &mut []]);
+        for (column, deviation) in (first..).map(|column| middle(column, 0)).zip(deviations) {
+            *deviation =
+                own[column - start] * (residuals.at(column, row) + t.blotch_residual).sqrt();
         }
     };
     let sweep = Sweep {

@@ -89,6 +89,7 @@ impl CellMaps<'_> {
     }
 
     /// Fills a row of cells, from this one on, with their noise's deviation over the plane's least.
+    #[inline(always)]
     pub fn deviations(&self, tables: &Deviations, first: [usize; 2], out: &mut [f32]) {
         let ([column, row], shift) =
             (self.in_luma(first), self.luma.coding().depth - STEPS.ilog2());
@@ -102,6 +103,7 @@ impl CellMaps<'_> {
     }
 
     /// The same with their residuals and their novelty, if there is a previous picture.
+    #[inline(always)]
     pub fn history(&self, first: [usize; 2], residuals: &mut [f32], novelty: &mut [f32]) {
         let Some(prediction) = &self.prediction else { return };
         let ([column, row], share) =

@@ -56,8 +56,10 @@ impl Filter {
             scaling: job.scaling,
             prediction: maps.prediction,
             cells: &|first, [deviation, residual, novelty]| {
-                maps.deviations(&deviations, first, deviation);
-                maps.history(first, residual, novelty);
+                dispatch!(engine.cpu, |_s| {
+                    maps.deviations(&deviations, first, deviation);
+                    maps.history(first, residual, novelty);
+                })
             },
             strengths: strengths(job, plane, age, noise, &deviations),
             grids: settings.effort.grids(plane > 0, age),

@@ -3,9 +3,9 @@
 //!
 //! Only what is to be removed is transformed back, so a clean picture meets no rounding.
 
-use super::ahead::Ahead;
+use super::blocks::{Block, BlockDct, Blocks, Column, each, table};
 use super::number::Number;
-use super::transform::{AREA, Dct, SIDE, norms};
+use super::transform::{AREA, SIDE, norms};
 use super::tuning::Tuning;
 use crate::tiles::prelude::*;
 
@@ -32,33 +32,15 @@ pub struct Strengths {
     pub speck_height: Option<f32>,
 }
 
-/// What is the same for all blocks of a plane. Tables go column by column.
+/// What is the same for all blocks of a plane.
 pub struct Merger<S: Simd, T: Number> {
-    dct: Dct<S, T>,
+    dct: BlockDct<S, T>,
     /// Turns a coefficient into steps.
     whitening: Block<S, T>,
     steps: f32,
-    /// Factors after the transform across, and before the inverse.
-    across: [Vector<T, S>; SIDE],
-    back: Block<S, T>,
+    slope_signal: Vector<T, S>,
     strengths: Strengths,
     tuning: Tuning,
-}
-
-type Column<S, T> = [Vector<T, S>; SIDE];
-type Block<S, T> = [Column<S, T>; SIDE];
-/// For each row of the blocks, the weights of a vector that starts in their first column, and of
-/// one that starts in their middle.
-pub type Window<S, T> = [[Vector<T, S>; 2]; SIDE];
-
-/// `array::from_fn` for a column, which is sure to be unrolled into registers.
-macro_rules! each {
-    (|$v:ident| $value:expr) => {
-        each!($v, $value, 0 1 2 3 4 5 6 7)
-    };
-    ($v:ident, $value:expr, $($index:literal)+) => {
-        [$({ let $v: usize = $index; $value }),+]
-    };
 }
 
 /// Room for the blocks in hand.
@@ -79,20 +61,6 @@ pub struct Cell<S: Simd> {
     pub residual: S::f32s,
     /// 1 where the frame is new, and 0 where it repeats the last.
     pub novelty: S::f32s,
-}
-
-/// As many blocks side by side as a vector has lanes.
-pub struct Blocks<'a, 'b, S: Simd, T: Number> {
-    /// The frame and the previous picture.
-    pub rows: &'a [[&'a Row<T>; 2]; SIDE],
-    /// The frame as merging and as shrinking leave it.
-    pub results: &'a mut [[Scratch<T>; 2]; SIDE],
-    /// The blocks start `left` samples before this column.
-    pub column: usize,
-    pub left: usize,
-    pub window: &'a Window<S, T>,
-    pub cells: &'a [Cell<S>; 2],
-    pub ahead: &'a mut Ahead<'b>,
 }
 
 /// A weight that falls linearly from its full height to 0 as a magnitude rises.
@@ -133,88 +101,85 @@ impl<S: Simd, T: Number> Ramp<S, T> {
 impl<S: Simd, T: Number> Merger<S, T> {
     pub fn new(s: S, strengths: &Strengths, tuning: &Tuning) -> Self {
         let (norms, root) = (norms(), 8f32.sqrt());
-        let table = |entry: &dyn Fn(usize, usize) -> f32| {
-            std::array::from_fn(|u| std::array::from_fn(|v| splat(s, T::fraction(entry(u, v)))))
-        };
         let deviation = |u: usize, v: usize| strengths.deviations[SIDE * v + u] * norms[v] / root;
         let steps = (0..AREA).map(|k| deviation(k / SIDE, k % SIDE)).fold(STEPS, f32::min);
         let steps = if T::ONE == 1.0 { STEPS } else { steps };
         Self {
-            dct: Dct::new(s),
-            whitening: table(&|u, v| steps / deviation(u, v)),
+            dct: BlockDct::new(s),
+            whitening: table::<S, T>(s, |u, v| steps / deviation(u, v)),
             steps,
-            across: norms.map(|norm| splat(s, T::fraction(root / norm / 8.0))),
-            back: table(&|u, v| 2.0 * root / (norms[v] * norms[v] * norms[u])),
+            slope_signal: splat(s, T::fraction(tuning.slope_signal)),
             strengths: *strengths,
             tuning: *tuning,
         }
     }
 
     /// Takes the noise off the results, and returns the share of its variance that merging leaves.
+    // Inlined into the loop over blocks, it would run out of registers.
+    #[inline(never)]
     #[simd]
     pub fn merge_and_shrink(
         &self,
         s: S,
         blocks: &mut Blocks<S, T>,
+        cells: &[Cell<S>; 2],
         Workspace([frame, change, signal, changed]): &mut Workspace<S, T>,
     ) -> [S::f32s; 2] {
         let (zero, eighth) = (splat(s, T::default()), splat(s, T::fraction(0.125)));
-        let most_signal = self.in_steps(blocks.cells, self.tuning.most_signal);
-        self.forward_across(s, blocks, 0, frame);
-        self.forward_across(s, blocks, 1, change);
+        let most_signal = self.in_steps(cells, self.tuning.most_signal);
+        self.dct.forward_across(s, blocks, [frame, change]);
+        for column in &mut *frame {
+            *column = self.dct.forward_down(*column);
+        }
 
-        let mut all_signal = zero;
+        let [mut all_signal, mut all_change] = [zero; 2];
         for u in 0..SIDE {
-            change[u] = self.dct.forward(change[u]);
-            let magnitudes = self.magnitudes(change[u], u);
-            signal[u] = each!(|v| magnitudes[v].min(most_signal));
-            if u == 0 {
-                signal[0][0] = self.in_steps(blocks.cells, self.strengths.mean_signal);
-            }
+            let previous = self.dct.forward_down(change[u]);
+            let magnitudes = each!(|v| {
+                signal[u][v] = self.magnitude(previous[v], u, v).min(most_signal);
+                change[u][v] = T::saturating_sub::<S>(previous[v], frame[u][v]);
+                self.magnitude(change[u][v], u, v)
+            });
+            let mean;
+            (changed[u], mean) = blur_down::<S, T>(magnitudes);
             all_signal += T::scale(sum::<S, T>(signal[u]), eighth);
+            all_change = T::saturating_add::<S>(all_change, mean);
         }
+        let mean_signal = self.in_steps(cells, self.strengths.mean_signal);
+        all_signal =
+            T::saturating_add::<S>(all_signal, T::scale(mean_signal - signal[0][0], eighth));
         // Misalignment changes a block's mean by its slopes, whatever its brightness.
-        let slopes = signal[0][1] + signal[1][0];
-        signal[0][0] += T::scale(slopes, splat(s, T::fraction(self.tuning.slope_signal)));
-        let mut all_change = zero;
-        for u in 0..SIDE {
-            let new = self.dct.forward(frame[u]);
-            let difference = each!(|v| T::saturating_sub::<S>(new[v], change[u][v]));
-            (frame[u], change[u]) = (new, difference);
-            let magnitudes = self.magnitudes(difference, u);
-            all_change =
-                T::saturating_add::<S>(all_change, T::scale(sum::<S, T>(magnitudes), eighth));
-            changed[u] = blur_down::<S, T>(magnitudes);
-        }
+        signal[0][0] = mean_signal + T::scale(signal[0][1] + signal[1][0], self.slope_signal);
 
-        let (merging, residuals) = self.weigh(s, blocks.cells, all_change, all_signal);
+        let (merging, residuals) = self.weigh(s, cells, all_change, all_signal);
         for u in 0..SIDE {
             let blurred = blur_across::<S, T>(changed, u);
-            let noise = each!(|v| T::scale(change[u][v], merging.at(blurred[v] + signal[u][v])));
-            frame[u] = each!(|v| frame[u][v] - noise[v]);
-            change[u] = self.backward_down(noise, u);
+            let pull = each!(|v| T::scale(change[u][v], merging.at(blurred[v] + signal[u][v])));
+            frame[u] = each!(|v| frame[u][v] + pull[v]);
+            change[u] = self.dct.backward_down(pull, u);
         }
-        self.backward_across(s, change, blocks, 0);
-        self.shrink_coefficients(s, blocks.cells, residuals, [frame, change, changed]);
-        self.backward_across(s, change, blocks, 1);
+        self.shrink_coefficients(s, cells, residuals, [frame, change, changed]);
+        self.dct.backward_across(s, blocks, [change, frame]);
         residuals
     }
 
     /// The same without a previous picture.
+    #[inline(never)]
     #[simd]
     pub fn shrink(
         &self,
         s: S,
         blocks: &mut Blocks<S, T>,
-        Workspace([frame, noise, magnitude, _]): &mut Workspace<S, T>,
+        cells: &[Cell<S>; 2],
+        Workspace([frame, pull, magnitude, _]): &mut Workspace<S, T>,
     ) -> [S::f32s; 2] {
-        self.forward_across(s, blocks, 0, frame);
+        self.dct.forward_across(s, blocks, [frame]);
         for u in 0..SIDE {
-            (frame[u], noise[u]) = (self.dct.forward(frame[u]), [splat(s, T::default()); SIDE]);
+            (frame[u], pull[u]) = (self.dct.forward_down(frame[u]), [splat(s, T::default()); SIDE]);
         }
         let residuals = [splat(s, 1.0f32); 2];
-        self.shrink_coefficients(s, blocks.cells, residuals, [frame, noise, magnitude]);
-        self.backward_across(s, noise, blocks, 1);
+        self.shrink_coefficients(s, cells, residuals, [frame, pull, magnitude]);
+        self.dct.backward_across(s, blocks, [frame]);
         residuals
     }
 
@@ -235,7 +200,9 @@ impl<S: Simd, T: Number> Merger<S, T> {
         for part in 0..T::PARTS {
             let Cell { deviation, residual, novelty } = cells[part];
             let (deviation, repeat) = (deviation * self.steps, one - novelty);
-            let change = changes[part] / (deviation * SIDE as f32);
+            // Three averages have each added a quarter of a step.
+            let change = (changes[part] - 1.5 * SIDE as f32 * T::HALF_STEP).max(0.0)
+                / (deviation * SIDE as f32);
             let expected =
                 (residual + repeat * t.repeat_tolerance + 1.0) * (t.still_change * tolerance);
             let mismatch = (change * change - expected).max(0.0);
@@ -248,14 +215,14 @@ impl<S: Simd, T: Number> Merger<S, T> {
         (Ramp::<S, T>::new(s, ramps), residuals)
     }
 
-    /// Adds to what is `removed`, which is already transformed back down.
+    /// Replaces `merged` by all its noise, transformed back down, as merging's `pull` already is.
     #[inline(always)]
     fn shrink_coefficients(
         &self,
         s: S,
         cells: &[Cell<S>; 2],
         residuals: [S::f32s; 2],
-        [merged, removed, magnitude]: [&mut Block<S, T>; 3],
+        [merged, pull, magnitude]: [&mut Block<S, T>; 3],
     ) {
         let (t, Strengths { fixed_pattern, spatial, .. }) = (&self.tuning, &self.strengths);
         let mut ramps = [[splat(s, 1.0f32); 3]; 2];
@@ -274,22 +241,22 @@ impl<S: Simd, T: Number> Merger<S, T> {
         // A gradient is one of the two slopes alone. Blurred with its neighbours, it would be
         // shrunk into steps.
         let mut slopes = [[zero; 2]; SIDE];
-        slopes[0][1] = self.magnitudes(merged[0], 0)[1];
-        slopes[1][0] = self.magnitudes(merged[1], 1)[0];
+        slopes[0][1] = self.magnitude(merged[0][1], 0, 1);
+        slopes[1][0] = self.magnitude(merged[1][0], 1, 0);
         for u in 0..SIDE {
-            let mut magnitudes = self.magnitudes(merged[u], u);
+            let mut magnitudes = each!(|v| self.magnitude(merged[u][v], u, v));
             if u == 0 {
                 magnitudes[0] = slopes[0][1].max(slopes[1][0]);
             }
-            magnitude[u] = blur_down::<S, T>(magnitudes);
+            magnitude[u] = blur_down::<S, T>(magnitudes).0;
         }
-        for (u, merged) in merged.iter().enumerate() {
+        for (u, merged) in merged.iter_mut().enumerate() {
             let mut blurred = blur_across::<S, T>(magnitude, u);
             (blurred[0], blurred[1]) = (blurred[0].max(slopes[u][0]), blurred[1].max(slopes[u][1]));
             let weights = each!(|v| shrinking.at(blurred[v]));
             let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
-            let noise = self.backward_down(noise, u);
-            removed[u] = each!(|v| removed[u][v] + noise[v]);
+            let noise = self.dct.backward_down(noise, u);
+            *merged = each!(|v| noise[v] - pull[u][v]);
         }
     }
 
@@ -300,51 +267,8 @@ impl<S: Simd, T: Number> Merger<S, T> {
     }
 
     #[inline(always)]
-    fn magnitudes(&self, column: Column<S, T>, u: usize) -> Column<S, T> {
-        each!(|v| T::scale(column[v], self.whitening[u][v]).abs())
-    }
-
-    #[inline(always)]
-    fn forward_across(&self, s: S, blocks: &mut Blocks<S, T>, which: usize, out: &mut Block<S, T>) {
-        let fetch = blocks.ahead.next(s);
-        for (y, rows) in blocks.rows.iter().enumerate() {
-            fetch(y);
-            let samples = each!(|i| rows[which].beside(s, blocks.place(i).0, blocks.place(i).1));
-            let mut coefficients = self.dct.forward(T::to_lanes::<S>(samples));
-            coefficients[0] -= splat(s, T::EIGHT_GREYS);
-            for (u, coefficient) in coefficients.into_iter().enumerate() {
-                out[u][y] = T::scale(coefficient, self.across[u]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn backward_down(&self, column: Column<S, T>, u: usize) -> Column<S, T> {
-        self.dct.backward(each!(|v| T::scale(column[v], self.back[u][v])))
-    }
-
-    #[inline(always)]
-    fn backward_across(&self, s: S, noise: &Block<S, T>, blocks: &mut Blocks<S, T>, which: usize) {
-        let (places, fetch) = (each!(|i| blocks.place(i)), blocks.ahead.next(s));
-        for (y, (results, window)) in blocks.results.iter_mut().zip(blocks.window).enumerate() {
-            fetch(y);
-            let noise = T::from_lanes::<S>(self.dct.backward(each!(|u| noise[u][y])));
-            let noise = each!(|i| T::scale(noise[i], window[i * Vector::<T, S>::LEN % SIDE / 4]));
-            let result: &mut Row<T> = &mut results[which];
-            // The first grid starts from the frame.
-            let source = if blocks.left == 0 { blocks.rows[y][0] } else { &*result };
-            let samples = each!(|i| source.beside(s, places[i].0, places[i].1) + noise[i]);
-            each!(|i| result.set_beside(s, places[i].0, places[i].1, samples[i]));
-        }
-    }
-}
-
-impl<S: Simd, T: Number> Blocks<'_, '_, S, T> {
-    /// Where one of the eight vectors of a row lies. The bounds let the compiler drop index checks.
-    #[inline(always)]
-    fn place(&self, index: usize) -> (usize, isize) {
-        let lanes = Vector::<T, S>::LEN;
-        (self.column.min(MAX_WIDTH - SIDE * lanes) + index * lanes, -((self.left % SIDE) as isize))
+    fn magnitude(&self, coefficient: Vector<T, S>, u: usize, v: usize) -> Vector<T, S> {
+        T::scale(coefficient, self.whitening[u][v]).abs()
     }
 }
 
@@ -354,21 +278,21 @@ fn sum<S: Simd, T: Number>([a, b, c, d, e, f, g, h]: Column<S, T>) -> Vector<T, 
     add(add(add(a, b), add(c, d)), add(add(e, f), add(g, h)))
 }
 
-/// The frequencies on either side of each, mirrored at the ends.
-const BESIDE: [[usize; 2]; SIDE] = [[1, 1], [0, 2], [1, 3], [2, 4], [3, 5], [4, 6], [5, 7], [6, 6]];
-
-/// [1 2 1] / 4 over a column's frequencies.
+/// [1 2 1] / 4 over a column's frequencies, mirrored at the ends, and their mean.
 #[inline(always)]
-fn blur_down<S: Simd, T: Number>(column: Column<S, T>) -> Column<S, T> {
-    each!(|v| T::average::<S>(
-        column[v],
-        T::average::<S>(column[BESIDE[v][0]], column[BESIDE[v][1]])
-    ))
+fn blur_down<S: Simd, T: Number>(column: Column<S, T>) -> (Column<S, T>, Vector<T, S>) {
+    let average = T::average::<S>;
+    let pairs = each!(v, average(column[v], column[v + 1]), 0 1 2 3 4 5 6);
+    let [b, c, d, e, f, g] = each!(v, average(pairs[v], pairs[v + 1]), 0 1 2 3 4 5);
+    let mean = average(average(pairs[0], pairs[2]), average(pairs[4], pairs[6]));
+    ([pairs[0], b, c, d, e, f, g, pairs[6]], mean)
 }
 
-/// The same over columns.
+/// The same blur over columns.
 #[inline(always)]
 fn blur_across<S: Simd, T: Number>(block: &Block<S, T>, u: usize) -> Column<S, T> {
+    const BESIDE: [[usize; 2]; SIDE] =
+        [[1, 1], [0, 2], [1, 3], [2, 4], [3, 5], [4, 6], [5, 7], [6, 6]];
     let (before, after) = (&block[BESIDE[u][0] % SIDE], &block[BESIDE[u][1] % SIDE]);
     each!(|v| T::average::<S>(block[u][v], T::average::<S>(before[v], after[v])))
 }

@@ -11,6 +11,7 @@
 mod ahead;
 mod analysis;
 mod blend;
+mod blocks;
 mod blotches;
 mod cells;
 mod estimate;
