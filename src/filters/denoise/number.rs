@@ -24,11 +24,16 @@ pub trait Number: Sample + std::ops::Sub<Output = Self> {
     /// How many vectors of floats hold one vector of these.
     const PARTS: usize;
 
-    fn line<S: Simd>(s: S, words: &[u16]) -> Self::Line<S>;
+    fn to_line<S: Simd>(words: u16x16<S>) -> Self::Line<S>;
     fn scale_line<S: Simd>(line: Self::Line<S>, fraction: Self) -> Self::Line<S>;
     fn products<S: Simd>(a: Self::Line<S>, b: Self::Line<S>) -> Self::Sums<S>;
     fn total<S: Simd>(sums: Self::Sums<S>) -> f32;
     fn to_f32(self) -> f32;
+
+    #[inline(always)]
+    fn line<S: Simd>(s: S, words: &[u16]) -> Self::Line<S> {
+        Self::to_line(u16x16::from_slice(s, &words[..LINE]))
+    }
 
     /// Of numbers that are not negative.
     fn average<S: Simd>(a: Vector<Self, S>, b: Vector<Self, S>) -> Vector<Self, S>;
@@ -61,8 +66,8 @@ impl Number for i16 {
     const PARTS: usize = 2;
 
     #[inline(always)]
-    fn line<S: Simd>(s: S, words: &[u16]) -> i16x16<S> {
-        i16x16::from_slice(s, bytemuck::cast_slice(&words[..LINE]))
+    fn to_line<S: Simd>(words: u16x16<S>) -> i16x16<S> {
+        words.bitcast()
     }
 
     #[inline(always)]
@@ -154,8 +159,8 @@ impl Number for f32 {
     const PARTS: usize = 1;
 
     #[inline(always)]
-    fn line<S: Simd>(s: S, words: &[u16]) -> f32x16<S> {
-        let (low, high) = u16x16::from_slice(s, &words[..LINE]).widen();
+    fn to_line<S: Simd>(words: u16x16<S>) -> f32x16<S> {
+        let (low, high) = words.widen();
         low.combine(high).cast_signed().to_float()
     }
 

@@ -1,5 +1,7 @@
 //! Motion compensation: the previous picture, moved block by block to where its content is now.
 
+use fearless_simd::u16x16;
+
 use super::matcher::BLOCK;
 use super::number::{LINE, Number};
 use super::patch::{Patch, Spare};
@@ -9,6 +11,8 @@ use super::vectors::{SUBPIXELS, Vectors};
 use crate::tiles::prelude::*;
 
 pub const TAPS: usize = 6;
+/// The samples that are read for a line: 128 bits more than it has.
+const SPAN: usize = LINE + 8;
 /// Subsampled planes halve the steps of a vector.
 const PHASES: usize = 2 * SUBPIXELS as usize;
 /// The rows that a block shares with the next, over which the two cross-fade.
@@ -107,12 +111,7 @@ impl<'a> Prediction<'a> {
         let (across, down) = (shift[0] as usize % PHASES, shift[1] as usize % PHASES);
         let start = |axis: usize| corner[axis] + (shift[axis] >> PHASES.ilog2()) - 2;
         let rows = ROWS + TAPS - 1;
-        let patch = Patch::<{ LINE + TAPS - 1 }>::new(
-            self.previous,
-            [start(0), start(1)],
-            rows as u8,
-            spare,
-        );
+        let patch = Patch::<SPAN>::new(self.previous, [start(0), start(1)], rows as u8, spare);
         if (across, down) == (0, 0) {
             return each_row::<ROWS>(
                 #[inline(always)]
@@ -126,11 +125,7 @@ impl<'a> Prediction<'a> {
             }
         } else {
             for (y, line) in needed {
-                let mut window = [*line; TAPS];
-                for (x, line) in window.iter_mut().enumerate() {
-                    *line = T::line(s, &patch.row(y)[x..]);
-                }
-                *line = convolve::<S, T>(&window, weights, unused);
+                *line = convolve::<S, T>(&neighbours::<S, T>(s, patch.row(y)), weights, unused);
             }
         }
         let weights = taps[down];
@@ -156,6 +151,22 @@ fn each_row<const ROWS: usize>(mut visit: impl FnMut(usize)) {
     for y in FADE..ROWS {
         visit(y);
     }
+}
+
+/// The lines that start at each of a row's first samples. Shuffles are quicker than loads that
+/// straddle cache lines.
+#[inline(always)]
+fn neighbours<S: Simd, T: Number>(s: S, row: &[u16; SPAN]) -> [T::Line<S>; TAPS] {
+    let (first, last) =
+        (u16x16::from_slice(s, &row[..LINE]), u16x16::from_slice(s, &row[SPAN - LINE..]));
+    [
+        T::to_line(first),
+        T::to_line(first.slide_within_blocks::<1>(last)),
+        T::to_line(first.slide_within_blocks::<2>(last)),
+        T::to_line(first.slide_within_blocks::<3>(last)),
+        T::to_line(first.slide_within_blocks::<4>(last)),
+        T::to_line(first.slide_within_blocks::<5>(last)),
+    ]
 }
 
 /// Room for a block between its two passes.
