@@ -39,7 +39,10 @@ impl Motion {
     /// `relighting` takes the frame's light to the previous picture's, so that a flash does not
     /// send blocks looking for brighter places.
     pub fn search(&mut self, job: &Job, layers: &[Layer; TOP + 1], relighting: Option<Relighting>) {
-        let finest = usize::from(job.settings.effort == Effort::Fast);
+        let (finest, factor) = match job.settings.effort {
+            Effort::Fast => (1, job.tuning.fast_variance),
+            _ => (0, 1.0),
+        };
         let had_vectors = self
             .finest
             .replace(finest)
@@ -53,7 +56,7 @@ impl Motion {
                 relighting,
                 parent: above.first(),
                 last: had_vectors.map(|_| &self.last),
-                variance: layer.variance * (BLOCK * BLOCK) as f32,
+                variance: factor * layer.variance * (BLOCK * BLOCK) as f32,
             };
             let target = below[index].cover(layer.frame.size, index);
             let work = Work { reach: 0, cost: if index == TOP { 3.0 } else { 0.5 } };
@@ -120,10 +123,11 @@ impl Search<'_> {
                     let ahead = (BLOCK * (row + 1) + 2) * width + BLOCK * BLOCK * column;
                     previous.prefetch(s.level(), ahead, BLOCK * BLOCK);
                     let x = inside(column, width);
+                    // The bound lets the compiler drop index checks.
+                    let start = (x - left).min(MAX_WIDTH);
                     block.origin = [x as isize, top as isize];
                     for (line, samples) in block.lines.iter_mut().zip(strip) {
-                        *line =
-                            T::Line::<S>::from_slice(s, samples.span(x - left..x - left + BLOCK));
+                        *line = T::Line::<S>::from_slice(s, samples.span(start..start + BLOCK));
                     }
 
                     let predicted =
