@@ -39,7 +39,7 @@ pub mod prelude {
     pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat};
     pub use super::primitives::{
         ByteTable, Wide, add_wide, average_unsigned, look_up, multiply_pairs, pack, pair_up,
-        prefetch, scale_sixteen, transpose, widen,
+        prefetch, prefetch_part, scale_sixteen, transpose, widen,
     };
     pub use super::*;
     pub use fearless_simd::prelude::*;

@@ -3,21 +3,27 @@
 use fearless_simd::{Level, i16x16, prelude::*};
 
 /// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 #[inline(always)]
 pub fn prefetch(level: Level, bytes: &[u8]) {
+    prefetch_part(level, bytes, 0, bytes.len());
+}
+
+/// The same for `length` bytes from `start` on. Asking beyond the end is harmless.
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+#[inline(always)]
+pub fn prefetch_part(level: Level, bytes: &[u8], start: usize, length: usize) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse2) = level.as_sse2() {
         fearless_simd::kernel!(
             #[inline(always)]
-            fn run(_sse2: Sse2, bytes: &[u8]) {
+            fn run(_sse2: Sse2, first: *const u8, length: usize) {
                 use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                for line in 0..bytes.len().div_ceil(64) {
-                    _mm_prefetch::<_MM_HINT_T1>(bytes.as_ptr().wrapping_add(64 * line).cast());
+                for line in 0..length.div_ceil(64) {
+                    _mm_prefetch::<_MM_HINT_T1>(first.wrapping_add(64 * line).cast());
                 }
             }
         );
-        run(sse2, bytes);
+        run(sse2, bytes.as_ptr().wrapping_add(start), length);
     }
 }
 

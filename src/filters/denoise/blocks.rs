@@ -3,7 +3,6 @@
 
 use std::hint::select_unpredictable;
 
-use super::ahead::Ahead;
 use super::number::Number;
 use super::transform::{Dct, SIDE, norms};
 use crate::tiles::prelude::*;
@@ -14,6 +13,14 @@ pub type Block<S, T> = [Column<S, T>; SIDE];
 /// For each row of the blocks, the weights of a vector that starts in their first column, and of
 /// one that starts in their middle.
 pub type Window<S, T> = [[Vector<T, S>; 2]; SIDE];
+
+/// Rows of a canvas that will be needed soon. They are asked for a little at a time while blocks
+/// are filtered: all at once, they would stall the processor instead of arriving meanwhile.
+pub type Ahead<'a> = [&'a [u8]; SIDE];
+
+// The results: the frame as merging and as shrinking leave it.
+pub const MERGED: usize = 0;
+pub const SHRUNK: usize = 1;
 
 /// `array::from_fn` for a column, which is sure to be unrolled into registers.
 macro_rules! each {
@@ -32,23 +39,32 @@ pub fn table<S: Simd, T: Number>(s: S, entry: impl Fn(usize, usize) -> f32) -> B
 }
 
 /// As many blocks side by side as a vector has lanes.
-pub struct Blocks<'a, 'b, 'c, S: Simd, T: Number> {
+pub struct Blocks<'a, 'b, S: Simd, T: Number> {
     /// The frame and the previous picture.
     pub rows: &'a [[&'a Row<T>; 2]; SIDE],
-    /// The frame as merging and as shrinking leave it.
-    pub results: &'a mut [[&'c mut Row<T>; 2]; SIDE],
+    pub results: &'a mut [[&'b mut Row<T>; 2]; SIDE],
     /// The blocks start `left` samples before this column.
     pub column: usize,
     pub left: usize,
-    pub window: &'a Window<S, T>,
-    pub ahead: &'a mut Ahead<'b>,
+    /// The blocks' share of each result, if they have one.
+    pub windows: [Option<&'a Window<S, T>>; 2],
+    pub ahead: &'a Ahead<'a>,
 }
 
-impl<S: Simd, T: Number> Blocks<'_, '_, '_, S, T> {
+impl<S: Simd, T: Number> Blocks<'_, '_, S, T> {
     /// Their `column` and `left`, in bounds that let the compiler drop index checks.
     #[inline(always)]
     fn place(&self) -> (usize, usize) {
         (self.column.min(MAX_WIDTH - SIDE * Vector::<T, S>::LEN), self.left % SIDE)
+    }
+
+    /// Asks for one half of the blocks' columns in row `y` of those `ahead`. That is cheapest in
+    /// a loop which misses no cache itself.
+    #[inline(always)]
+    pub fn fetch(&self, s: S, y: usize, half: usize) {
+        let length = SIDE * Vector::<T, S>::LEN;
+        let start = size_of::<u16>() * self.column + half * length;
+        prefetch_part(s.level(), self.ahead[y], start, length);
     }
 }
 
@@ -78,9 +94,8 @@ impl<S: Simd, T: Number> BlockDct<S, T> {
         blocks: &mut Blocks<S, T>,
         out: [&mut Block<S, T>; N],
     ) {
-        let ((x, left), fetch) = (blocks.place(), blocks.ahead.next(s));
+        let (x, left) = blocks.place();
         for (y, rows) in blocks.rows.iter().enumerate() {
-            fetch(y);
             for which in 0..N {
                 let mut coefficients =
                     self.dct.forward(T::to_lanes::<S>(rows[which].run(s, x, left)));
@@ -100,30 +115,26 @@ impl<S: Simd, T: Number> BlockDct<S, T> {
         self.dct.backward(each!(|v| T::scale(column[v], self.back[u][v])))
     }
 
-    /// The last of the `changes` is the noise to take off the shrunk result. One before it is the
-    /// pull to add to the merged one.
+    /// Adds the blocks' share of a `change` to one of the results.
     #[inline(always)]
-    pub fn backward_across<const N: usize>(
+    pub fn backward_across(
         &self,
         s: S,
         blocks: &mut Blocks<S, T>,
-        changes: [&Block<S, T>; N],
+        result: usize,
+        change: &Block<S, T>,
     ) {
-        let ((x, left), fetch) = (blocks.place(), blocks.ahead.next(s));
-        let zero = splat(s, T::default());
-        for (y, (results, &[a, b])) in blocks.results.iter_mut().zip(blocks.window).enumerate() {
-            fetch(y);
-            for which in 0..N {
-                let window = if which + 1 == N { [a, b] } else { [zero - a, zero - b] };
-                let change = T::from_lanes::<S>(self.dct.backward(each!(|u| changes[which][u][y])));
-                let change =
-                    each!(|i| T::scale(change[i], window[i * Vector::<T, S>::LEN % SIDE / 4]));
-                // The first grid starts from the frame.
-                let result = &mut *results[2 - N + which];
-                let source = select_unpredictable(left == 0, blocks.rows[y][0], result);
-                let samples: Column<S, T> = source.run(s, x, left);
-                result.set_run::<S, SIDE>(x, left, each!(|i| samples[i] + change[i]));
-            }
+        let Some(window) = blocks.windows[result] else { return };
+        let (x, left) = blocks.place();
+        for (y, weights) in window.iter().enumerate() {
+            let change = T::from_lanes::<S>(self.dct.backward(each!(|u| change[u][y])));
+            let change =
+                each!(|i| T::scale(change[i], weights[i * Vector::<T, S>::LEN % SIDE / 4]));
+            // The first grid starts from the frame.
+            let result = &mut *blocks.results[y][result];
+            let source = select_unpredictable(left == 0, blocks.rows[y][0], result);
+            let samples: Column<S, T> = source.run(s, x, left);
+            result.set_run::<S, SIDE>(x, left, each!(|i| samples[i] + change[i]));
         }
     }
 }

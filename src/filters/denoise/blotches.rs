@@ -105,6 +105,7 @@ fn shrink(
             ..fine.strengths
         },
         grids: job.settings.effort.grids(true, 0),
+        merged_grids: 0,
         tuning: t,
     };
     sweep.run(job.engine, small.view_mut().into(), before);

@@ -1,12 +1,12 @@
 //! Turns a plane's noise and the user's settings into a sweep, and keeps what the next frame needs.
 
-use super::Job;
 use super::analysis::Analysis;
 use super::blotches::{self, Blotches};
 use super::cells::Deviations;
 use super::merge::Strengths;
 use super::noise::Noise;
 use super::sweep::Sweep;
+use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
 /// What a plane leaves for the next frame.
@@ -51,6 +51,7 @@ impl Filter {
         let (maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
         let age = if maps.prediction.is_some() { analysis.age() } else { 0 };
         let deviations = Deviations::new(noise, &maps);
+        let grids = settings.effort.grids(plane > 0, age);
         let sweep = Sweep {
             input,
             scaling: job.scaling,
@@ -62,7 +63,8 @@ impl Filter {
                 })
             },
             strengths: strengths(job, plane, age, noise, &deviations),
-            grids: settings.effort.grids(plane > 0, age),
+            grids,
+            merged_grids: if settings.effort == Effort::Fast { 1 } else { grids.len() },
             tuning,
         };
         let next = &mut self.spares[plane.min(1)];

@@ -3,7 +3,7 @@
 //!
 //! Only what is to be removed is transformed back, so a clean picture meets no rounding.
 
-use super::blocks::{Block, BlockDct, Blocks, Column, each, table};
+use super::blocks::{Block, BlockDct, Blocks, Column, MERGED, SHRUNK, each, table};
 use super::number::Number;
 use super::transform::{AREA, SIDE, norms};
 use super::tuning::Tuning;
@@ -134,6 +134,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
 
         let [mut all_signal, mut all_change] = [zero; 2];
         for u in 0..SIDE {
+            blocks.fetch(s, u, 0);
             let previous = self.dct.forward_down(change[u]);
             let magnitudes = each!(|v| {
                 signal[u][v] = self.magnitude(previous[v], u, v).min(most_signal);
@@ -153,13 +154,20 @@ impl<S: Simd, T: Number> Merger<S, T> {
 
         let (merging, residuals) = self.weigh(s, cells, all_change, all_signal);
         for u in 0..SIDE {
+            blocks.fetch(s, u, 1);
             let blurred = blur_across::<S, T>(changed, u);
-            let pull = each!(|v| T::scale(change[u][v], merging.at(blurred[v] + signal[u][v])));
-            frame[u] = each!(|v| frame[u][v] + pull[v]);
-            change[u] = self.dct.backward_down(pull, u);
+            change[u] = each!(|v| T::scale(change[u][v], merging.at(blurred[v] + signal[u][v])));
+            frame[u] = each!(|v| frame[u][v] + change[u][v]);
         }
-        self.shrink_coefficients(s, cells, residuals, [frame, change, changed]);
-        self.dct.backward_across(s, blocks, [change, frame]);
+        let pull = change;
+        self.shrink_coefficients(s, cells, residuals, [frame, pull, changed]);
+        self.dct.backward_across(s, blocks, SHRUNK, frame);
+        if blocks.windows[MERGED].is_some() {
+            for (u, pull) in pull.iter_mut().enumerate() {
+                *pull = self.dct.backward_down(*pull, u);
+            }
+            self.dct.backward_across(s, blocks, MERGED, pull);
+        }
         residuals
     }
 
@@ -179,7 +187,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
         }
         let residuals = [splat(s, 1.0f32); 2];
         self.shrink_coefficients(s, cells, residuals, [frame, pull, magnitude]);
-        self.dct.backward_across(s, blocks, [frame]);
+        self.dct.backward_across(s, blocks, SHRUNK, frame);
         residuals
     }
 
@@ -215,7 +223,8 @@ impl<S: Simd, T: Number> Merger<S, T> {
         (Ramp::<S, T>::new(s, ramps), residuals)
     }
 
-    /// Replaces `merged` by all its noise, transformed back down, as merging's `pull` already is.
+    /// Replaces `merged` by all that changes the frame, transformed back down: merging's `pull`,
+    /// less the noise that is left.
     #[inline(always)]
     fn shrink_coefficients(
         &self,
@@ -255,8 +264,7 @@ impl<S: Simd, T: Number> Merger<S, T> {
             (blurred[0], blurred[1]) = (blurred[0].max(slopes[u][0]), blurred[1].max(slopes[u][1]));
             let weights = each!(|v| shrinking.at(blurred[v]));
             let noise = each!(|v| T::scale(T::scale(merged[v], weights[v]), weights[v]));
-            let noise = self.dct.backward_down(noise, u);
-            *merged = each!(|v| noise[v] - pull[u][v]);
+            *merged = self.dct.backward_down(each!(|v| pull[u][v] - noise[v]), u);
         }
     }
 

@@ -8,7 +8,6 @@
 //! `noise` of each plane. One `sweep` then takes each plane from input to output: it merges it with
 //! the previous picture, keeps that for the next frame, and shrinks what noise is left.
 
-mod ahead;
 mod analysis;
 mod blend;
 mod blocks;

@@ -70,6 +70,7 @@ impl Comparison<'_> {
         let [new, old] = self.frames;
         let (columns, rows) =
             (tile.area.columns.clone(), CELL * row..tile.size()[1].min(CELL * (row + 1)));
+        old.prefetch(s.level(), rows.end * old.size()[0], CELL * old.size()[0]);
         // A row that the picture lacks is made up for by its last.
         let [a, b, c, d] = [0, 1, 2, 3].map(|y| {
             let y = (rows.start + y).min(rows.end - 1);

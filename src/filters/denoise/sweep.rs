@@ -1,10 +1,11 @@
 //! Takes one plane from input to output in one pass, eight rows at a time, so that they stay in
 //! cache: loads them, warps the previous picture, filters the blocks, and stores both results.
 
+use std::array::from_fn;
 use std::ops::Range;
 
-use super::ahead::Ahead;
 use super::blend::{Blender, Grid};
+use super::blocks::Ahead;
 use super::filter::History;
 use super::merge::Strengths;
 use super::number::{Number, with_number};
@@ -16,12 +17,12 @@ use super::warp::Prediction;
 use crate::tiles::prelude::*;
 
 const REACH: usize = 2 * SIDE;
-/// How far below a row of cells the warp goes on reading, where nothing moves.
-const LEAD: usize = 27;
+/// How far below a row of cells the warp has read by then, unless much moves.
+const LEAD: usize = 32;
 
 // The components of a sweep's tiles.
 const OUTPUT: usize = 0;
-const MERGED: usize = 1;
+const HISTORY: usize = 1;
 const RESIDUALS: usize = 2;
 
 /// Fills a row of cells, from this one on, with the three values of a [`Cell`](super::merge::Cell).
@@ -36,6 +37,9 @@ pub struct Sweep<'a> {
     pub cells: Cells<'a>,
     pub strengths: Strengths,
     pub grids: &'a [Grid],
+    /// How many of them make up the merged picture. It is never shown, so one is nearly as good as
+    /// all.
+    pub merged_grids: usize,
     pub tuning: &'a Tuning,
 }
 
@@ -63,38 +67,39 @@ impl Sweep<'_> {
             let top = SIDE * cell_row;
             let middle = (top + SIDE - 1 - reach).min(height - 1);
             inputs.advance(s, middle, |y, rows| samples.load(s, tile, y, rows));
-            let input =
-                |y: usize, up: usize| inputs.rows(middle, y as isize - (up + middle) as isize);
-            let rows_of = |&[_, up]: &Grid| {
-                (top < rows.end + up).then(|| std::array::from_fn(|y| input(top + y, up)))
-            };
-            let grids: Vec<_> = self.grids.iter().map(rows_of).collect();
+            // No block that is needed goes lower than this.
+            let lowest = (height + SIDE - 2) as isize;
+            let input: Vec<_> = (top as isize - above as isize..(top + SIDE) as isize)
+                .map(|y| inputs.rows(0, y.min(lowest)))
+                .collect();
             let first_cell = [tile.origin() / SIDE, cell_row.min((height - 1) / SIDE)];
             cells.load(s, self.cells, first_cell);
 
             let done = top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
-            blender.run(s, &grids, &mut cells, &mut self.ahead(tile, top, done.clone()));
+            let ahead = &self.ahead(tile, top, done.clone());
+            blender.run(s, &input, rows.end + above - top, &mut cells, ahead);
 
             if own_cells.contains(&cell_row) {
                 tile.store(s, RESIDUALS, cell_row, &cells.residuals);
             }
             for y in done {
-                let [merged, shrunk] = borrow_mut(&mut blender.results[y + above - top]);
-                let merged = if self.prediction.is_some() { merged } else { input(y, 0)[0] };
-                tile.store(s, MERGED, y, merged);
+                let row = y + above - top;
+                let [merged, shrunk] = borrow_mut(&mut blender.results[row]);
+                let merged = if self.prediction.is_some() { merged } else { input[row][0] };
+                tile.store(s, HISTORY, y, merged);
                 self.scaling.store(s, tile, OUTPUT, y, shrunk);
             }
             blender.results.rotate_left(SIDE);
         }
     }
 
-    /// Where the rows that are `done` after the cells at `top` will go, and what is warped next.
-    fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> Ahead<'a> {
-        let (left, [width, height]) = (tile.origin(), tile.size());
-        let previous = self.prediction.iter().flat_map(|Prediction { previous, .. }| {
-            let rows = top + LEAD..height.min(top + LEAD + SIDE);
-            rows.map(move |y| bytemuck::cast_slice(&previous.row(y)[left..left + width]))
+    /// What is warped after the cells at `top`, and where the rows that are then `done` will go.
+    fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> [Ahead<'a>; 2] {
+        let (left, last) = (tile.origin(), tile.size()[1] - 1);
+        let merged = from_fn(|y| tile.bytes(HISTORY, (done.start + y).min(tile.rows().end - 1)));
+        let previous = self.prediction.map_or(merged, |Prediction { previous, .. }| {
+            from_fn(|y| bytemuck::cast_slice(&previous.row(last.min(top + LEAD + y))[left..]))
         });
-        Ahead::new(done.map(|y| tile.bytes(MERGED, y)).chain(previous))
+        [previous, merged]
     }
 }

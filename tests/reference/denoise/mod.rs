@@ -207,8 +207,12 @@ impl Denoiser {
                 mean_signal: if is_chroma { t.chroma_mean_signal } else { t.mean_signal }.into(),
             }
         };
-        let [merged, mut shrunk, residuals] =
-            filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
+        let filter = |grids| filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
+        let [mut merged, mut shrunk, residuals] = filter(grids);
+        // The merged picture is never shown, so one grid is nearly as good for it as all.
+        if self.is_fast {
+            [merged, _, _] = filter(&grids[..1]);
+        }
         let factor = if is_chroma {
             1.0 + f64::from(t.codec_blotches) * noise.hidden
         } else {
