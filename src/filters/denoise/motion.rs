@@ -39,10 +39,7 @@ impl Motion {
     /// `relighting` takes the frame's light to the previous picture's, so that a flash does not
     /// send blocks looking for brighter places.
     pub fn search(&mut self, job: &Job, layers: &[Layer; TOP + 1], relighting: Option<Relighting>) {
-        let (finest, factor) = match job.settings.effort {
-            Effort::Fast => (1, job.tuning.fast_variance),
-            _ => (0, 1.0),
-        };
+        let finest = usize::from(job.settings.effort == Effort::Fast);
         let had_vectors = self
             .finest
             .replace(finest)
@@ -56,7 +53,7 @@ impl Motion {
                 relighting,
                 parent: above.first(),
                 last: had_vectors.map(|_| &self.last),
-                variance: factor * layer.variance * (BLOCK * BLOCK) as f32,
+                variance: layer.variance * (BLOCK * BLOCK) as f32,
             };
             let target = below[index].cover(layer.frame.size, index);
             let work = Work { reach: 0, cost: if index == TOP { 3.0 } else { 0.5 } };

@@ -99,9 +99,6 @@ tuning! {
         zero_bias = 0.05;
         /// The same for a fraction of a pixel over a whole one. More also warps faster.
         whole_bias = 0.004;
-        /// A factor on the variance that the fast search goes by. More is faster, and misses faint
-        /// motion.
-        fast_variance = 1.2;
 
         /// In deviations: the signal of a flat block's mean. More follows faint changes of the
         /// light, and leaves plain areas mottled.

@@ -13,8 +13,7 @@ pub struct Field {
     side: isize,
 }
 
-/// From the coarsest layer of the pyramids down. The fast search leaves out the finest, and is
-/// sooner content.
+/// From the coarsest layer of the pyramids down. The fast search leaves out the finest.
 pub fn search(
     t: &Tuning,
     [frames, previous]: [&[Grid]; 2],
@@ -28,8 +27,7 @@ pub fn search(
         let (frame, scale) = (frames[layer].map(|v| gain * v + offset).clamped(), 1 << layer);
         // Only the full size has a previous picture that is merged, from about `age` frames.
         let variance = noise.read_variance(scale as usize)
-            * (1.0 + if layer == 0 { 1.0 / age.min(10) as f64 } else { 1.0 })
-            * if is_fast { t.fast_variance.into() } else { 1.0 };
+            * (1.0 + if layer == 0 { 1.0 / age.min(10) as f64 } else { 1.0 });
         let (side, zeros) =
             (16 * scale, Grid::flat(frame.width.div_ceil(16), frame.height.div_ceil(16), 0.0));
         let mut axes = [zeros.clone(), zeros];
