@@ -77,7 +77,7 @@ impl Sweep<'_> {
 
             let done = top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
             let ahead = &self.ahead(tile, top, done.clone());
-            blender.run(s, &input, rows.end + above - top, &mut cells, ahead);
+            blender.run(s, &input, (rows.end + above).saturating_sub(top), &mut cells, ahead);
 
             if own_cells.contains(&cell_row) {
                 tile.store(s, RESIDUALS, cell_row, &cells.residuals);
