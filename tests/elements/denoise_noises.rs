@@ -1,7 +1,7 @@
 //! Kinds of noise and of detail that real cameras deliver, and what a viewer expects of each.
 
 use gst::prelude::*;
-use gst_video::VideoFormat::{self, Gray8, Gray16Le, I420, I42012le};
+use gst_video::VideoFormat::{self, Gray8, Gray16Le, I420, I42012le, Y444};
 
 use crate::support::{Grid, Rig, filter_grey, info, photo};
 
@@ -457,15 +457,79 @@ fn faint_mottling_that_is_wider_than_a_block_goes_too() {
     assert!(left < 0.5, "{left:.2} of it is left");
 }
 
-fn through_h264(frames: Vec<Grid>, quantizer: u32) -> Vec<Grid> {
-    let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
+/// A codec copies much of each frame's noise from the last, so at first the frames hardly differ.
+#[test]
+fn a_codecs_noise_does_not_flare_up_after_the_first_frame() {
+    let clean = vec![Grid::new(SIZE.0, SIZE.1, |x, _| 30.0 + 0.03 * x as f64); FRAMES];
+    for (copied, most) in [(0.6f64, 1.0), (0.8, 1.5)] {
+        let mut noises = vec![coarse(0)];
+        for i in 1..FRAMES {
+            let fresh = (1.0 - copied * copied).sqrt();
+            noises.push(noises[i - 1].zip(&coarse(i), |old, new| copied * old + fresh * new));
+        }
+        let outputs = play(&with(&clean, |i| noises[i].map(|v| 4.0 * v)));
+        let errors: Vec<f64> = outputs.iter().map(|output| output.mse(&clean[0])).collect();
+        assert!(errors.iter().all(|error| *error <= most * errors[0]), "{copied}: {errors:.2?}");
+    }
+}
+
+#[test]
+fn no_edges_of_blocks_are_left_where_coarse_noise_was() {
+    let info = info(Y444, SIZE.0, SIZE.1);
+    let clean = [(30.0, 0.0), (100.0, 0.12), (128.0, 0.0)]
+        .map(|(left, slope)| Grid::new(SIZE.0, SIZE.1, |x, _| left + slope * x as f64));
+    let frame = |i: usize| {
+        [0, 1, 2].map(|c| clean[c].zip(&coarse(3 * i + c), |v, noise| v + 4.0 * noise).rounded())
+    };
+    for effort in ["best", "fast"] {
+        let mut rig = Rig::with_info(&format!("videodenoise effort={effort}"), &info);
+        let outputs: Vec<_> = (0..SETTLED).map(|i| rig.run(&info, &frame(i))).collect();
+        let blue = &outputs[SETTLED - 1][1];
+        let steps = blue.with(|x, y| (blue.at(x, y) - blue.at(x - 1, y)).abs());
+        let [edges, inside] = [8, 2].map(|first| {
+            mean((first..SIZE.0).step_by(8).map(|x| steps.crop(x, 0, 1, SIZE.1).mean()))
+        });
+        assert!(edges < 1.5 * inside, "{effort}: {edges:.3} at the edges, {inside:.3} inside");
+    }
+}
+
+/// An encoder and a decoder of I420.
+fn h264(quantizer: u32) -> Rig {
     let line = format!(
         "x264enc tune=zerolatency threads=1 pass=quant quantizer={quantizer} \
          ! avdec_h264 max-threads=1"
     );
-    let mut codec = Rig::with_info(&line, &info);
+    Rig::with_info(&line, &info(I420, SIZE.0, SIZE.1))
+}
+
+fn through_h264(frames: Vec<Grid>, quantizer: u32) -> Vec<Grid> {
+    let (info, grey) = (info(I420, SIZE.0, SIZE.1), Grid::flat(SIZE.0, SIZE.1, 128.0));
+    let mut codec = h264(quantizer);
     let code = |frame| codec.run(&info, &[frame, grey.clone(), grey.clone()]).remove(0);
     frames.into_iter().map(code).collect()
+}
+
+/// Such as hands and faces at night.
+#[test]
+fn small_colours_keep_their_strength_in_dark_h264() {
+    let info = info(I420, SIZE.0, SIZE.1);
+    let (mut codec, mut rig) = (h264(20), Rig::with_info("videodenoise", &info));
+    let kept = |i: usize| {
+        let spots = |scale: usize| {
+            let is_spot = |x, y| (scale * x + 2 * i) % 70 >= 62 && scale * y % 70 >= 54;
+            Grid::new(SIZE.0, SIZE.1, |x, y| f64::from(is_spot(x, y)))
+        };
+        let planes = [(0, 1, 30.0, 15.0), (1, 2, 128.0, -5.0), (2, 2, 128.0, 12.0)];
+        let planes = planes.map(|(c, scale, ground, spot)| {
+            spots(scale).zip(&coarse(3 * i + c), |v, noise| ground + spot * v + noise)
+        });
+        let spots = spots(2).crop(0, 0, SIZE.0 / 2, SIZE.1 / 2);
+        let redness = |planes: &[Grid]| planes[2].zip(&spots, |v, spot| (v - 128.0) * spot).mean();
+        let coded = codec.run(&info, &planes);
+        redness(&rig.run(&info, &coded)) / redness(&coded)
+    };
+    let kept = mean((0..FRAMES).map(kept));
+    assert!(kept > 0.8, "{kept:.2} of it is kept");
 }
 
 /// The codec has already taken most of the noise, and what detail it has left is faint.

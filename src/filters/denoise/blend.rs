@@ -8,7 +8,6 @@ use super::number::Number;
 use super::rows::CellRow;
 use super::sweep::Sweep;
 use super::transform::SIDE;
-use super::tuning::Tuning;
 use crate::tiles::prelude::*;
 
 /// A grid's blocks start this far to the left of the cells and above them, up to 7. The first grid
@@ -37,17 +36,16 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
             merger: Merger::new(s, &sweep.strengths, sweep.tuning),
             workspace: Workspace::new(s),
             windows: [sweep.merged_grids, sweep.grids.len()]
-                .map(|count| Self::windows(s, &sweep.grids[..count], sweep.tuning)),
+                .map(|count| Self::windows(s, &sweep.grids[..count], sweep.strengths.window_power)),
             above,
             results: (0..above + SIDE).map(|_| Default::default()).collect(),
         }
     }
 
     /// Each grid's weights, which add up to a half at every sample: the inverse transform doubles.
-    fn windows(s: S, grids: &[Grid], tuning: &Tuning) -> Vec<Window<S, T>> {
-        let sine: [f32; SIDE] = from_fn(|i| {
-            ((i as f32 + 0.5) * std::f32::consts::PI / SIDE as f32).sin().powf(tuning.window_power)
-        });
+    fn windows(s: S, grids: &[Grid], power: f32) -> Vec<Window<S, T>> {
+        let sine: [f32; SIDE] =
+            from_fn(|i| ((i as f32 + 0.5) * std::f32::consts::PI / SIDE as f32).sin().powf(power));
         let weight = |&[left, up]: &Grid, x: usize, y: usize| {
             sine[(x + left) % SIDE] * sine[(y + up) % SIDE]
         };

@@ -50,9 +50,12 @@ impl Blotches {
         let large = unrounded.clone().unwrap_or(output.view());
         halve_into(engine, scaling, &large, LOG2, std::slice::from_mut(small));
         shrink(job, &fine, factor, &next.residuals, small, before);
-        let layers = [&*small, &before.merged];
+        let Strengths { deviations, spatial, .. } = fine.strengths;
+        let of_means = factor * spatial * deviations[0] / SIDE as f32;
+        let seam = job.tuning.seam_height * of_means / fine.grids.len() as f32;
+        let layers = [&before.merged, &*small];
         let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
-            add_change::<_, T>(s, scaling, layers, unrounded.as_ref(), tile)
+            rebuild::<_, T>(s, scaling, layers, seam, unrounded.as_ref(), tile)
         }));
         engine.update(output, Work { reach: 0, cost: 0.25 }, kernel);
     }
@@ -111,43 +114,50 @@ fn shrink(
     sweep.run(job.engine, small.view_mut().into(), before);
 }
 
-/// Adds what shrinking has changed, enlarged by linear interpolation, to `input` or in place.
+/// Takes `input`, or the tile itself, from what it was at a quarter of the size to what it is now,
+/// both enlarged linearly. The steps between blocks are finer than those, and would be left as a
+/// lattice, so what is finer loses up to a `seam`.
 #[simd]
-fn add_change<S: Simd, T: Number>(
+fn rebuild<S: Simd, T: Number>(
     s: S,
     scaling: Scaling,
-    [after, before]: [&Canvas; 2],
+    layers: [&Canvas; 2],
+    seam: f32,
     input: Option<&View>,
     tile: &mut Tile,
 ) {
-    let ([width, height], first) = (before.size(), tile.origin() / 4);
+    let ([width, height], first) = (layers[0].size(), tile.origin() / 4);
     let (count, depth) = (tile.width().div_ceil(4), scaling.depth);
-    let mut changes = Ring::<T>::new([tile.width(), height], [0, 1]);
+    let [least, most] = [-seam, seam].map(|seam| splat(s, T::from_f32(seam)));
+    let mut widened = Ring::<T, 2>::new([tile.width(), height], [0, 1]);
     let [narrow, row]: [&mut Row<T>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     for y in tile.rows() {
-        changes.advance(
+        widened.advance(
             s,
             y / 4,
             #[inline(always)]
-            |y, [wide]| {
-                let (before, after) = (before.row(y), after.row(y));
-                let change =
-                    |x: usize| T::from_code(after[x], depth) - T::from_code(before[x], depth);
-                for (out, x) in narrow.span_mut(0..count).iter_mut().zip(first..first + count) {
-                    *out = change(x);
+            |y, wide| {
+                for (layer, wide) in layers.iter().zip(wide) {
+                    let (codes, sample) = (layer.row(y), |code| T::from_code(code, depth));
+                    for (out, &code) in narrow.span_mut(0..count).iter_mut().zip(&codes[first..]) {
+                        *out = sample(code);
+                    }
+                    *narrow.sample(-1) = sample(codes[first.saturating_sub(1)]);
+                    *narrow.sample(count as isize) = sample(codes[(first + count).min(width - 1)]);
+                    quadruple(s, narrow, count, wide);
                 }
-                *narrow.sample(-1) = change(first.saturating_sub(1));
-                *narrow.sample(count as isize) = change((first + count).min(width - 1));
-                quadruple(s, narrow, count, wide);
             },
         );
         let (side, share) = QUARTERS[y % 4];
-        let (near, far, share) =
-            (changes.row(y / 4, 0), changes.row(y / 4, side), splat(s, T::fraction(share)));
+        let ([was, is], [was_beside, is_beside]) =
+            (widened.rows(y / 4, 0), widened.rows(y / 4, side));
+        let share = splat(s, T::fraction(share));
         scaling.load(s, tile, input, y, row);
         for x in steps::<S, T>(s, tile.width()) {
-            let change = near.get(s, x) + T::scale(far.get(s, x) - near.get(s, x), share);
-            row.set(s, x, row.get(s, x) + change);
+            let before = was.get(s, x) + T::scale(was_beside.get(s, x) - was.get(s, x), share);
+            let after = is.get(s, x) + T::scale(is_beside.get(s, x) - is.get(s, x), share);
+            let detail = row.get(s, x) - before;
+            row.set(s, x, after + detail - detail.max(least).min(most));
         }
         scaling.store(s, tile, 0, y, row);
     }

@@ -9,7 +9,7 @@ use super::Job;
 use super::noise::{Noise, Table};
 use super::samples::Block;
 use super::spectrum::{FINE, MIDDLE, Origin, RINGS, Spectrum, around, mean_on, ring, shape};
-use super::transform::AREA;
+use super::transform::{AREA, SIDE};
 use super::tuning::Tuning;
 use crate::filters::stages::maths::quantile;
 use crate::tiles::prelude::*;
@@ -36,6 +36,8 @@ pub struct Estimator {
     unevenness: f32,
     /// The texture of the fairly flat blocks, over their change.
     detail: f32,
+    /// The share of the noise that a codec was last taken to hide, in a first frame too.
+    hidden: f32,
     /// Of frames that had a previous one.
     readings: u32,
 }
@@ -51,11 +53,21 @@ struct Reading<'a> {
     block: &'a Block,
     /// The tables' factor on its variance.
     factor: f32,
+    /// The variance that is missing from its change, over what is there.
+    cancelled: f32,
     /// How far it is from flat and still.
     roughness: f32,
     /// Over the change of the flattest blocks: its own, and its texture.
     change: f32,
     texture: f32,
+}
+
+impl Reading<'_> {
+    /// The variance of its change over that of its noise.
+    #[inline(always)]
+    fn excess(&self, t: &Tuning) -> f32 {
+        (1.0 + t.residual_weight * self.block.residual) / (1.0 + self.cancelled)
+    }
 }
 
 impl Estimator {
@@ -67,6 +79,7 @@ impl Estimator {
             misalignment: 0.0,
             unevenness: 0.0,
             detail: 0.0,
+            hidden: 0.0,
             readings: 0,
         }
     }
@@ -115,10 +128,7 @@ impl Estimator {
         self.misalignment += rate * (misalignment - self.misalignment);
         self.follow_spectrum(&flattest, rate, job);
         self.unevenness += rate * (more_change / (1.0 + more_texture) - self.unevenness);
-        let detail = match has_previous {
-            true => Means::of(&readings, &fairly_flat, job).detail(),
-            false => t.first_detail,
-        };
+        let detail = Means::of(&readings, &fairly_flat, job).detail();
         self.detail += rate * (detail - self.detail);
         let misalignment = self.misalignment.min(t.table_misalignment);
         let fitting =
@@ -136,21 +146,25 @@ impl Estimator {
         self.noise.typical = (logs.sum::<f32>() / count).exp();
         let Self { unevenness, detail, .. } = *self;
         let origin = Origin { brightness, unevenness, detail, is_chroma, has_previous };
-        let (spectrum, hidden) = shape(&self.raw, origin, job);
-        self.noise.spectrum = spectrum;
+        (self.noise.spectrum, self.hidden) = shape(&self.raw, origin, job);
         if has_previous {
-            self.noise.hidden = hidden;
-            let copied = t.codec_pattern * hidden * self.noise.mean_variance();
+            self.noise.hidden = self.hidden;
+            let cancelled =
+                readings.iter().zip(&weights).map(|(read, weight)| weight * read.cancelled);
+            self.noise.cancelled += rate * (cancelled.sum::<f32>() - self.noise.cancelled);
+            let copied = t.codec_pattern * self.hidden * self.noise.mean_variance();
             self.noise.fixed_pattern = self.follow_pattern(&readings, rate, job) + copied;
         }
     }
 
     fn follow_spectrum(&mut self, flattest: &Means, rate: f32, job: &Job) {
         let (t, Means { change, energy, texture }) = (&job.tuning, flattest);
+        // The mean's energy is its brightness, so it is bounded as far as the two slopes are.
+        let of_slopes = (energy[1] + energy[SIDE]) / (change[1] + change[SIDE]);
         let logs: Spectrum = from_fn(|k| {
             let texture = RINGS[k] * (texture[k] - self.noise.fixed_pattern).max(0.0);
             let aligned = aligned_change(change[k], texture, self.misalignment);
-            let most = if k > 0 { t.most_change * energy[k] } else { aligned };
+            let most = t.most_change * if k > 0 { energy[k] } else { of_slopes * aligned };
             (t.reading_bias * aligned.min(most).max(job.scaling.rounding()) / self.raw[k]).ln()
         });
         // What all frequencies do at once is a new gain in the camera, and not chance.
@@ -186,6 +200,7 @@ impl Estimator {
     fn rank<'a, S: Simd>(&self, s: S, blocks: &[&'a Block], t: &Tuning) -> Vec<Reading<'a>> {
         let weights: Spectrum =
             from_fn(|k| 1.0 / ((1 + ring(k).max(1)) as f32 * self.noise.spectrum[k].sqrt()));
+        let copying = if self.readings > 0 { t.codec_copying * self.hidden } else { 0.0 };
         let mut readings = Vec::with_capacity(blocks.len());
         for &block in blocks {
             let mut terms = [0.0; AREA];
@@ -195,7 +210,17 @@ impl Estimator {
             }
             let factor = self.noise.log_factor(block).exp();
             let roughness = sum(s, &terms) / factor.sqrt();
-            readings.push(Reading { block, factor, roughness, change: 0.0, texture: 0.0 });
+            // Noise that a codec has copied from the last frame cancels in the change, until the
+            // previous picture is averaged over more frames than it lasts.
+            let cancelled = (copying * block.residual.min(1.0)).powi(2);
+            readings.push(Reading {
+                block,
+                factor,
+                cancelled,
+                roughness,
+                change: 0.0,
+                texture: 0.0,
+            });
         }
         readings
     }
@@ -213,10 +238,9 @@ impl Means {
     #[inline(always)]
     fn of(readings: &[Reading], weights: &[f32], job: &Job) -> Self {
         let [mut change, mut energy, mut texture] = [[0.0; AREA]; 3];
-        for (Reading { block, factor, .. }, &weight) in readings.iter().zip(weights) {
+        for (reading @ Reading { block, factor, .. }, &weight) in readings.iter().zip(weights) {
             if weight > NEGLIGIBLE {
-                let (weight, excess) =
-                    (weight / factor, 1.0 + job.tuning.residual_weight * block.residual);
+                let (weight, excess) = (weight / factor, reading.excess(&job.tuning));
                 for k in 0..AREA {
                     change[k] += weight / excess * block.change[k] * block.change[k];
                     energy[k] += weight * (block.change[k] + block.previous[k]).powi(2);
@@ -325,14 +349,15 @@ fn shared_texture(block: &Block, k: usize) -> f32 {
 fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &Job) {
     let inverse = &flattest.map(f32::recip);
     let least = job.scaling.rounding() * sum(s, inverse);
-    for Reading { block, factor, change, texture, .. } in readings {
+    for reading in readings {
+        let excess = reading.excess(&job.tuning);
+        let Reading { block, factor, change, texture, .. } = reading;
         let [mut changes, mut textures] = [[0.0; AREA]; 2];
         for k in 0..AREA {
             changes[k] = block.change[k] * block.change[k] * inverse[k];
             // Weighted as a small shift would change it.
             textures[k] = RINGS[k] * shared_texture(block, k) * inverse[k];
         }
-        let excess = 1.0 + job.tuning.residual_weight * block.residual;
         *change = (sum(s, &changes) / excess).max(least) / (AREA as f32 * *factor);
         *texture = sum(s, &textures) / (AREA as f32 * *factor);
     }

@@ -109,6 +109,7 @@ fn strengths(
         least_residual: settings.least_residual(),
         tolerance: settings.tolerance(),
         mean_signal: if plane > 0 { tuning.chroma_mean_signal } else { tuning.mean_signal },
+        window_power: tuning.window_power + tuning.codec_window * noise.hidden,
         speck_height: has_specks.then_some(tuning.speck_height * deviations.most * deviation),
     }
 }

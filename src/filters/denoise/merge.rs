@@ -28,6 +28,8 @@ pub struct Strengths {
     pub tolerance: f32,
     /// In deviations: the signal that a flat block's mean counts as.
     pub mean_signal: f32,
+    /// The power of the sine that grids are blended under.
+    pub window_power: f32,
     /// If hot pixels are to go, how far they must stand out.
     pub speck_height: Option<f32>,
 }

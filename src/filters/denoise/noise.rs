@@ -38,6 +38,8 @@ pub struct Noise {
     pub fixed_pattern: f32,
     /// The share of the spectrum that was not read, but that a codec is taken to hide.
     pub hidden: f32,
+    /// Of the rest, what is taken to cancel between frames, over what is seen.
+    pub cancelled: f32,
 }
 
 impl Default for Noise {
@@ -55,6 +57,7 @@ impl Noise {
             typical: 1.0,
             fixed_pattern: 0.0,
             hidden: 0.0,
+            cancelled: 0.0,
         }
     }
 
@@ -76,9 +79,9 @@ impl Noise {
             / AREA as f32
     }
 
-    /// The same without the guess of what a codec hides, under which faint motion would pass for
+    /// The same without the guesses of what a codec does, under which faint motion would pass for
     /// noise.
     pub fn read_variance(&self, log2: usize) -> f32 {
-        self.variance_of_mean(log2) * (1.0 - self.hidden)
+        self.variance_of_mean(log2) * (1.0 - self.hidden) / (1.0 + self.cancelled)
     }
 }

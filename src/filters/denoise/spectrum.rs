@@ -34,7 +34,7 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     // Noise that is stronger at low frequencies already rises from the fine ones to the middle
     // ones. Whatever rises more than that foretells is texture, unless a codec has cut those
     // off.
-    let cut_off = (1.0 + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
+    let cut_off = (t.cut_off + job.scaling.rounding().ln() - fine).clamp(0.0, 1.0);
     let rise = (middle - fine - t.white_rise).max(0.0)
         + t.cut_off_rise * cut_off * (mean_on(&logs, LOW) - middle).max(0.0);
     // A codec also hides noise in the flat blocks that were read, and most in the dark. Unlike a
@@ -44,7 +44,8 @@ pub fn shape(raw: &Spectrum, origin: Origin, job: &Job) -> (Spectrum, f32) {
     // How much cannot be read, so it is guessed high only where there is little to lose.
     let hidden = cut_off.max(uneven) * share * (t.dark / brightness).min(1.0).powi(2)
         / (1.0 + detail / t.codec_detail);
-    let factor = 1.0 + rise.min(1.0) * (hidden + if has_previous { 0.0 } else { t.first_share });
+    let unlucky = if has_previous { 0.0 } else { t.first_share };
+    let factor = 1.0 + (rise / t.codec_rise).min(1.0) * hidden + rise.min(1.0) * unlucky;
     let mut spectrum: Spectrum = from_fn(|k| {
         let [rows, columns] = [k / SIDE, k % SIDE].map(around::<SIDE>);
         let blur = |[before, own, after]: [f32; 3]| (before + 2.0 * own + after) / 4.0;

@@ -156,6 +156,9 @@ tuning! {
         /// In the variance of its weakest frequency: the most that white noise or a fixed pattern
         /// is taken to have. More removes uneven ones, and textures that fill the picture.
         white_spread = 2.0;
+        /// As the logarithm of a variance over that of rounding: the fine frequencies below which a
+        /// codec starts to count as having cut them off. More clears faint grain, and clean detail.
+        cut_off = 1.4;
         /// The share of the rise on to the low frequencies that counts too, where a codec has left
         /// nothing but rounding of the fine ones. More clears blocks, and softens clean video.
         cut_off_rise = 0.7;
@@ -163,18 +166,24 @@ tuning! {
         colour_slope = 0.5;
         /// As a share of the variance that is read: what a codec is taken to hide in a picture
         /// without detail. More clears dark compressed video, and blurs what moves in it.
-        codec_share = 3.6;
+        codec_share = 1.5;
         /// The same in chroma, which codecs treat more coarsely.
-        chroma_codec_share = 16.0;
+        chroma_codec_share = 3.0;
+        /// The rise from which these shares count in full. Less clears noise of about a level, whose
+        /// rise rounding flattens, and softens clean dark video.
+        codec_rise = 0.5;
         /// In the change of the fairly flat blocks: the texture there that halves these shares. More
         /// clears detailed scenes too, and takes their faint detail.
-        codec_detail = 0.25;
-        /// In the same unit: the texture that a frame on its own is taken to have. It trades the
-        /// other way.
-        first_detail = 0.5;
+        codec_detail = 1.2;
         /// The share of what a codec hides that it also copies from frame to frame, as a fixed
         /// pattern. More clears mottling, and takes faint texture.
         codec_pattern = 0.25;
+        /// Per unit of that hidden share and of residual: how much noise is taken to be missing from
+        /// the change. More clears a compressed scene's first frames, and softens what moves.
+        codec_copying = 3.6;
+        /// Added to `window_power` where a codec hides all the noise, and little but the blocks'
+        /// means is left. It trades the same.
+        codec_window = 1.0;
         /// From 0 to 1: the mean brightness above which these fade, as clean video must stay sharp.
         dark = 0.2;
         /// In the flattest blocks' change: how much more the fairly flat ones may have in even
@@ -215,6 +224,9 @@ tuning! {
         codec_blotches = 0.7;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
+        /// In deviations of the blocks' means, over the number of grids: the steps between blocks
+        /// that this pass smooths. More also flattens faint texture.
+        seam_height = 0.8;
         /// In the mean variance: that of the blocks' means, from which luma has blotches too. Less
         /// clears mottling, takes longer, and softens.
         mottling = 2.0;

@@ -154,12 +154,13 @@ pub fn without_specks(frame: &Grid, height: f64) -> Grid {
 }
 
 /// Shrinks once more at a quarter of the size, for noise that is wider than a block, and
-/// `factor` times as strong as usual. `fine` gives the cells at the full size.
+/// `factor` times as strong as usual. `fine` gives the cells at the full size. Finer detail loses
+/// up to a `seam`, which is how high the steps between blocks are.
 pub fn without_blotches(
     t: &Tuning,
     plane: &Grid,
     residuals: &Grid,
-    factor: f64,
+    [factor, seam]: [f64; 2],
     grids: &[[isize; 2]],
     fine: impl Fn([usize; 2]) -> Cell,
 ) -> Grid {
@@ -181,8 +182,9 @@ pub fn without_blotches(
         }
     };
     let [_, clean, _] = merge_and_shrink(t, &small, None, grids, cell);
-    let change = clean
-        .zip(&small, |after, before| after - before)
-        .resized(4 * small.width, 4 * small.height);
-    plane.with(|x, y| plane.at(x, y) + change.at(x, y))
+    let [before, after] = [small, clean].map(|grid| grid.resized(4 * grid.width, 4 * grid.height));
+    plane.with(|x, y| {
+        let detail = plane.at(x, y) - before.at(x, y);
+        after.at(x, y) + detail - detail.clamp(-seam, seam)
+    })
 }

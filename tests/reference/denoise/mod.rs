@@ -177,6 +177,9 @@ impl Denoiser {
     }
 
     fn filter(&self, t: &Tuning, plane: &Plane, noise: Noise) -> (History, Grid) {
+        // Where a codec hides noise, little but the blocks' means is left, and their edges show.
+        let t =
+            &Tuning { window_power: t.window_power + t.codec_window * noise.hidden as f32, ..*t };
         let is_chroma = plane.is_chroma;
         let strength = f64::from(match (is_chroma, self.age) {
             (false, _) => 1.0,
@@ -184,11 +187,11 @@ impl Denoiser {
             (true, _) => t.chroma_factor,
         });
         let grids = self.grids(is_chroma, self.age);
-        let deviation = noise.mean_variance().sqrt();
+        let (deviation, [least, most]) = (noise.mean_variance().sqrt(), noise.extremes());
         let frame = match strength * deviation > f64::from(t.speck_noise) {
             true => filter::without_specks(
                 plane.frame,
-                f64::from(t.speck_height) * deviation * noise.largest_factor().sqrt(),
+                f64::from(t.speck_height) * deviation * most.sqrt(),
             ),
             false => plane.frame.clone(),
         };
@@ -223,9 +226,10 @@ impl Denoiser {
             1.0 - least / noise.variance_of_mean(8)
         };
         if factor > 0.0 {
-            let grids = self.grids(true, 0);
-            shrunk =
-                filter::without_blotches(t, &shrunk.clamped(), &residuals, factor, grids, cell);
+            let of_means = strength * (least * noise.spectrum.at(0, 0)).sqrt() / 8.0;
+            let seam = f64::from(t.seam_height) * factor * of_means / grids.len() as f64;
+            let (plane, grids) = (shrunk.clamped(), self.grids(true, 0));
+            shrunk = filter::without_blotches(t, &plane, &residuals, [factor, seam], grids, cell);
         }
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
     }

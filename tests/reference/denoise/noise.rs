@@ -130,6 +130,10 @@ pub struct Noise {
     misalignment: f64,
     unevenness: f64,
     detail: f64,
+    /// As `hidden`, but after a first frame too.
+    guessed: f64,
+    /// What is taken to be missing from the change, over what is there.
+    cancelled: f64,
     readings: usize,
 }
 
@@ -156,6 +160,8 @@ impl Noise {
             misalignment: 0.0,
             unevenness: 0.0,
             detail: 0.0,
+            guessed: 0.0,
+            cancelled: 0.0,
             readings: 0,
         }
     }
@@ -164,11 +170,12 @@ impl Noise {
         self.tables[0].factor(brightness.sqrt()) * self.tables[1].factor(distance)
     }
 
-    pub fn largest_factor(&self) -> f64 {
-        self.tables
-            .iter()
-            .map(|table| table.0.iter().copied().fold(f64::MIN, f64::max).exp())
-            .product()
+    /// The least factor and the largest.
+    pub fn extremes(&self) -> [f64; 2] {
+        [f64::min, f64::max].map(|pick| {
+            let logs = self.tables.iter().filter_map(|table| table.0.iter().copied().reduce(pick));
+            logs.sum::<f64>().exp()
+        })
     }
 
     pub fn mean_variance(&self) -> f64 {
@@ -184,7 +191,7 @@ impl Noise {
 
     /// Frames are compared by the part of that which was read, and not guessed.
     pub fn read_variance(&self, side: usize) -> f64 {
-        (1.0 - self.hidden) * self.variance_of_mean(side)
+        (1.0 - self.hidden) / (1.0 + self.cancelled) * self.variance_of_mean(side)
     }
 
     /// The choice of flat blocks depends on the estimate, so it is made three times.
@@ -250,9 +257,15 @@ impl Noise {
         };
         let in_flattest = |blocks: &[Block]| weighted(blocks, &flattest);
 
-        // Read their change, less the previous picture's part in it.
+        // Read their change, less the previous picture's part in it. Noise that a codec has copied
+        // from a picture that is not yet averaged is missing from the change.
+        let copying = if has_previous { f64::from(t.codec_copying) * self.guessed } else { 0.0 };
+        let missing = |sample: &Sample| (copying * sample.residual.min(1.0)).powi(2);
+        let cancelled: f64 = samples.iter().zip(&flattest).map(|(one, w)| w * missing(one)).sum();
+        self.cancelled += rate * (cancelled - self.cancelled);
         let changes = each(&|sample| {
-            sample.change.map(|d| d * d / (1.0 + f64::from(t.residual_weight) * sample.residual))
+            let added = f64::from(t.residual_weight) * sample.residual;
+            sample.change.map(|d| d * d * (1.0 + missing(sample)) / (1.0 + added))
         });
         let change = in_flattest(&changes).map(|variance| variance.max(rounding));
         let relative = |block: &Block| block.zip(&change, |own, usual| own / usual).mean();
@@ -267,7 +280,6 @@ impl Noise {
         let shared = each(&|sample| sample.frame.zip(&sample.previous, |new, old| new * old));
         let detail = weighted(&shared, &fairly_flat).mean_on(1..=14).max(0.0)
             / weighted(&changes, &fairly_flat).map(|k| k.max(rounding)).mean_on(1..=14);
-        let detail = if has_previous { detail } else { t.first_detail.into() };
         self.detail += rate * (detail - self.detail);
 
         // Change that grows with the texture is misalignment.
@@ -286,14 +298,18 @@ impl Noise {
             * (growth(&|i| ratios[i]) / (1.0 + growth(&|i| relative(&textures[i])))
                 - self.unevenness);
         let texture = in_flattest(&textures);
-        // Nor can there be much more noise than the blocks have energy.
+        // Nor can there be much more noise than the blocks have energy. The mean's energy is
+        // its brightness, so it goes by the two slopes.
         let energies = each(&|sample| sample.frame.map(|k| k * k));
-        let energy = in_flattest(&energies).with_dc(f64::MAX);
+        let energy = in_flattest(&energies);
         let reading = Block::new(|u, v| {
             let texture = (texture.at(u, v) - (u + v) as f64 / 7.0 * self.fixed_pattern).max(0.0);
             let aligned = change.at(u, v) / (1.0 + self.misalignment * texture / change.at(u, v));
-            f64::from(t.reading_bias)
-                * aligned.min(f64::from(t.most_change) * energy.at(u, v)).max(rounding)
+            let energy = match u + v {
+                0 => aligned * energy.mean_on(1..=1) / change.mean_on(1..=1),
+                _ => energy.at(u, v),
+            };
+            f64::from(t.reading_bias) * aligned.min(f64::from(t.most_change) * energy).max(rounding)
         });
 
         // Follow slowly, but at once where all frequencies jump together.
@@ -367,7 +383,7 @@ impl Noise {
                 .exp();
         let brightness = mean(samples.iter().map(|sample| sample.brightness));
         let (spectrum, hidden) = shape(t, &self, brightness, is_chroma, code);
-        self.spectrum = spectrum;
+        (self.spectrum, self.guessed) = (spectrum, hidden);
         if has_previous {
             self.hidden = hidden;
             // A codec copies some of its noise from frame to frame.
@@ -391,7 +407,7 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     // Coarse noise shows in how the spectrum rises from the fine frequencies, or from the middle
     // ones if a codec has left only rounding there. What rises more steeply further down is
     // texture.
-    let cut_off = (1.0 - (fine - (code * code / 12.0).ln())).clamp(0.0, 1.0);
+    let cut_off = (f64::from(t.cut_off) - (fine - (code * code / 12.0).ln())).clamp(0.0, 1.0);
     let rise = (middle - fine - f64::from(t.white_rise)).max(0.0)
         + f64::from(t.cut_off_rise) * cut_off * (low - middle).max(0.0);
     let smooth = logs.blurred();
@@ -405,7 +421,9 @@ fn shape(t: &Tuning, noise: &Noise, brightness: f64, is_chroma: bool, code: f64)
     let hidden = share * cut_off.max(uneven) / (1.0 + noise.detail / f64::from(t.codec_detail));
     let hidden = hidden * (f64::from(t.dark) / brightness).min(1.0).powi(2);
     let is_alone = noise.readings == 0;
-    let factor = 1.0 + rise.min(1.0) * (hidden + if is_alone { t.first_share.into() } else { 0.0 });
+    let hidden = hidden * (rise / f64::from(t.codec_rise)).min(1.0);
+    let factor =
+        1.0 + hidden + if is_alone { f64::from(t.first_share) * rise.min(1.0) } else { 0.0 };
     let spectrum = Block::new(|u, v| factor * smooth.at(u, v).min(most(u + v)).exp());
     let least = f64::from(t.least_share) * spectrum.mean();
 
