@@ -473,18 +473,33 @@ fn a_codecs_noise_does_not_flare_up_after_the_first_frame() {
     }
 }
 
-#[test]
-fn no_edges_of_blocks_are_left_where_coarse_noise_was() {
+/// What becomes of a dark picture's `blue` difference, under coarse noise in every plane.
+fn blue_after_coarse_noise(effort: &str, blue: &Grid) -> Grid {
     let info = info(Y444, SIZE.0, SIZE.1);
-    let clean = [(30.0, 0.0), (100.0, 0.12), (128.0, 0.0)]
-        .map(|(left, slope)| Grid::new(SIZE.0, SIZE.1, |x, _| left + slope * x as f64));
+    let clean = [blue.map(|_| 30.0), blue.clone(), blue.map(|_| 128.0)];
     let frame = |i: usize| {
         [0, 1, 2].map(|c| clean[c].zip(&coarse(3 * i + c), |v, noise| v + 4.0 * noise).rounded())
     };
+    let mut rig = Rig::with_info(&format!("videodenoise effort={effort}"), &info);
+    let mut outputs: Vec<_> = (0..SETTLED).map(|i| rig.run(&info, &frame(i))).collect();
+    outputs.remove(SETTLED - 1).remove(1)
+}
+
+#[test]
+fn wide_tints_go_with_a_codecs_noise() {
+    let tints = white(99).crop(0, 0, SIZE.0 / 24, SIZE.1 / 24).resized(SIZE.0, SIZE.1);
     for effort in ["best", "fast"] {
-        let mut rig = Rig::with_info(&format!("videodenoise effort={effort}"), &info);
-        let outputs: Vec<_> = (0..SETTLED).map(|i| rig.run(&info, &frame(i))).collect();
-        let blue = &outputs[SETTLED - 1][1];
+        let blue = blue_after_coarse_noise(effort, &tints.map(|v| 120.0 + 1.5 * v));
+        let left = blue.mse(&blue.map(|_| 120.0)) / tints.map(|v| (1.5 * v).powi(2)).mean();
+        assert!(left < 0.08, "{effort}: {left:.2} of them is left");
+    }
+}
+
+#[test]
+fn no_edges_of_blocks_are_left_where_coarse_noise_was() {
+    let ramp = Grid::new(SIZE.0, SIZE.1, |x, _| 100.0 + 0.12 * x as f64);
+    for effort in ["best", "fast"] {
+        let blue = blue_after_coarse_noise(effort, &ramp);
         let steps = blue.with(|x, y| (blue.at(x, y) - blue.at(x - 1, y)).abs());
         let [edges, inside] = [8, 2].map(|first| {
             mean((first..SIZE.0).step_by(8).map(|x| steps.crop(x, 0, 1, SIZE.1).mean()))

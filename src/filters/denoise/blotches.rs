@@ -1,5 +1,5 @@
 //! Noise that is wider than a block, as colour noise and coarse grain are: the same shrinking at a
-//! quarter of the size, whose change is enlarged and added.
+//! quarter of the size, whose result is enlarged again. That can be repeated on the small plane.
 
 use super::Job;
 use super::filter::History;
@@ -22,21 +22,27 @@ pub struct Blotches {
     before: History,
     /// Faint blotches would be lost in rounding, so a plane of fewer bits waits here.
     unrounded: Canvas,
+    /// For the blotches of `small`.
+    wider: Option<Box<Self>>,
 }
 
 impl Blotches {
-    /// Runs the `fine` sweep, and removes the blotches that it leaves. Their strength is a
-    /// [`factor`] on the usual one.
+    /// Runs the `fine` sweep, and removes the blotches that it leaves. There is a pass for each
+    /// of the [`factors`] on the usual strength, until one is not above 0.
     pub fn run(
         &mut self,
         job: &Job,
         fine: Sweep,
-        factor: f32,
+        factors: &[f32],
         mut output: Picture,
         next: &mut History,
     ) {
         let (engine, scaling, plane) = (job.engine, job.scaling, output.components[0]);
-        let Self { small, before, unrounded } = self;
+        let factor = factors.first().copied().unwrap_or(0.0);
+        if factor <= 0.0 || fine.strengths.spatial == 0.0 {
+            return fine.run(engine, output, next);
+        }
+        let Self { small, before, unrounded, wider } = self;
         let unrounded = if plane.coding.depth == scaling.depth {
             fine.run(engine, output.reborrow(), next);
             None
@@ -49,7 +55,10 @@ impl Blotches {
         let output = output.overwritten();
         let large = unrounded.clone().unwrap_or(output.view());
         halve_into(engine, scaling, &large, LOG2, std::slice::from_mut(small));
-        shrink(job, &fine, factor, &next.residuals, small, before);
+        with_small_sweep(job, &fine, factor, &next.residuals, |sweep| {
+            let wider = wider.get_or_insert_default();
+            wider.run(job, sweep, &factors[1..], small.view_mut().into(), before);
+        });
         let Strengths { deviations, spatial, .. } = fine.strengths;
         let of_means = factor * spatial * deviations[0] / SIDE as f32;
         let seam = job.tuning.seam_height * of_means / fine.grids.len() as f32;
@@ -61,25 +70,24 @@ impl Blotches {
     }
 }
 
-/// Colour always has blotches, and more where a codec hides noise. Luma has them as far as its
-/// noise is coarse, and strong enough to show; otherwise this is not above 0.
-pub fn factor(Job { tuning, scaling, .. }: &Job, noise: &Noise, is_chroma: bool) -> f32 {
+/// Colour always has blotches, and more and wider ones where a codec hides noise. Luma has them as
+/// far as its noise is coarse, and strong enough to show.
+pub fn factors(Job { tuning, scaling, .. }: &Job, noise: &Noise, is_chroma: bool) -> [f32; 2] {
     if is_chroma {
-        return 1.0 + tuning.codec_blotches * noise.hidden;
+        return [1.0 + tuning.codec_blotches * noise.hidden, tuning.codec_tints * noise.hidden];
     }
     let faint = (tuning.faint_mottling * scaling.level()).powi(2);
     let plain = tuning.mottling * noise.variance_of_mean(0) / AREA as f32;
-    1.0 - plain.max(faint) / noise.variance_of_mean(SIDE.ilog2() as usize)
+    [1.0 - plain.max(faint) / noise.variance_of_mean(SIDE.ilog2() as usize), 0.0]
 }
 
 /// `fine` has left the shares of the noise that are in `residuals`.
-fn shrink(
+fn with_small_sweep(
     job: &Job,
     fine: &Sweep,
     factor: f32,
     residuals: &Canvas,
-    small: &mut Canvas,
-    before: &mut History,
+    run: impl FnOnce(Sweep),
 ) {
     let (t, of_means) = (fine.tuning, fine.strengths.deviations[0] / (1 << LOG2) as f32);
     let cells = |[first, row]: [usize; 2], [deviations, ..]: [&mut [f32]; 3]| {
@@ -111,7 +119,7 @@ fn shrink(
         merged_grids: 0,
         tuning: t,
     };
-    sweep.run(job.engine, small.view_mut().into(), before);
+    run(sweep);
 }
 
 /// Takes `input`, or the tile itself, from what it was at a quarter of the size to what it is now,

@@ -68,12 +68,7 @@ impl Filter {
             tuning,
         };
         let next = &mut self.spares[plane.min(1)];
-        let factor = blotches::factor(job, noise, plane > 0);
-        if factor > 0.0 && settings.spatial > 0.0 {
-            self.blotches.run(job, sweep, factor, output, next);
-        } else {
-            sweep.run(engine, output, next);
-        }
+        self.blotches.run(job, sweep, &blotches::factors(job, noise, plane > 0), output, next);
         next.is_current = true;
         std::mem::swap(history, next);
     }

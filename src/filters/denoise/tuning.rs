@@ -222,6 +222,9 @@ tuning! {
         /// What is added to it in colour, as a share, where a codec hides all the noise. It trades
         /// as `blotch_noise` does.
         codec_blotches = 0.7;
+        /// The factor on it at a sixteenth of the size, in the same case. More clears wide tints, and
+        /// washes out the faint colours of large things.
+        codec_tints = 1.5;
         /// Added to the residual there, as blotches last for several frames. It trades the same.
         blotch_residual = 0.1;
         /// In deviations of the blocks' means, over the number of grids: the steps between blocks

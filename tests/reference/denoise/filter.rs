@@ -153,18 +153,22 @@ pub fn without_specks(frame: &Grid, height: f64) -> Grid {
     })
 }
 
-/// Shrinks once more at a quarter of the size, for noise that is wider than a block, and
-/// `factor` times as strong as usual. `fine` gives the cells at the full size. Finer detail loses
-/// up to a `seam`, which is how high the steps between blocks are.
-pub fn without_blotches(
-    t: &Tuning,
-    plane: &Grid,
-    residuals: &Grid,
-    [factor, seam]: [f64; 2],
-    grids: &[[isize; 2]],
-    fine: impl Fn([usize; 2]) -> Cell,
-) -> Grid {
-    let small = halve(&halve(plane));
+/// A plane as so many `grids` of blocks have left it.
+pub struct Swept<'a> {
+    pub plane: Grid,
+    pub residuals: &'a Grid,
+    pub cell: &'a dyn Fn([usize; 2]) -> Cell,
+    pub grids: usize,
+    /// The deviation of the blocks' means, where the noise is least.
+    pub of_means: f64,
+}
+
+/// Shrinks once more at a quarter of the size, for noise that is wider than a block, and so on for
+/// each of the `factors` on the usual strength that is above 0.
+pub fn without_blotches(t: &Tuning, swept: Swept, factors: &[f64], grids: &[[isize; 2]]) -> Grid {
+    let Some(&factor) = factors.first().filter(|factor| **factor > 0.0) else { return swept.plane };
+    let (plane, Swept { residuals, cell: fine, of_means, .. }) = (swept.plane.clamped(), &swept);
+    let small = halve(&halve(&plane));
     let cell = |[column, row]: [usize; 2]| {
         let middle @ [x, y] =
             [(4 * column + 2).min(residuals.width - 1), (4 * row + 2).min(residuals.height - 1)];
@@ -181,7 +185,17 @@ pub fn without_blotches(
             ..fine
         }
     };
-    let [_, clean, _] = merge_and_shrink(t, &small, None, grids, cell);
+    let [_, shrunk, residuals] = merge_and_shrink(t, &small, None, grids, cell);
+    let wider = Swept {
+        plane: shrunk,
+        residuals: &residuals,
+        cell: &cell,
+        grids: grids.len(),
+        of_means: factor * f64::from(t.blotch_noise) * of_means / 4.0,
+    };
+    let clean = without_blotches(t, wider, &factors[1..], grids);
+    // Finer detail loses up to the height of the steps between blocks.
+    let seam = f64::from(t.seam_height) * factor * of_means / swept.grids as f64;
     let [before, after] = [small, clean].map(|grid| grid.resized(4 * grid.width, 4 * grid.height));
     plane.with(|x, y| {
         let detail = plane.at(x, y) - before.at(x, y);

@@ -16,7 +16,7 @@ mod tuning;
 
 use crate::support::Grid;
 use blocks::Block;
-use filter::Cell;
+use filter::{Cell, Swept};
 use motion::Field;
 use noise::Noise;
 use tuning::Tuning;
@@ -211,7 +211,7 @@ impl Denoiser {
             }
         };
         let filter = |grids| filter::merge_and_shrink(t, &frame, previous.as_ref(), grids, cell);
-        let [mut merged, mut shrunk, residuals] = filter(grids);
+        let [mut merged, shrunk, residuals] = filter(grids);
         // The merged picture is never shown, so one grid is nearly as good for it as all.
         if self.is_fast {
             [merged, _, _] = filter(&grids[..1]);
@@ -225,12 +225,15 @@ impl Denoiser {
             let least = (f64::from(t.mottling) * white).max(f64::from(t.faint_mottling).powi(2));
             1.0 - least / noise.variance_of_mean(8)
         };
-        if factor > 0.0 {
-            let of_means = strength * (least * noise.spectrum.at(0, 0)).sqrt() / 8.0;
-            let seam = f64::from(t.seam_height) * factor * of_means / grids.len() as f64;
-            let (plane, grids) = (shrunk.clamped(), self.grids(true, 0));
-            shrunk = filter::without_blotches(t, &plane, &residuals, [factor, seam], grids, cell);
-        }
+        let tints = if is_chroma { f64::from(t.codec_tints) * noise.hidden } else { 0.0 };
+        let swept = Swept {
+            plane: shrunk,
+            residuals: &residuals,
+            cell: &cell,
+            grids: grids.len(),
+            of_means: strength * (least * noise.spectrum.at(0, 0)).sqrt() / 8.0,
+        };
+        let shrunk = filter::without_blotches(t, swept, &[factor, tints], self.grids(true, 0));
         (History { merged: merged.clamped(), residuals, noise }, shrunk)
     }
 
