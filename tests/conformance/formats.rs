@@ -113,6 +113,17 @@ pub fn neutral_chroma_stays_neutral(subject: &Subject) {
     }
 }
 
+pub fn the_range_holds_without_a_matrix(subject: &Subject) {
+    let info = subject.info(VideoFormat::I420, 75, 37);
+    let [without, with] = ["1:0:0:0", "1:4:0:0"].map(|colorimetry| {
+        let (mut rig, mut caps) = (subject.rig("", &info), info.to_caps().unwrap());
+        caps.make_mut().set("colorimetry", colorimetry);
+        rig.set_caps(&caps);
+        bytes(&rig.process(dim_frame(&info, 7)))
+    });
+    assert!(without == with);
+}
+
 /// Alpha, and the byte that stands in its place, neither change nor matter.
 pub fn alpha_is_untouched(subject: &Subject) {
     for info in infos(subject) {

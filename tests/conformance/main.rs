@@ -60,7 +60,7 @@ fn main() {
         ],
     };
     let same_format_out = checks! {
-        formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical, samples_lie_where_videoconvert_puts_them],
+        formats: [takes_the_listed_formats, neutral_chroma_stays_neutral, alpha_is_untouched, neutral_is_identical, the_range_holds_without_a_matrix, samples_lie_where_videoconvert_puts_them],
         geometry: [every_chroma_row_of_a_field_is_filtered],
         buffers: [planes_in_separate_memories, toggling_spares_the_other_branch, a_shared_frame_comes_out_as_a_writable_one],
         faults: [overlapping_planes],

@@ -218,11 +218,11 @@ fn current_gain_reports_the_gain() {
 
 #[test]
 fn hdr_passes_through_with_one_warning() {
-    for colorimetry in ["bt2100-pq", "bt2100-hlg"] {
-        crate::support::init();
-        let colorimetry = colorimetry.parse().unwrap();
-        let info = VideoInfo::builder(P01010le, 32, 32).colorimetry(&colorimetry).build().unwrap();
-        let mut rig = Rig::with_info("lowlightenhance", &info);
+    for colorimetry in ["bt2100-pq", "bt2100-hlg", "2:0:14:7"] {
+        let info = info(P01010le, 32, 32);
+        let (mut rig, mut caps) = (Rig::new("lowlightenhance"), info.to_caps().unwrap());
+        caps.make_mut().set("colorimetry", colorimetry);
+        rig.set_caps(&caps);
         for first in [true, false] {
             let input = pack(&info, &vec![Grid::random(32, 32, 20..=30, 1); 3]);
             assert_eq!(rig.exchange(input.clone()).as_ptr(), input.as_ptr());

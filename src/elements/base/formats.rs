@@ -1,7 +1,7 @@
 //! The video formats that the elements take, and what GStreamer knows of each, in the engine's
 //! terms.
 
-use gst_video::{VideoColorMatrix, VideoColorRange, VideoFormat, VideoInfo};
+use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoFormat, VideoInfo};
 
 use crate::tiles::{Coding, Colour, Component, Model};
 
@@ -35,6 +35,23 @@ pub fn templates(sink: &gst::Caps, src: &gst::Caps) -> Vec<gst::PadTemplate> {
         template("sink", gst::PadDirection::Sink, sink),
         template("src", gst::PadDirection::Src, src),
     ]
+}
+
+/// What caps say of the frames. Use this and not `VideoInfo::from_caps`: where YUV names no matrix,
+/// that drops the range and the transfer function along with it.
+pub fn video_info(caps: &gst::CapsRef) -> Result<VideoInfo, glib::BoolError> {
+    let info = VideoInfo::from_caps(caps)?;
+    let stated = caps.structure(0).and_then(|s| s.get::<&str>("colorimetry").ok()?.parse().ok());
+    let lacks_matrix = |stated: &VideoColorimetry| stated.matrix() == VideoColorMatrix::Unknown;
+    let Some(stated) = stated.filter(|stated| info.is_yuv() && lacks_matrix(stated)) else {
+        return Ok(info);
+    };
+    let matrix = info.colorimetry().matrix();
+    let whole =
+        VideoColorimetry::new(stated.range(), matrix, stated.transfer(), stated.primaries());
+    let mut caps = caps.to_owned();
+    caps.make_mut().set("colorimetry", whole.to_string());
+    VideoInfo::from_caps(&caps)
 }
 
 /// Every component, alpha last, of a picture of `size` whose left edge is at column `left`, and

@@ -160,7 +160,7 @@ where
 
     fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
         *lock(&self.stream) = Some((
-            VideoInfo::from_caps(caps)?,
+            formats::video_info(caps)?,
             Timeline::default(),
             Selection::default(),
             F::default(),

@@ -7,7 +7,6 @@ use gst::{EventType, EventView, FlowError, FlowSuccess};
 use gst_base::AggregatorPad;
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
-use gst_video::VideoInfo;
 
 use super::endings::drop_queued;
 use super::seeking::Sought;
@@ -15,6 +14,7 @@ use super::side_input::end_marker;
 use super::{Filter, TwoInputs};
 use crate::elements::base::Aggregator;
 use crate::elements::base::controls::lock;
+use crate::elements::base::formats::video_info;
 
 impl<F: Filter> TwoInputs<F>
 where
@@ -74,7 +74,7 @@ where
                 self.identity.adopt(element.src_pad().upcast_ref(), &event)
             }
             EventView::Caps(caps) => {
-                let Ok(info) = VideoInfo::from_caps(caps.caps()) else { return false };
+                let Ok(info) = video_info(caps.caps()) else { return false };
                 *lock(&self.stream) = Some((info, Default::default(), F::default()));
                 element.set_src_caps(&caps.caps_owned());
             }

@@ -8,6 +8,8 @@ use gst_base::AggregatorPad;
 use gst_base::prelude::*;
 use gst_video::VideoInfo;
 
+use crate::elements::base::formats::video_info;
+
 /// Timestamps that were rounded differently still match.
 const SLACK: ClockTime = ClockTime::MSECOND;
 
@@ -43,7 +45,7 @@ impl SideInput {
     /// downstream.
     pub fn note(&mut self, event: &gst::Event) -> bool {
         match event.view() {
-            EventView::Caps(caps) => self.info = VideoInfo::from_caps(caps.caps()).ok(),
+            EventView::Caps(caps) => self.info = video_info(caps.caps()).ok(),
             EventView::SegmentDone(_) => {
                 self.segments += 1;
                 return false;
