@@ -71,7 +71,7 @@ quality:
 
 tune:
 	@scripts/packages run
-	@cargo run -q $(CARGO) --example tune -- "$$DATA" $(TRIALS)
+	@cargo run -q $(CARGO) --example tune -- "$$DATA" $(TRIALS) $(ONLY)
 
 gallery:
 	@scripts/packages run faces

@@ -59,12 +59,12 @@ fn save(path: &Path, crop: Crop, before: &[Grid], after: &[Grid]) {
 }
 
 /// The last of twelve frames of a noisy pan, before and after.
-fn panned(line: &str, picture: &[Grid], exposure: f64, noise: f64) -> [Vec<Grid>; 2] {
+fn panned(line: &str, picture: &[Grid], darkening: f64, noise: f64) -> [Vec<Grid>; 2] {
     let info = info(Rgb, 448, 380);
     let mut rig = Rig::with_info(line, &info);
     let frame = |i: usize| {
         let channel = |(seed, c): (u64, &Grid)| {
-            c.crop(48 + 2 * i, 10, 448, 380).map(|v| v * exposure).noisy(noise, seed).rounded()
+            c.crop(48 + 2 * i, 10, 448, 380).darkened(darkening).noisy(noise, seed).rounded()
         };
         let before: Vec<_> = (3 * i as u64..).zip(picture).map(channel).collect();
         [rig.run(&info, &before), before]
@@ -93,10 +93,10 @@ fn main() {
     let path = |name: &str| Path::new(&folder).join(format!("{name}.jpg"));
     let (coffee, cat) = (photo("coffee").map(|c| c.crop(70, 10, 448, 380)), photo("chelsea"));
 
-    for (name, exposure, noise, crop) in
-        [("videodenoise", 1.0, 18.0, [190, 190, 2]), ("lowlightenhance", 0.125, 1.5, [0, 10, 1])]
+    for (name, darkening, noise, crop) in
+        [("videodenoise", 1.0, 18.0, [190, 190, 2]), ("lowlightenhance", 30.0, 1.5, [0, 10, 1])]
     {
-        let [before, after] = panned(name, &photo("coffee"), exposure, noise);
+        let [before, after] = panned(name, &photo("coffee"), darkening, noise);
         save(&path(name), crop, &before, &after);
     }
     for (line, before, crop) in [

@@ -100,10 +100,12 @@ impl Filter for LowLightEnhance {
         view: &View,
         known: Option<&View>,
     ) -> bool {
-        let gain =
-            self.filter.adapt(&context.settings.filter, field, (view, known), context.seconds);
-        Self::report(context, gain);
-        gain > 1.0
+        let is_dark =
+            self.filter.meter(&context.engine, &context.settings.filter, field, view, known);
+        if !is_dark {
+            Self::report(context, 1.0);
+        }
+        is_dark
     }
 
     fn reach(_: &Settings) -> Reach {
@@ -111,7 +113,9 @@ impl Filter for LowLightEnhance {
     }
 
     fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
-        self.filter.apply(&context.engine, &context.settings.filter, field, picture);
+        let Context { engine, settings, seconds, .. } = context;
+        let gain = self.filter.apply(engine, &settings.filter, (field, *seconds), picture);
+        Self::report(context, gain);
     }
 
     fn flush(&mut self) {

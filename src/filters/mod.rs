@@ -1,5 +1,8 @@
 //! Pixel maths only: one module per algorithm, and in `stages` the parts that several share.
 
+#[macro_use]
+mod tuning;
+
 pub mod bilateral;
 pub mod bokeh;
 pub mod denoise;

@@ -85,16 +85,6 @@ impl<'a, 'b> Tile<'a, 'b> {
         &self.band.components[index]
     }
 
-    /// Leaves everything outside `rect` as it is.
-    pub fn confine(&mut self, rect: &Rect) {
-        let cut = |a: &Range<usize>, b: &Range<usize>| {
-            let start = b.start.clamp(a.start, a.end);
-            start..b.end.clamp(start, a.end)
-        };
-        self.area.columns = cut(&self.area.columns, &rect.columns);
-        self.area.rows = cut(&self.area.rows, &rect.rows);
-    }
-
     /// Loads a row of the frame being filtered.
     pub fn load<S: Simd, T: Sample>(&mut self, s: S, index: usize, y: usize, out: &mut Row<T>) {
         let component = self.component(index);

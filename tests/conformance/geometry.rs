@@ -33,9 +33,9 @@ pub fn tile_seams_do_not_show(subject: &Subject) {
         // The second frame involves whatever was kept of the first.
         for channel in [(); 2].iter().flat_map(|()| rig.run(&info, &picture)) {
             let part =
-                |left| channel.crop(left, 0, channel.width - 200 - 2 * PERIOD, channel.height);
-            // Twice the period, which chroma has in its own samples.
-            assert!(part(100) == part(100 + 2 * PERIOD), "{format} of width {width}");
+                |left| channel.crop(left, 0, channel.width - 200 - 4 * PERIOD, channel.height);
+            // Whole blocks of a chroma that is halved, on which the luma may depend.
+            assert!(part(100) == part(100 + 4 * PERIOD), "{format} of width {width}");
         }
     }
 }

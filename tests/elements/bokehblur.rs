@@ -1,7 +1,7 @@
 use gst_video::VideoFormat::{self, *};
 
-use crate::reference::{box_mean, disc_blur, to_light};
-use crate::support::{Grid, Rig, filter, filter_grey, info};
+use crate::reference::{box_mean, disc_blur};
+use crate::support::{Grid, Rig, filter, filter_grey, info, to_light};
 use crate::{assert_accurate, assert_passes_through, at_both_depths, detail};
 
 fn with_depth(

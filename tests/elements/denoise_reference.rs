@@ -1,12 +1,10 @@
 //! `videodenoise` against its reference, on frames with motion, several bands and several tiles.
 
-use std::process::Command;
-
 use gst::prelude::*;
 use gst_video::VideoFormat::{self, *};
 
 use crate::reference::denoise::Denoiser;
-use crate::support::{Grid, Rig, info, instruction_sets, pack, photo, unpack};
+use crate::support::{Grid, Rig, info, pack, photo, unpack};
 
 /// A pan by fractions of a pixel, with a part that moves the other way. It has a sensor's noise,
 /// hot pixels, a flash in frame 3, a repeat in frame 5 and a cut in frame 7.
@@ -124,16 +122,5 @@ fn on_this_instruction_set() {
 
 #[test]
 fn every_instruction_set_and_depth_follows_the_reference() {
-    for set in instruction_sets() {
-        // A cross-built test needs its emulator again.
-        let mut child =
-            Command::new(std::env::var("CONFORMANCE_RUNNER").unwrap_or_else(|_| "env".into()));
-        child.arg(std::env::current_exe().unwrap()).env("GST_EDGEAWARE_SIMD", set);
-        let output = child
-            .args(["--ignored", "--exact", "denoise_reference::on_this_instruction_set"])
-            .output()
-            .unwrap();
-        let text = String::from_utf8_lossy(&output.stdout);
-        assert!(output.status.success() && text.contains("1 passed"), "{set}: {text}");
-    }
+    crate::run_on_every_instruction_set("denoise_reference::on_this_instruction_set");
 }

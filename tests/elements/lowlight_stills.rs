@@ -5,21 +5,18 @@ use gst_video::VideoInfo;
 use crate::assert_passes_through;
 use crate::support::{Grid, Rig, filter, filter_grey, info, pack, photo};
 
-/// A photo underexposed by `factor`, with a sensor's noise.
+/// A photo with `1 / factor` of its light, with a sensor's noise.
 fn dark(name: &str, factor: f64) -> Vec<Grid> {
-    (0..)
-        .zip(photo(name))
-        .map(|(seed, c)| c.map(|v| v / factor).noisy(1.5, seed).rounded())
-        .collect()
+    (0..).zip(photo(name)).map(|(seed, c)| c.darkened(factor).noisy(1.5, seed).rounded()).collect()
 }
 
 fn dark_grey() -> Grid {
-    dark("chelsea", 10.0).remove(1)
+    dark("chelsea", 50.0).remove(1)
 }
 
 #[test]
 fn an_underexposed_photo_comes_back_with_its_colour() {
-    for (name, factor) in [("chelsea", 5.0), ("chelsea", 10.0), ("coffee", 12.0)] {
+    for (name, factor) in [("chelsea", 20.0), ("chelsea", 50.0), ("coffee", 60.0)] {
         let (lit, output) = (photo(name), filter("lowlightenhance", Rgb, &dark(name, factor)));
         let redness = |rgb: &[Grid]| rgb[0].mean() - rgb[2].mean();
         assert!(output[1].psnr(&lit[1]) > 19.0, "{name} / {factor}: {}", output[1].psnr(&lit[1]));
@@ -60,10 +57,16 @@ fn bars_stay_black_and_are_not_metered() {
                 * picture.at(x as isize - left as isize, y as isize - top as isize)
         });
         let output = filter_grey("lowlightenhance", &framed);
-        assert_eq!(
-            output.with(|x, y| f64::from(!inside(x as usize, y as usize)) * output.at(x, y)).max(),
-            0.0
-        );
+        // Like any edge, the picture's comes out of the denoiser a little soft.
+        for (margin, most) in [(1, 2.0), (8, 0.0)] {
+            let is_near = |x: isize, y: isize| {
+                let near = |at: isize, from: usize, length: isize| {
+                    (-margin..length + margin).contains(&(at - from as isize))
+                };
+                near(x, left, 448) && near(y, top, 300)
+            };
+            assert!(output.with(|x, y| f64::from(!is_near(x, y)) * output.at(x, y)).max() <= most);
+        }
         assert!((output.crop(left, top, 448, 300).mean() - alone.mean()).abs() < 2.0);
     }
 }
@@ -71,39 +74,93 @@ fn bars_stay_black_and_are_not_metered() {
 #[test]
 fn a_lamp_keeps_its_shape_and_casts_no_halo() {
     let distance = |x: isize, y: isize| (x as f64 - 150.0).hypot(y as f64 - 100.0);
-    let wall = Grid::flat(320, 240, 12.0);
-    let output = filter_grey(
-        "lowlightenhance",
-        &wall.with(|x, y| if distance(x, y) < 9.0 { 250.0 } else { 12.0 }),
-    );
-    let far = output.at(10, 10);
-    assert!(far > 80.0);
+    let lamp =
+        |room: &Grid| room.with(|x, y| if distance(x, y) < 9.0 { 250.0 } else { room.at(x, y) });
+    let room = Grid::luma(&photo("chelsea")).darkened(50.0);
+    let [without, with] = [room.clone(), lamp(&room)]
+        .map(|picture| filter_grey("lowlightenhance denoise=0", &picture));
+    assert!(without.mean() > 80.0);
     for (x, y) in (70..130).flat_map(|y| (120..180).map(move |x| (x, y))) {
+        let plain = without.at(x, y);
         let allowed = match distance(x, y) {
             ..9.0 => 248.0..=255.0,
-            ..12.0 => 0.8 * far..=far + 1.0,
-            _ => 0.9 * far..=far + 1.0,
+            _ => 0.9 * plain..=plain + 1.0,
         };
-        assert!(allowed.contains(&output.at(x, y)), "{} at {x},{y} against {far}", output.at(x, y));
+        assert!(allowed.contains(&with.at(x, y)), "{} at {x},{y} against {plain}", with.at(x, y));
     }
+
+    let wall = filter_grey("lowlightenhance", &lamp(&Grid::flat(320, 240, 12.0)));
+    assert!(wall.at(10, 10) > 4.0 * 12.0 && wall.at(160, 100) > 0.9 * wall.at(10, 10));
 }
 
 #[test]
 fn a_night_stays_darker_than_an_underexposed_room() {
-    let room = dark("chelsea", 25.0).remove(1);
-    let night = room.with(|x, y| if y > 270 && x % 40 < 12 { 220.0 } else { room.at(x, y) });
-    let sky = |picture| filter_grey("lowlightenhance", picture).crop(0, 0, 448, 200).mean();
-    assert!(sky(&night) < 0.6 * sky(&room) && sky(&night) > 4.0 * room.mean());
+    let lit = Grid::luma(&photo("chelsea"));
+    let room = lit.darkened(100.0).noisy(1.0, 0).rounded();
+    let lamplit = lit.darkened(3.0);
+    let night =
+        room.with(
+            |x, y| if (x - 224).abs() < 100 && y > 190 { lamplit.at(x, y) } else { room.at(x, y) },
+        );
+    let unlit = |picture: &Grid| picture.crop(0, 0, 448, 150).mean();
+    let [at_night, in_room] =
+        [&night, &room].map(|picture| unlit(&filter_grey("lowlightenhance", picture)));
+    assert!(at_night < 0.8 * in_room && at_night > 4.0 * unlit(&room), "{at_night} {in_room}");
+}
+
+/// As a camera's own processing leaves them, under a white balance for warm lamps.
+#[test]
+fn lifted_blacks_come_out_neither_foggy_nor_purple() {
+    let lit = photo("coffee");
+    let lifted = [0, 1, 2]
+        .map(|c| lit[c].darkened(40.0).map(|v| v + [3.0, 3.0, 6.0][c]).noisy(0.8, c as u64));
+    let output = filter("lowlightenhance", Rgb, &lifted);
+    let shadows = Grid::luma(&lit).map(|v| f64::from(v < 15.0));
+    let [red, green, blue] =
+        [0, 1, 2].map(|c| output[c].zip(&shadows, |v, is| v * is).mean() / shadows.mean());
+    let whole = output.iter().map(Grid::mean).sum::<f64>() / 3.0;
+    assert!(green < 0.3 * whole && blue - red.min(green) < 10.0, "{red} {green} {blue} of {whole}");
+}
+
+#[test]
+fn a_thirtieth_of_the_light_is_multiplied_back() {
+    for name in ["coffee", "chelsea"] {
+        let lit = photo(name);
+        let output = filter("lowlightenhance", Rgb, &lit.each_ref().map(|c| c.darkened(30.0)));
+        // The exposure can only be guessed, so the tones are judged at the photo's own mean.
+        let ratio =
+            Grid::luma(&lit).mean() / Grid::luma(&output.clone().try_into().unwrap()).mean();
+        let psnr = output.iter().zip(&lit).map(|(ours, lit)| ours.map(|v| v * ratio).psnr(lit));
+        let psnr = psnr.sum::<f64>() / 3.0;
+        assert!(psnr > 28.0 && (0.8..1.25).contains(&ratio), "{name}: {psnr:.1} dB at {ratio:.2}");
+    }
+}
+
+#[test]
+fn a_fixed_gain_is_as_bright_as_in_release_0_2() {
+    for (name, darkening, means) in [
+        ("chelsea", 15.0, [52.2, 90.2, 138.3]),
+        ("chelsea", 50.0, [23.3, 43.7, 77.8]),
+        ("coffee", 15.0, [45.0, 77.2, 118.0]),
+        ("coffee", 50.0, [21.5, 40.2, 70.1]),
+    ] {
+        let picture = photo(name).map(|c| c.darkened(darkening));
+        for (gain, expected) in [2, 4, 8].into_iter().zip(means) {
+            let output = filter(&format!("lowlightenhance gain={gain}"), Rgb, &picture);
+            let ratio = output.iter().map(Grid::mean).sum::<f64>() / 3.0 / expected;
+            assert!((ratio - 1.0).abs() < 0.15, "{name} / {darkening} at {gain}: {ratio:.2}");
+        }
+    }
 }
 
 #[test]
 fn a_backlit_subject_is_lifted() {
-    let subject = Grid::luma(&photo("chelsea"));
-    let picture =
-        subject.with(|x, y| if y < 160 { 210.0 } else { (subject.at(x, y) / 2.5).round() });
+    let subject = Grid::luma(&photo("chelsea")).darkened(6.5);
+    let picture = subject.with(|x, y| if y < 160 { 210.0 } else { subject.at(x, y).round() });
     let output = filter_grey("lowlightenhance", &picture);
     assert!(output.crop(0, 170, 448, 130).mean() > 1.3 * picture.crop(0, 170, 448, 130).mean());
-    assert!(output.crop(0, 0, 448, 150).max() < 240.0);
+    let sky = output.crop(0, 0, 448, 159);
+    assert!(sky.max() < 240.0 && sky.max() < sky.at(0, 0) + 5.0, "a halo of {}", sky.max());
 }
 
 #[test]
@@ -145,7 +202,7 @@ fn look_in_yuv(scene: &[Grid], format: VideoFormat, colorimetry: &str) -> [f64; 
 
 #[test]
 fn formats_give_the_same_look() {
-    for scene in [dark("coffee", 5.0), dark("coffee", 15.0), dark("chelsea", 8.0)] {
+    for scene in [dark("coffee", 20.0), dark("coffee", 80.0), dark("chelsea", 40.0)] {
         let expected = filter("lowlightenhance", Rgb, &scene);
         let formats = [
             (I420, "bt601"),
@@ -194,7 +251,7 @@ fn each_property_moves_the_picture_its_way() {
         let output = filter(
             &format!("lowlightenhance saturation={saturation}"),
             Rgb,
-            &dark("chelsea", 10.0),
+            &dark("chelsea", 50.0),
         );
         output[0].zip(&output[2], |r, b| (r - b).abs()).mean()
     };

@@ -3,7 +3,7 @@ use gst::prelude::*;
 use gst_video::VideoFormat::Gray8;
 use gst_video::VideoInfo;
 
-use crate::support::{Grid, Rig, filter_grey, info, pack, photo, unpack};
+use crate::support::{Grid, Rig, filter_grey, info, pack, photo, to_level, to_light, unpack};
 
 const SIZE: (usize, usize) = (320, 200);
 
@@ -11,8 +11,8 @@ fn scene(name: &str) -> Grid {
     Grid::luma(&photo(name)).resized(SIZE.0, SIZE.1)
 }
 
-fn tenth(grid: &Grid) -> Grid {
-    grid.map(|v| v / 10.0)
+fn dark(grid: &Grid) -> Grid {
+    grid.darkened(50.0)
 }
 
 /// Each frame with fresh noise of this strength, at 30 fps.
@@ -27,7 +27,7 @@ fn play(properties: &str, noise: f64, frames: impl IntoIterator<Item = Grid>) ->
 
 #[test]
 fn a_blinking_lamp_does_not_move_the_rest() {
-    let room = tenth(&scene("coffee"));
+    let room = dark(&scene("coffee"));
     // A long bright tail puts the scene between a room and a night, where metering is touchiest.
     let touchy = room.with(|x, y| if y > 192 { x as f64 / 2.5 } else { room.at(x, y) });
     for room in [room, touchy] {
@@ -71,15 +71,81 @@ fn a_slow_fade_into_passthrough_has_no_step() {
 }
 
 #[test]
-fn a_cut_settles_at_once_and_leaves_no_ghost() {
-    let before = tenth(&scene("chelsea"));
-    for after in [
-        scene("coffee").map(|v| v / 5.0),
-        tenth(&scene("coffee")),
-        scene("chelsea").map(|v| v / 2.0),
-    ] {
-        let frames = std::iter::repeat_n(before.clone(), 8).chain([after.clone()]);
-        assert!(play("", 1.0, frames)[8] == filter_grey("lowlightenhance", &after.noisy(1.0, 8)));
+fn a_cut_settles_at_once_and_leaves_no_ghost_with_denoising_or_without() {
+    for properties in ["", "temporal=0", "denoise=0 temporal=0"] {
+        for [before, after] in [[50.0, 20.0], [50.0, 50.0], [10.0, 100.0], [1.0, 50.0], [50.0, 1.0]]
+        {
+            let after = scene("coffee").darkened(after);
+            let frames =
+                std::iter::repeat_n(scene("chelsea").darkened(before), 8).chain([after.clone()]);
+            let fresh = filter_grey(&format!("lowlightenhance {properties}"), &after.noisy(1.0, 8));
+            assert!(play(properties, 1.0, frames)[8] == fresh, "'{properties}' from 1/{before}");
+        }
+    }
+}
+
+/// Each frame's mean, of a photo under the share of its full light that `light` gives a pixel.
+fn levels_under(frames: usize, rows: usize, light: impl Fn(usize, f64, f64) -> f64) -> Vec<f64> {
+    let lit = scene("coffee").map(to_light);
+    let frame = |i| lit.with(|x, y| to_level(lit.at(x, y) * light(i, x as f64, y as f64)));
+    play("", 1.0, (0..frames).map(frame))
+        .iter()
+        .map(|out| out.crop(0, 0, SIZE.0, rows).mean())
+        .collect()
+}
+
+#[test]
+fn lights_that_go_on_or_off_are_met_within_a_few_frames() {
+    let levels =
+        levels_under(50, SIZE.1, |i, _, _| if (10..40).contains(&i) { 0.3 } else { 0.015 });
+    assert!(
+        levels[10..40].iter().all(|level| (level / levels[39] - 1.0).abs() < 0.15),
+        "{levels:.0?}"
+    );
+    assert!(
+        levels[44..].iter().all(|level| (level / levels[9] - 1.0).abs() < 0.15),
+        "{levels:.0?}"
+    );
+}
+
+#[test]
+fn lightning_leaves_the_exposure_as_it_was() {
+    for flash in [&[60.0, 15.0][..], &[80.0, 50.0, 20.0, 10.0, 4.0], &[50.0, 0.0, 0.0, 70.0, 20.0]]
+    {
+        let levels = levels_under(30, SIZE.1, |i, _, y| {
+            let strength = i.checked_sub(10).and_then(|i| flash.get(i)).unwrap_or(&0.0);
+            (1.0 + strength * (1.0 - y / 250.0)) / 60.0
+        });
+        let after = &levels[10 + flash.len()..];
+        assert!(after.iter().all(|level| (level / levels[9] - 1.0).abs() < 0.1), "{levels:.0?}");
+    }
+}
+
+#[test]
+fn headlights_move_the_rest_slowly_whether_they_pass_or_come_on() {
+    let passing = |i: usize, x: f64, y: f64| {
+        (-((x + 200.0 - 10.0 * i as f64) / 70.0).powi(2) - ((y - 150.0) / 35.0).powi(2)).exp()
+    };
+    let sudden = |i: usize, _: f64, y: f64| {
+        f64::from((10..45).contains(&i)) * (y / 30.0 - 2.0).clamp(0.0, 0.8)
+    };
+    for lamp in [&passing as &dyn Fn(usize, f64, f64) -> f64, &sudden] {
+        let levels = levels_under(70, 30, |i, x, y| 0.025 + lamp(i, x, y));
+        assert!(
+            levels.windows(2).all(|pair| (pair[1] / pair[0] - 1.0).abs() <= 0.03),
+            "{levels:.0?}"
+        );
+    }
+}
+
+#[test]
+fn dusk_does_not_get_brighter() {
+    for name in ["coffee", "chelsea"] {
+        let frames = (0..60).map(|i| scene(name).darkened(1.08f64.powi(i)));
+        let levels: Vec<f64> =
+            play("adaptation-time=0.05", 1.0, frames).iter().map(Grid::mean).collect();
+        let rise = |i: usize| levels[i] - levels[..=i].iter().copied().fold(255.0, f64::min);
+        assert!((0..60).all(|i| rise(i) <= 10.0) && levels[59] >= 40.0, "{levels:.0?}");
     }
 }
 
@@ -88,7 +154,7 @@ fn temporal_steadies_a_still_scene() {
     for noise in [0.7, 1.5, 4.0] {
         let flicker = |properties| {
             let frames =
-                play(properties, noise, std::iter::repeat_n(scene("chelsea").map(|v| v / 6.0), 14));
+                play(properties, noise, std::iter::repeat_n(scene("chelsea").darkened(25.0), 14));
             frames[8..].windows(2).map(|pair| pair[0].mse(&pair[1])).sum::<f64>().sqrt()
         };
         let [off, default, most] = ["temporal=0", "", "temporal=1"].map(flicker);
@@ -115,7 +181,7 @@ fn scores(noise: f64, frames: &[Grid], part: impl Fn(usize, &Grid) -> Grid) -> [
 }
 
 #[test]
-fn temporal_costs_nothing_on_a_pan() {
+fn temporal_cleans_a_pan() {
     for (name, speed, noise) in [
         ("coffee", 1, 1.0),
         ("coffee", 4, 2.0),
@@ -123,11 +189,11 @@ fn temporal_costs_nothing_on_a_pan() {
         ("chelsea", 2, 1.5),
         ("chelsea", 8, 3.0),
     ] {
-        let wide = tenth(&Grid::luma(&photo(name)));
+        let wide = dark(&Grid::luma(&photo(name)));
         let frames: Vec<Grid> = (0..12).map(|i| wide.crop(speed * i, 60, SIZE.0, SIZE.1)).collect();
         let [with, without] = scores(noise, &frames, |_, grid| grid.clone());
         assert!(
-            with > without - 0.2,
+            with > without + 2.0,
             "{name} at {speed} px, noise {noise}: {with:.2} against {without:.2}"
         );
     }
@@ -135,7 +201,7 @@ fn temporal_costs_nothing_on_a_pan() {
 
 #[test]
 fn a_moving_object_leaves_no_trail() {
-    let room = tenth(&scene("chelsea"));
+    let room = dark(&scene("chelsea"));
     for (contrast, noise) in [(4.0, 1.5), (25.0, 1.5), (-6.0, 2.0)] {
         let left = |i: usize| 40 + 6 * i;
         let frame = |i| {
@@ -150,7 +216,7 @@ fn a_moving_object_leaves_no_trail() {
         };
         let frames: Vec<Grid> = (0..16).map(frame).collect();
         let [with, without] = scores(noise, &frames, |i, grid| grid.crop(left(i) - 20, 76, 70, 48));
-        assert!(with > without - 0.2, "contrast {contrast}: {with:.2} against {without:.2}");
+        assert!(with > without + 0.5, "contrast {contrast}: {with:.2} against {without:.2}");
 
         // A trail is what is left of the object where it has just been.
         let (outputs, empty) =
@@ -165,18 +231,18 @@ fn a_moving_object_leaves_no_trail() {
     }
 }
 
-/// The share of a change of light that the gain has followed after `seconds`.
+/// The share of a fall of the light that the gain has followed after `seconds`.
 fn adapted(properties: &str, fps: u64, seconds: f64, stamped: bool) -> f64 {
     crate::support::init();
     let rate = if stamped { 0 } else { fps as i32 };
     let info =
         VideoInfo::builder(Gray8, SIZE.0 as u32, SIZE.1 as u32).fps((rate, 1)).build().unwrap();
-    let [dim, brighter] =
-        [10.0, 6.0].map(|factor| pack(&info, &[scene("chelsea").map(|v| v / factor)]));
+    let [dim, darker] =
+        [25.0, 45.0].map(|factor| pack(&info, &[scene("chelsea").darkened(factor)]));
     let stops_after = |properties: &str, frames: u64| {
         let mut rig = Rig::with_info(&format!("lowlightenhance {properties}"), &info);
         for i in 0..=frames {
-            let mut buffer = if i == 0 { dim.copy() } else { brighter.copy() };
+            let mut buffer = if i == 0 { dim.copy() } else { darker.copy() };
             buffer.make_mut().set_pts(stamped.then_some(ClockTime::SECOND * i / fps));
             assert!(unpack(&info, &rig.exchange(buffer))[0].mean() > 80.0);
         }
@@ -197,7 +263,7 @@ fn adaptation_takes_the_same_time_at_any_rate_and_without_timestamps() {
 #[test]
 fn new_caps_and_jumps_start_afresh_and_a_dropped_frame_does_not() {
     let info = info(Gray8, SIZE.0, SIZE.1);
-    let [dim, brighter] = [10.0, 6.0].map(|factor| [scene("chelsea").map(|v| v / factor)]);
+    let [dim, brighter] = [50.0, 25.0].map(|factor| [scene("chelsea").darkened(factor)]);
     let fresh = [filter_grey("lowlightenhance", &brighter[0])];
     for event in ["drop", "caps", "jump"] {
         let mut rig = Rig::with_info("lowlightenhance", &info);

@@ -14,6 +14,7 @@ mod dofp_outputs;
 mod gradientsmooth;
 mod jointsmooth;
 mod laplaciansharpen;
+mod lowlight_reference;
 mod lowlight_scenes;
 mod lowlight_stills;
 mod lowlight_video;
@@ -22,9 +23,11 @@ mod second_input;
 mod videodenoise;
 mod wgiflog;
 
+use std::process::Command;
+
 use gst_video::VideoFormat;
 
-use support::{Grid, filter, photo};
+use support::{Grid, filter, instruction_sets, photo};
 
 /// A detailed part of a photo.
 fn detail() -> Grid {
@@ -93,5 +96,18 @@ fn levels_reach_down_to_one_deep_code() {
             deep.mse(&shallow),
             shallow.mse(&picture)
         );
+    }
+}
+
+/// Runs an ignored test in a process of its own for each.
+fn run_on_every_instruction_set(test: &str) {
+    for set in instruction_sets() {
+        // A cross-built test needs its emulator again.
+        let mut child =
+            Command::new(std::env::var("CONFORMANCE_RUNNER").unwrap_or_else(|_| "env".into()));
+        child.arg(std::env::current_exe().unwrap()).env("GST_EDGEAWARE_SIMD", set);
+        let output = child.args(["--ignored", "--exact", test]).output().unwrap();
+        let text = String::from_utf8_lossy(&output.stdout);
+        assert!(output.status.success() && text.contains("1 passed"), "{set}: {text}");
     }
 }

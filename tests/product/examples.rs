@@ -1,3 +1,4 @@
+use crate::support::{to_level, to_light};
 use crate::user::{PROJECT, User, plugin};
 
 #[test]
@@ -50,10 +51,35 @@ fn the_tuner_fits_on_half_of_the_clips_and_reports_the_other() {
         }
     }
     let text = user.run(&tuner, &[&user.home, &"40"]);
-    let overall = |row: &str| -> f64 {
-        let line = text.lines().find(|line| line.contains(row)).unwrap_or_else(|| panic!("{text}"));
-        line.rsplit('|').nth(1).unwrap().trim().parse().unwrap()
-    };
+    let overall = |row| overall(&text, row);
     assert!(overall("fitted half, after") > overall("fitted half, before"), "{text}");
     assert!(overall("other half, after") > 30.0 && text.contains("\nshrink_length = "), "{text}");
+}
+
+#[test]
+fn the_tuner_fits_low_light_on_every_other_pair() {
+    let (user, tuner) =
+        (User::new("a night tuner"), plugin().parent().unwrap().with_file_name("examples/tune"));
+    for name in ["chelsea", "coffee"] {
+        let lit = image::open(format!("{PROJECT}/assets/{name}.jpg"))
+            .unwrap()
+            .thumbnail(160, 120)
+            .to_rgb8();
+        let mut dark = lit.clone();
+        dark.iter_mut().for_each(|v| *v = to_level(to_light(f64::from(*v)) / 40.0).round() as u8);
+        for (folder, picture) in [("low", dark), ("high", lit)] {
+            let folder = user.home.join("lowlight/pairs").join(folder);
+            std::fs::create_dir_all(&folder).unwrap();
+            picture.save(folder.join(format!("{name}.png"))).unwrap();
+        }
+    }
+    let text = user.run(&tuner, &[&user.home, &"30", &"lowlight"]);
+    assert!(overall(&text, "fitted half, after") > overall(&text, "fitted half, before"), "{text}");
+    assert!(text.contains("other half, after") && text.contains("\ntoe_height = "), "{text}");
+}
+
+/// The last figure in a row of the tuner's table.
+fn overall(text: &str, row: &str) -> f64 {
+    let line = text.lines().find(|line| line.contains(row)).unwrap_or_else(|| panic!("{text}"));
+    line.rsplit('|').nth(1).unwrap().trim().parse().unwrap()
 }

@@ -3,9 +3,14 @@
 // The tests and the quality tool each use a part.
 #![allow(dead_code)]
 
-pub mod denoise;
+#[macro_use]
+#[path = "../../src/filters/tuning.rs"]
+mod tuning;
 
-use crate::support::Grid;
+pub mod denoise;
+pub mod lowlight;
+
+use crate::support::{Grid, to_level, to_light};
 
 /// Every offset of a box.
 fn offsets(rx: isize, ry: isize) -> impl Iterator<Item = (isize, isize)> + Clone {
@@ -175,18 +180,10 @@ pub fn poisson_windows(p: &Grid, radius: isize, threshold: f64, strong: f64, wea
     sums.map(|sum| sum / (2 * radius - 1).pow(2) as f64)
 }
 
-/// sRGB levels to light from 0 to 1.
-pub fn to_light(level: f64) -> f64 {
-    let v = level / 255.0;
-    if v <= 0.04045 { v / 12.92 } else { ((v + 0.055) / 1.055).powf(2.4) }
-}
-
 pub fn disc_blur(picture: &Grid, radius: isize) -> Grid {
     let disc = |x: f64, y: f64| f64::from(x * x + y * y <= (radius * radius) as f64);
     let area = sum_over(radius, disc);
-    let light = convolve(&picture.map(to_light), radius, |x, y| disc(x, y) / area);
-    light
-        .map(|v| 255.0 * if v <= 0.0031308 { 12.92 * v } else { 1.055 * v.powf(1.0 / 2.4) - 0.055 })
+    convolve(&picture.map(to_light), radius, |x, y| disc(x, y) / area).map(to_level)
 }
 
 /// One angle of a mosaic whose sites are at `site` in the 2x2 cell: G + bilinear(mosaic - G), where

@@ -94,6 +94,11 @@ impl Grid {
         self.map(|v| v + sigma * gaussian(&mut rng))
     }
 
+    /// With `1 / factor` of its light, as a shorter exposure leaves it.
+    pub fn darkened(&self, factor: f64) -> Self {
+        self.map(|v| to_level(to_light(v) / factor))
+    }
+
     pub fn clamped(&self) -> Self {
         self.map(|v| v.clamp(0.0, 255.0))
     }
@@ -127,6 +132,16 @@ impl Grid {
     pub fn psnr(&self, other: &Self) -> f64 {
         10.0 * (255.0f64.powi(2) / self.mse(other)).log10()
     }
+}
+
+/// sRGB levels to light from 0 to 1.
+pub fn to_light(level: f64) -> f64 {
+    let v = level / 255.0;
+    if v <= 0.04045 { v / 12.92 } else { ((v + 0.055) / 1.055).powf(2.4) }
+}
+
+pub fn to_level(light: f64) -> f64 {
+    255.0 * if light <= 0.0031308 { 12.92 * light } else { 1.055 * light.powf(1.0 / 2.4) - 0.055 }
 }
 
 /// A sample of the standard normal distribution.

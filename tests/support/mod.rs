@@ -10,7 +10,7 @@ mod rig;
 pub mod table;
 
 pub use frames::{add_any_meta, info, pack, pack_into, unpack};
-pub use grid::{Grid, gaussian, photo};
+pub use grid::{Grid, gaussian, photo, to_level, to_light};
 pub use rig::{FRAME, Rig, filter, filter_grey, finish, init};
 
 /// The values of `GST_EDGEAWARE_SIMD` that this processor can run, found without the plugin's help.

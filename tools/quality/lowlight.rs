@@ -6,14 +6,11 @@ use std::process::Command;
 use gst_video::VideoFormat;
 
 use crate::metrics::{Scores, TITLES, mean};
+use crate::pairs::{self, DARKENING, Pair};
 use crate::support::table::{header, row};
 use crate::support::{Grid, filter, filter_grey};
 
-struct Pair {
-    file: PathBuf,
-    dark: [Grid; 3],
-    lit: [Grid; 3],
-}
+const ALL: [usize; 2] = [0, 1];
 
 /// Equalises the luma and keeps the colour differences.
 fn equalise(rgb: &[Grid; 3]) -> Vec<Grid> {
@@ -38,47 +35,58 @@ fn ffmpeg_histeq(file: &Path) -> Vec<Grid> {
     Grid::open(output.path()).into()
 }
 
-fn open(files: &[PathBuf]) -> Vec<Pair> {
-    let open = |file: &PathBuf| {
-        let lit = file.parent().unwrap().with_file_name("high").join(file.file_name().unwrap());
-        Pair { file: file.clone(), dark: Grid::open(file), lit: Grid::open(lit) }
+/// The scores of every `step`th pair from `first` on. `run` gets a pair's index.
+fn print_row(
+    name: &str,
+    pairs: &[Pair],
+    [first, step]: [usize; 2],
+    run: impl Fn(usize) -> Vec<Grid>,
+) {
+    let score = |i: usize| {
+        let output = run(i);
+        (Scores::new(&output, &pairs[i].lit), pairs[i].psnrs(&output)[1])
     };
-    files.iter().map(open).collect()
-}
-
-pub fn print(files: &[PathBuf]) {
-    let pairs = open(files);
-    println!("### Low light: mean of {} pairs, in RGB\n", pairs.len());
-    header(["method"].into_iter().chain(TITLES).chain(["PSNR at matched mean"]));
-    let print_part = |name: &str, (first, step), run: &dyn Fn(&Pair) -> Vec<Grid>| {
-        let brightness = |picture: &[Grid]| mean(picture.iter().map(Grid::mean));
-        let score = |pair: &Pair| {
-            let output = run(pair);
-            let gain = brightness(&pair.lit) / brightness(&output);
-            let error = |(ours, lit): (&Grid, &Grid)| ours.map(|v| v * gain).rounded().mse(lit);
-            let matched =
-                10.0 * (255.0 * 255.0 / mean(output.iter().zip(&pair.lit).map(error))).log10();
-            (Scores::new(&output, &pair.lit), matched)
-        };
-        let (scores, matched): (Vec<_>, Vec<_>) =
-            pairs.iter().skip(first).step_by(step).map(score).unzip();
+    let (scores, matched): (Vec<_>, Vec<_>) = (first..pairs.len()).step_by(step).map(score).unzip();
+    if !matched.is_empty() {
         row([name.to_owned()]
             .into_iter()
             .chain(Scores::mean(scores).cells())
             .chain([format!("{:.2}", mean(matched))]));
-    };
-    let print_row = |name: &str, run: &dyn Fn(&Pair) -> Vec<Grid>| print_part(name, (0, 1), run);
-    let ours = |pair: &Pair| filter("lowlightenhance", VideoFormat::Rgb, &pair.dark);
-    print_row("`lowlightenhance`", &ours);
-    print_part("first, third and so on", (0, 2), &ours);
-    print_part("the others", (1, 2), &ours);
-    print_row("none", &|pair| pair.dark.to_vec());
-    print_row("gamma 2.2", &|pair| {
-        pair.dark.iter().map(|c| c.map(|v| 255.0 * (v / 255.0).powf(1.0 / 2.2)).rounded()).collect()
+    }
+}
+
+/// The header, and the rows that any pairs get.
+fn print_common(pairs: &[Pair]) {
+    header(["method"].into_iter().chain(TITLES).chain(["PSNR at matched mean"]));
+    let ours = |i: usize| filter("lowlightenhance", VideoFormat::Rgb, &pairs[i].dark);
+    print_row("`lowlightenhance`", pairs, ALL, ours);
+    print_row("first, third and so on", pairs, [0, 2], ours);
+    print_row("the others", pairs, [1, 2], ours);
+    print_row("none", pairs, ALL, |i| pairs[i].dark.to_vec());
+    print_row("gamma 2.2", pairs, ALL, |i| {
+        let raise = |v: f64| 255.0 * (v / 255.0).powf(1.0 / 2.2);
+        pairs[i].dark.iter().map(|channel| channel.map(raise).rounded()).collect()
     });
-    print_row("histogram equalisation", &|pair| equalise(&pair.dark));
-    print_row("ffmpeg `histeq`", &|pair| ffmpeg_histeq(&pair.file));
-    print_row("GStreamer `retinex`", &|pair| filter("retinex", VideoFormat::Rgb, &pair.dark));
+    print_row("histogram equalisation", pairs, ALL, |i| equalise(&pairs[i].dark));
+}
+
+pub fn print(files: &[PathBuf]) {
+    let pairs = &pairs::shot(files);
+    println!("### Low light: mean of {} pairs, in RGB\n", pairs.len());
+    print_common(pairs);
+    print_row("ffmpeg `histeq`", pairs, ALL, |i| ffmpeg_histeq(&files[i]));
+    print_row("GStreamer `retinex`", pairs, ALL, |i| {
+        filter("retinex", VideoFormat::Rgb, &pairs[i].dark)
+    });
+}
+
+pub fn print_darkened(files: &[PathBuf]) {
+    let pairs = &pairs::darkened(files);
+    println!(
+        "### Low light: mean of {} colour pictures with 1/{DARKENING} of their light\n",
+        pairs.len()
+    );
+    print_common(pairs);
 }
 
 /// Vaghela's experiment: the gain that matches the reference's mean, then ten iterations.
@@ -88,7 +96,7 @@ pub fn print_operators(files: &[PathBuf]) {
         let gain = lit.mean() / dark.mean();
         (dark.map(|v| v * gain).rounded(), [lit])
     };
-    let pairs: Vec<_> = open(files).into_iter().map(gained).collect();
+    let pairs: Vec<_> = pairs::shot(files).into_iter().map(gained).collect();
     println!("### Gain, then `qlfsmooth`: PSNR / SSIM / EPI of the luma\n");
     header(["`step`", "`quarter`", "`isotropic`"]);
     for step in (0..=10).map(|tenths| f64::from(tenths) / 10.0) {

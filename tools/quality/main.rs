@@ -11,6 +11,7 @@ mod denoising;
 mod folders;
 mod lowlight;
 mod metrics;
+mod pairs;
 mod polarization;
 mod video;
 
@@ -36,6 +37,7 @@ fn main() -> ExitCode {
     }
     let photos = [pictures(data), pictures(&data.join("photos"))].concat();
     let scenes = entries(&data.join("polarization/scenes"), Path::is_dir);
+    let lit = pairs::lit(data);
     let pairs = pictures(&data.join("lowlight/pairs/low"));
     let clips = entries(&data.join("video/clean"), Path::is_dir);
     let noisy =
@@ -47,6 +49,7 @@ fn main() -> ExitCode {
         ("accuracy", &photos, accuracy::print),
         ("polarization", &scenes, polarization::print),
         ("lowlight", &pairs, lowlight::print),
+        ("lowlight", &lit, lowlight::print_darkened),
         ("operators", &pairs, lowlight::print_operators),
     ];
     let wanted: Vec<_> = tables

@@ -22,6 +22,8 @@ const SETTLING: usize = 3;
 pub struct Analysis {
     /// Frames of this scene before the one in hand, or none before a stream's first.
     age: Option<usize>,
+    /// False if the past is dropped only because sudden light has made it useless.
+    pub is_new_scene: bool,
     /// Of this frame and of the last, as they came in.
     pyramids: [Pyramid; 2],
     subsampling: [u32; 2],
@@ -51,14 +53,18 @@ impl Analysis {
         self.pyramids.swap(0, 1);
         self.pyramids[0].build(job.engine, job.scaling, &luma);
 
-        let continues = job.settings.temporal > 0.0 && histories[0].merged.size() == input.size;
+        let compares = job.settings.temporal > 0.0 || job.settings.finds_cuts;
+        let continues = compares && histories[0].merged.size() == input.size;
         self.age = Some(self.age.filter(|_| continues).map_or(0, |age| age + 1));
         self.relighting = None;
+        self.is_new_scene = self.age() == 0;
         if self.age() > 0 {
             self.compare(job, &luma, &histories[0].merged);
             self.sample(job, 0, input, known, &histories[0]);
             if self.age() >= SETTLING && scene::is_cut(&self.blocks, &self.noises[0], &job.tuning) {
                 self.age = Some(0);
+                let [new, old] = self.pyramids.each_ref().map(|pyramid| pyramid.layer(TOP));
+                self.is_new_scene = !scene::is_same_view(old, new, job.scaling.level());
             } else {
                 self.relighting = scene::relight(&mut self.blocks);
             }
@@ -89,12 +95,13 @@ impl Analysis {
     /// Finds the motion and the repeats.
     fn compare(&mut self, job: &Job, luma: &View, previous: &Canvas) {
         let ([new, old], noise, age) = (&self.pyramids, &self.noises[0], self.age());
+        let merged = if job.settings.temporal > 0.0 { age.min(10) } else { 1 };
         let layers = std::array::from_fn(|log2| Layer {
             frame: if log2 == 0 { luma.clone() } else { new.layer(log2).view() },
             previous: if log2 == 0 { previous } else { old.layer(log2) },
-            // Only the full size has a previous picture that is merged, from about `age` frames.
+            // Only the full size has a previous picture that is merged from several frames.
             variance: noise.read_variance(log2)
-                * (1.0 + if log2 == 0 { 1.0 / age.min(10) as f32 } else { 1.0 }),
+                * (1.0 + if log2 == 0 { 1.0 / merged as f32 } else { 1.0 }),
         });
         let relighting = Relighting::by_moments(new.layer(TOP), old.layer(TOP));
         self.motion.search(job, &layers, relighting);

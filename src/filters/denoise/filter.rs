@@ -5,7 +5,10 @@ use super::blotches::{self, Blotches};
 use super::cells::Deviations;
 use super::merge::Strengths;
 use super::noise::Noise;
+use super::number::with_number;
+use super::planes::Scaling;
 use super::sweep::Sweep;
+use super::transform::SIDE;
 use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
@@ -48,7 +51,8 @@ impl Filter {
             return;
         }
 
-        let (maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
+        let (mut maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
+        maps.prediction = maps.prediction.filter(|_| settings.temporal > 0.0);
         let age = if maps.prediction.is_some() { analysis.age() } else { 0 };
         let deviations = Deviations::new(noise, &maps);
         let grids = settings.effort.grids(plane > 0, age);
@@ -71,6 +75,26 @@ impl Filter {
         self.blotches.run(job, sweep, &blotches::factors(job, noise, plane > 0), output, next);
         next.is_current = true;
         std::mem::swap(history, next);
+    }
+
+    /// Makes a luma that is not filtered the only history.
+    pub fn keep(&mut self, engine: &Engine, scaling: Scaling, luma: &View) {
+        self.histories.iter_mut().for_each(|history| history.is_current = false);
+        let History { merged, residuals, is_current } = &mut self.histories[0];
+        let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
+            let mut row = Scratch::<T>::default();
+            for y in tile.rows() {
+                scaling.read(s, tile, (luma, 0), y, &mut row);
+                tile.store(s, 0, y, &row);
+            }
+        }));
+        engine.fill(
+            merged.reshaped(luma.size, scaling.depth),
+            Work { reach: 0, cost: 0.1 },
+            kernel,
+        );
+        residuals.resized(luma.size.map(|n| n.div_ceil(SIDE))).planes[0].bytes.fill(u8::MAX);
+        *is_current = true;
     }
 
     /// The luma's picture before last, which is not needed until the luma is filtered again.

@@ -84,10 +84,16 @@ impl Denoiser {
         self.analysis.luma_noise
     }
 
+    /// Whether the last frame was the first of its stream, or came after a scene cut.
+    pub fn is_new_scene(&self) -> bool {
+        self.analysis.is_new_scene
+    }
+
     /// Filters the next frame in place.
     pub fn apply(&mut self, engine: &Engine, settings: &Settings, picture: &mut Picture) {
         if picture.colour.model == Model::Rgb {
-            self.run(engine, settings, &picture.view(), picture.known.as_ref());
+            self.analyse(engine, settings, &picture.view(), picture.known.as_ref());
+            self.filter(engine, settings, &picture.view());
             return self.planes.export(engine, picture.overwritten());
         }
         let job = self.job(engine, settings, &picture.view());
@@ -98,23 +104,28 @@ impl Denoiser {
         }
     }
 
-    /// Filters the next frame into unrounded planes. The noise is measured where it is `known`.
-    /// Unless it is RGB, no strength may be 0.
-    pub fn run(
+    /// Takes in the next frame, whose noise is measured where it is `known`. [`filter`](Self::filter)
+    /// or [`skip`](Self::skip) must follow.
+    pub fn analyse(
         &mut self,
         engine: &Engine,
         settings: &Settings,
         frame: &View,
         known: Option<&View>,
-    ) -> &Planes {
-        let (job, is_rgb) = (self.job(engine, settings, frame), frame.colour.model == Model::Rgb);
-        if is_rgb {
+    ) {
+        let job = self.job(engine, settings, frame);
+        if frame.colour.model == Model::Rgb {
             self.planes.import(engine, frame);
             self.analysis.run(&job, &self.planes.view(), known, &self.filter.histories);
         } else {
-            self.planes.expect(frame);
             self.analysis.run(&job, frame, known, &self.filter.histories);
         }
+    }
+
+    /// Filters the analysed frame into unrounded planes. Unless it is RGB, no strength may be 0.
+    pub fn filter(&mut self, engine: &Engine, settings: &Settings, frame: &View) -> &Planes {
+        let (job, is_rgb) = (self.job(engine, settings, frame), frame.colour.model == Model::Rgb);
+        self.planes.expect(frame);
         let canvases = &mut self.planes.canvases;
         for plane in 0..canvases.len() {
             // The luma's spare and one chroma plane are never needed at once, so they share their
@@ -129,11 +140,12 @@ impl Denoiser {
         &self.planes
     }
 
-    /// The planes of an RGB frame as it is. That ends the history.
-    pub fn bypass(&mut self, engine: &Engine, frame: &View) -> &Planes {
-        self.forget();
-        self.planes.import(engine, frame);
-        &self.planes
+    /// Keeps the analysed frame as it is, to compare the next with. Returns its planes if it is RGB.
+    pub fn skip(&mut self, engine: &Engine, frame: &View) -> Option<&Planes> {
+        let planes = (frame.colour.model == Model::Rgb).then_some(&self.planes);
+        let luma = planes.map_or(frame.clone(), Planes::view).component(0);
+        self.filter.keep(engine, Scaling::of(frame), &luma);
+        planes
     }
 
     fn job<'a>(&self, engine: &'a Engine, settings: &Settings, frame: &View) -> Job<'a> {

@@ -37,6 +37,23 @@ pub fn is_cut(blocks: &[Block], noise: &Noise, t: &Tuning) -> bool {
         && (all.iter().filter(is_found).count() as f32) < t.found_share * all.len() as f32
 }
 
+/// Whether two small pictures show one scene, in whatever light: from each sample to the next, they
+/// mostly step the same way. Steps count up to a `level`, so that a bar's edge decides nothing.
+pub fn is_same_view(before: &Canvas, after: &Canvas, level: f32) -> bool {
+    let [width, height] = after.size();
+    let step = |picture: &Canvas, from: usize, to: usize| {
+        f32::from(picture.words()[to]) - f32::from(picture.words()[from])
+    };
+    let (mut same, mut opposite) = (0.0, 0.0);
+    for apart in [1, width] {
+        for to in apart..width * height {
+            let (a, b) = (step(before, to - apart, to), step(after, to - apart, to));
+            *if a * b > 0.0 { &mut same } else { &mut opposite } += a.abs().min(b.abs()).min(level);
+        }
+    }
+    same > 3.0 * opposite
+}
+
 /// The gain and offset that take one picture's light to another's.
 #[derive(Clone, Copy)]
 pub struct Relighting {

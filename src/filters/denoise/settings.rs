@@ -57,6 +57,8 @@ pub struct Settings {
     pub first_frame: f64,
     /// From 0 to 1.
     pub temporal: f64,
+    /// Whether frames are compared even if `temporal` is 0, so that scene cuts are found.
+    pub finds_cuts: bool,
     /// In levels; 0 is automatic.
     pub noise: f64,
     pub effort: Effort,
@@ -70,6 +72,7 @@ impl Default for Settings {
             spatial: 1.0,
             first_frame: 1.0,
             temporal: 0.5,
+            finds_cuts: false,
             noise: 0.0,
             effort: Effort::Auto,
         }

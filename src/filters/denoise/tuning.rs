@@ -3,33 +3,6 @@
 //! A deviation or a variance, as a unit, is that of the noise in the coefficient or block in hand.
 //! A residual is the share of the noise's variance that is left in a merged picture.
 
-macro_rules! tuning {
-    (
-        fitted { $($(#[$fitted_doc:meta])+ $fitted:ident = $fitted_value:expr;)+ }
-        chosen { $($(#[$chosen_doc:meta])+ $chosen:ident = $chosen_value:expr;)+ }
-    ) => {
-        #[derive(Clone, Copy)]
-        pub struct Tuning {
-            $($(#[$fitted_doc])+ pub $fitted: f32,)+
-            $($(#[$chosen_doc])+ pub $chosen: f32,)+
-        }
-
-        impl Default for Tuning {
-            fn default() -> Self {
-                Self { $($fitted: $fitted_value,)+ $($chosen: $chosen_value,)+ }
-            }
-        }
-
-        impl Tuning {
-            /// The numbers that `make tune` fits, with their names.
-            #[allow(dead_code)]
-            pub fn fitted(&mut self) -> Vec<(&'static str, &mut f32)> {
-                vec![$((stringify!($fitted), &mut self.$fitted),)+]
-            }
-        }
-    };
-}
-
 tuning! {
     // For PSNR on clips with simulated noise, which `make tune` fits.
     fitted {

@@ -1,22 +1,30 @@
-//! Low-light enhancement, in three parts: `metering` and auto `exposure` choose a look, the video
-//! denoiser cleans the frame, and `tone` brightens its unrounded samples.
+//! Low-light enhancement. A dark picture is a short exposure: multiply its light, and roll off its
+//! highlights. `tests/reference/lowlight` has the same maths in plain `f64`.
+//!
+//! `metering` reads a frame, `exposure` says what that asks for, and `adaptation` steadies it over
+//! time. The video denoiser finds the noise and the scene cuts, and cleans the frame. `tone` then
+//! takes its unrounded samples through the `curve`, with less gain where the `illumination` is high.
 
+mod adaptation;
+mod curve;
 mod exposure;
+mod histogram;
+mod illumination;
 mod metering;
+mod thumbnail;
 mod tone;
+mod tuning;
 mod ycc;
 
-use crate::filters::denoise::{self, Denoiser, Effort};
-use crate::tiles::{Engine, Model, Picture, Rect, View};
-use exposure::{AutoExposure, Wishes};
-use metering::Metering;
-use tone::{Look, ToneMapper};
+pub use tuning::Tuning;
 
-/// A factor on the measured noise in the first frame of a scene, which would otherwise be a burst
-/// of noise before the past takes over.
-const FIRST_DENOISING: f64 = 1.38;
-/// The stops of gain over which denoising comes in, so that leaving passthrough makes no step.
-const ONSET: f32 = 1.0;
+use crate::filters::denoise::{self, Denoiser, Effort};
+use crate::tiles::{Engine, Picture, View};
+use adaptation::Adaptation;
+use exposure::Exposure;
+use metering::Meter;
+use tone::{Look, ToneMapper};
+use ycc::{LEVEL, Ycc};
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -55,102 +63,129 @@ impl Settings {
         self.strength == 0.0
     }
 
-    fn wishes(&self) -> Wishes {
-        Wishes {
-            gain: (self.gain > 0.0).then_some(self.gain.max(1.0) as f32),
-            max_gain: self.max_gain as f32,
-            brightness: self.brightness as f32,
-            strength: self.strength as f32,
-            saturation: self.saturation as f32,
-            adaptation_time: self.adaptation_time as f32,
-            is_denoised: self.denoise > 0.0,
+    fn fixed_gain(&self) -> Option<f32> {
+        (self.gain > 0.0).then_some(self.gain.max(1.0) as f32)
+    }
+
+    fn denoises(&self) -> bool {
+        self.denoise > 0.0 || self.temporal > 0.0
+    }
+
+    /// Without denoising, only the luma is analysed, and quickly.
+    fn denoising(&self, t: &Tuning) -> denoise::Settings {
+        denoise::Settings {
+            chroma_strength: self.denoises().into(),
+            spatial: self.denoise,
+            first_frame: if self.temporal > 0.0 { t.first_denoising.into() } else { 1.0 },
+            temporal: self.temporal,
+            finds_cuts: true,
+            effort: if self.denoises() { self.effort } else { Effort::Fast },
+            ..denoise::Settings::default()
         }
     }
-
-    fn denoising(&self, gain: f32) -> Option<denoise::Settings> {
-        (self.denoise > 0.0 || self.temporal > 0.0).then(|| denoise::Settings {
-            strength: f64::from((gain.log2() / ONSET).min(1.0).sqrt()),
-            spatial: self.denoise,
-            first_frame: if self.temporal > 0.0 { FIRST_DENOISING } else { 1.0 },
-            temporal: self.temporal,
-            effort: self.effort,
-            ..denoise::Settings::default()
-        })
-    }
-}
-
-/// What is kept of a progressive stream, or of one field of an interlaced one.
-#[derive(Default)]
-struct Field {
-    /// The picture without its black surround.
-    active: Rect,
-    denoiser: Denoiser,
-    tone: ToneMapper,
 }
 
 #[derive(Default)]
 pub struct LowLight {
-    fields: [Field; 2],
-    metering: Metering,
-    exposure: AutoExposure,
+    tuning: Tuning,
+    meter: Meter,
+    /// None while frames pass through. They are then only metered.
+    adaptation: Option<Adaptation>,
+    /// None if the frame in hand needs no change.
     look: Option<Look>,
+    /// One for each field of an interlaced stream. The first field sets the look of both.
+    denoisers: [Denoiser; 2],
+    tone: ToneMapper,
 }
 
 impl LowLight {
-    /// Adapts to a frame that comes `seconds` after the last, or to one of its fields, where it is
-    /// `known`. Returns its gain, which is exactly 1 if it is to stay as it is.
-    pub fn adapt(
-        &mut self,
-        settings: &Settings,
-        field: usize,
-        (view, known): (&View, Option<&View>),
-        seconds: f32,
-    ) -> f32 {
-        self.fields[field].active = metering::active_area(view);
-        if field == 0 {
-            self.expose(settings, view, known, seconds);
-        }
-        self.look.map_or(1.0, |look| look.curve.gain)
-    }
-
-    fn expose(&mut self, settings: &Settings, view: &View, known: Option<&View>, seconds: f32) {
-        let reading = self.metering.read(view, known, &self.fields[0].active);
-        let is_cut = self.exposure.follow(settings.wishes(), reading, seconds);
-        self.look = self.exposure.look();
-        if is_cut || self.look.is_none() {
-            self.fields.iter_mut().for_each(|field| field.denoiser.forget());
-        }
+    /// For the tool that fits the numbers.
+    #[allow(dead_code)]
+    pub fn with_tuning(tuning: Tuning) -> Self {
+        Self { tuning, ..Self::default() }
     }
 
     /// Makes the next frame the first of a new stream.
     pub fn forget(&mut self) {
-        self.exposure = AutoExposure::default();
+        self.adaptation = None;
     }
 
-    /// Enhances the frame that was adapted to, or one of its fields.
-    pub fn apply(
+    /// Meters a frame, or one of its fields, where it is `known`. Returns false if it can pass
+    /// through. Otherwise [`apply`](Self::apply) must follow.
+    pub fn meter(
         &mut self,
         engine: &Engine,
         settings: &Settings,
         field: usize,
+        frame: &View,
+        known: Option<&View>,
+    ) -> bool {
+        let t = &self.tuning;
+        if field > 0 {
+            return self.adaptation.is_some();
+        }
+        self.meter.measure(engine, t, frame, known);
+        let is_idle = |adaptation: &mut Adaptation| match settings.fixed_gain() {
+            Some(gain) => gain == 1.0,
+            None => adaptation.is_idle(),
+        };
+        self.adaptation.take_if(is_idle);
+        if self.adaptation.is_some() {
+            return true;
+        }
+        self.denoisers.iter_mut().for_each(Denoiser::forget);
+        self.look = Exposure::of(t, settings, &self.meter.read(t, 0.0)).look(t, settings);
+        self.look.is_some()
+    }
+
+    /// Enhances what was metered, which comes `seconds` after the last frame. Returns its gain.
+    pub fn apply(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        (field, seconds): (usize, f32),
         picture: &mut Picture,
-    ) {
-        let (Some(look), Field { active, denoiser, tone }) = (&self.look, &mut self.fields[field])
-        else {
-            return;
+    ) -> f32 {
+        let denoising = settings.denoising(&self.tuning);
+        self.denoisers[field].analyse(engine, &denoising, &picture.view(), picture.known.as_ref());
+        if field == 0 {
+            self.look = self.adapt(settings, &picture.view(), seconds).look(&self.tuning, settings);
+        }
+        let denoiser = &mut self.denoisers[field];
+        let Some(look) = &self.look else {
+            denoiser.skip(engine, &picture.view());
+            picture.settled();
+            return 1.0;
         };
-        let planes = match settings.denoising(look.curve.gain) {
-            Some(denoising) => {
-                Some(denoiser.run(engine, &denoising, &picture.view(), picture.known.as_ref()))
-            }
-            None if picture.colour.model == Model::Rgb => {
-                Some(denoiser.bypass(engine, &picture.view()))
-            }
-            None => {
-                denoiser.forget();
-                None
-            }
+        let planes = if settings.denoises() {
+            // It comes in over the first stop of gain, so that leaving passthrough makes no step.
+            let strength = look.gain.log2().min(1.0).sqrt().into();
+            let denoising = denoise::Settings { strength, ..denoising };
+            Some(denoiser.filter(engine, &denoising, &picture.view()))
+        } else {
+            denoiser.skip(engine, &picture.view())
         };
-        tone.apply(engine, look, active, planes, &mut picture.settled());
+        self.tone.apply(engine, (&self.tuning, look), planes, picture);
+        look.gain
+    }
+
+    /// The exposure of a frame that has been metered and analysed.
+    fn adapt(&mut self, settings: &Settings, frame: &View, seconds: f32) -> Exposure {
+        let (t, denoiser) = (&self.tuning, &self.denoisers[0]);
+        let stretch = frame.components[0].coding.full_scale() / Ycc::new(frame).ranges[0].1;
+        let reading = self.meter.read(t, denoiser.noise() * LEVEL * stretch);
+        let wanted = Exposure::of(t, settings, &reading);
+        match &mut self.adaptation {
+            Some(adaptation) if !denoiser.is_new_scene() => adaptation.follow(
+                t,
+                &self.meter,
+                wanted,
+                [seconds, settings.adaptation_time as f32],
+            ),
+            last => {
+                *last = Some(Adaptation::new(&self.meter, wanted));
+                wanted
+            }
+        }
     }
 }

@@ -1,8 +1,13 @@
-//! Any format as luma from 0 to 1 and chroma from -0.5 to 0.5.
+//! Any format as luma from 0 to 1 and chroma from -0.5 to 0.5, or as R, G and B.
 
 use crate::tiles::prelude::*;
 
 pub const LEVEL: f32 = 1.0 / 255.0;
+
+/// By BT.601 whatever the stream's matrix, so that one scene gets one exposure.
+pub fn luma([r, g, b]: [f32; 3]) -> f32 {
+    Colour::BT601[0] * r + Colour::BT601[1] * g + Colour::BT601[2] * b
+}
 
 #[derive(Clone, Copy)]
 pub struct Ycc {
@@ -21,51 +26,35 @@ impl Ycc {
         Self { model: if has_colour { model } else { Model::Grey }, weights, ranges }
     }
 
-    /// Red, green and blue at a pixel.
-    #[inline(always)]
-    pub fn rgb_at(&self, view: &View, x: usize, y: usize) -> [f32; 3] {
-        let at = |i| self.sample_at(view, i, x, y);
-        match self.model {
-            Model::Grey => [at(0); 3],
-            Model::Rgb => [at(0), at(1), at(2)],
-            Model::Yuv => {
-                let ([red, green, blue], luma) = (self.weights, at(0));
-                let (r, b) = (at(2) * (2.0 - 2.0 * red), at(1) * (2.0 - 2.0 * blue));
-                [luma + r, luma - (r * red + b * blue) / green, luma + b]
-            }
-        }
-    }
-
-    /// Luma at a pixel, or green where that is cheaper.
-    #[inline(always)]
-    pub fn grey_at(&self, view: &View, x: usize, y: usize) -> f32 {
-        self.sample_at(view, usize::from(self.model == Model::Rgb), x, y)
-    }
-
-    #[inline(always)]
-    fn sample_at(&self, view: &View, index: usize, x: usize, y: usize) -> f32 {
-        let (Component { subsampling: [across, down], size, .. }, (zero, range)) =
-            (view.components[index], self.ranges[index]);
-        (f32::from(view.code(index, x >> across, (y >> down).min(size[1] - 1))) - zero)
-            * (1.0 / range)
-    }
-
     #[inline(always)]
     pub fn decode<S: Simd>(&self, component: usize, code: S::f32s) -> S::f32s {
         let (zero, range) = self.ranges[component];
-        (code - zero) * (1.0 / range)
+        code.mul_add(1.0 / range, -zero / range)
     }
 
     #[inline(always)]
     pub fn encode<S: Simd>(&self, component: usize, value: S::f32s) -> S::f32s {
         let (zero, range) = self.ranges[component];
-        value * range + zero
+        value.mul_add(range, zero)
     }
-}
 
-/// R - Y, G - Y and B - Y.
-#[inline(always)]
-pub fn differences<S: Simd>([red, green, blue]: [f32; 3], [cb, cr]: [S::f32s; 2]) -> [S::f32s; 3] {
-    let (r, b) = (cr * (2.0 - 2.0 * red), cb * (2.0 - 2.0 * blue));
-    [r, r * (-red / green) + b * (-blue / green), b]
+    #[inline(always)]
+    pub fn rgb<S: Simd>(&self, luma: S::f32s, [cb, cr]: [S::f32s; 2]) -> [S::f32s; 3] {
+        let [red, green, blue] = self.weights;
+        let (r, b) = (2.0 - 2.0 * red, 2.0 - 2.0 * blue);
+        let g = cr.mul_add(-r * red / green, cb.mul_add(-b * blue / green, luma));
+        [cr.mul_add(r, luma), g, cb.mul_add(b, luma)]
+    }
+
+    #[inline(always)]
+    pub fn luma<S: Simd>(&self, [r, g, b]: [S::f32s; 3]) -> S::f32s {
+        // From differences, so that a grey stays exactly grey.
+        (r - g).mul_add(self.weights[0], (b - g).mul_add(self.weights[2], g))
+    }
+
+    #[inline(always)]
+    pub fn chroma<S: Simd>(&self, luma: S::f32s, [r, _, b]: [S::f32s; 3]) -> [S::f32s; 2] {
+        let [red, _, blue] = self.weights;
+        [(b - luma) * (0.5 / (1.0 - blue)), (r - luma) * (0.5 / (1.0 - red))]
+    }
 }
