@@ -39,7 +39,7 @@ impl Element for LowLightEnhance {
     fn properties(list: &mut Properties<Settings>) {
         let blurb = "Share of the gain, in stops, to apply; 0 changes nothing";
         list.double("strength", 0.0..=1.0, |s| &mut s.filter.strength, blurb);
-        let blurb = "Factor on the darkest codes, 1 to 64; higher is brighter, 0 is automatic";
+        let blurb = "Factor on the typical code, 1 to 64; higher is brighter, 0 is automatic";
         list.double("gain", 0.0..=64.0, |s| &mut s.filter.gain, blurb);
         let blurb = "Most automatic gain; lower keeps very dark scenes darker and cleaner";
         list.double("max-gain", 1.0..=64.0, |s| &mut s.filter.max_gain, blurb);

@@ -24,8 +24,8 @@ tuning! {
         /// In levels: the code that has half of that offset, as sRGB ends in a straight line. Less
         /// shows deeper shadows, and their noise.
         toe_width = 0.52;
-        /// In levels: the brightness below which colour fades out, as the toe stretches its noise. More is
-        /// cleaner, and greyer.
+        /// In levels: the brightness below which colour fades out, as the toe stretches its noise.
+        /// More is cleaner, and greyer.
         grey_below = 10.0;
         /// The most that this is, over the typical code. More leaves the darkest scenes less colour.
         grey_ratio = 0.65;
