@@ -82,7 +82,7 @@ impl Analysis {
             if plane > 0 || self.age() == 0 {
                 self.sample(job, plane, input, known, &histories[plane]);
             }
-            let has_previous = self.maps(job, plane, &histories[plane]).prediction.is_some();
+            let has_previous = self.continues(&histories[plane]);
             self.noises[plane] =
                 self.estimators[plane].follow(job, &self.blocks, plane > 0, has_previous);
         }
@@ -128,6 +128,7 @@ impl Analysis {
             plane: input.component(plane),
             known: known.map(|known| known.component(plane)),
             scaling: job.scaling,
+            prediction: self.prediction(job, plane, history),
             maps: &self.maps(job, plane, history),
             most: job.settings.effort.samples(plane > 0, self.age()),
             turn: self.age(),
@@ -136,23 +137,39 @@ impl Analysis {
         self.blocks = blocks;
     }
 
-    pub fn maps<'a>(&'a self, job: &'a Job, plane: usize, history: &'a History) -> CellMaps<'a> {
-        let subsampling = if plane == 0 { [0; 2] } else { self.subsampling };
+    pub fn prediction<'a>(
+        &'a self,
+        job: &'a Job,
+        plane: usize,
+        history: &'a History,
+    ) -> Option<Prediction<'a>> {
         let is_fine = plane == 0 && job.settings.effort == Effort::Best;
-        let prediction = (self.age() > 0 && history.is_current).then(|| Prediction {
+        self.continues(history).then(|| Prediction {
             previous: &history.merged,
             vectors: self.motion.vectors(),
-            subsampling,
+            subsampling: self.subsampling_of(plane),
             interpolator: &job.interpolators[usize::from(is_fine)],
             relighting: self.relighting.filter(|_| plane == 0),
-        });
+        })
+    }
+
+    pub fn maps<'a>(&'a self, job: &'a Job, plane: usize, history: &'a History) -> CellMaps<'a> {
         CellMaps {
             luma: self.pyramids[0].layer(TOP),
-            subsampling,
-            prediction,
+            subsampling: self.subsampling_of(plane),
+            vectors: self.continues(history).then(|| self.motion.vectors()),
             residuals: &history.residuals,
             novelty: &self.repeats.novelty,
             tuning: &job.tuning,
         }
+    }
+
+    /// Whether a plane's history is of this scene's last frame.
+    pub fn continues(&self, history: &History) -> bool {
+        self.age() > 0 && history.is_current
+    }
+
+    fn subsampling_of(&self, plane: usize) -> [u32; 2] {
+        if plane == 0 { [0; 2] } else { self.subsampling }
     }
 }

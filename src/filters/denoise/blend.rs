@@ -90,9 +90,9 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                 let windows = [self.windows[MERGED].get(grid), self.windows[SHRUNK].get(grid)];
                 let ahead = &ahead[grid % 2];
                 let blocks = &mut Blocks { rows, results, column, left, windows, ahead };
-                let residuals = match self.sweep.prediction {
-                    Some(_) => self.merger.merge_and_shrink(s, blocks, &cell, &mut self.workspace),
-                    None => self.merger.shrink(s, blocks, &cell, &mut self.workspace),
+                let residuals = match self.sweep.merges {
+                    true => self.merger.merge_and_shrink(s, blocks, &cell, &mut self.workspace),
+                    false => self.merger.shrink(s, blocks, &cell, &mut self.workspace),
                 };
                 total = [total[0] + residuals[0], total[1] + residuals[1]];
             }

@@ -106,6 +106,7 @@ fn with_small_sweep(
     let sweep = Sweep {
         input: None,
         scaling: fine.scaling,
+        merges: false,
         prediction: None,
         cells: &cells,
         strengths: Strengths {

@@ -3,7 +3,7 @@
 use super::noise::Noise;
 use super::transform::SIDE;
 use super::tuning::Tuning;
-use super::warp::Prediction;
+use super::vectors::Vectors;
 use crate::tiles::Canvas;
 
 const STEPS: usize = 256;
@@ -12,9 +12,10 @@ pub struct CellMaps<'a> {
     /// The luma at an eighth of its size.
     pub luma: &'a Canvas,
     pub subsampling: [u32; 2],
-    pub prediction: Option<Prediction<'a>>,
-    /// With a prediction: the share of the noise's variance that is left in the previous picture's
-    /// cells, and the novelty of the luma's.
+    /// None without a previous picture.
+    pub vectors: Option<&'a Vectors>,
+    /// The share of the noise's variance that is left in that picture's cells, and the novelty of
+    /// the luma's.
     pub residuals: &'a Canvas,
     pub novelty: &'a Canvas,
     pub tuning: &'a Tuning,
@@ -105,14 +106,13 @@ impl CellMaps<'_> {
     /// The same with their residuals and their novelty, if there is a previous picture.
     #[inline(always)]
     pub fn history(&self, first: [usize; 2], residuals: &mut [f32], novelty: &mut [f32]) {
-        let Some(prediction) = &self.prediction else { return };
+        let Some(vectors) = self.vectors else { return };
         let ([column, row], share) =
             (self.in_luma(first), |word| f32::from(word) * (1.0 / Canvas::ONE));
         self.fill(&self.novelty.row(row)[column..], novelty, share);
         let own = &self.residuals.row(first[1])[first[0]..];
         residuals.iter_mut().zip(own).for_each(|(out, &own)| *out = share(own));
-        let (vectors, log2) =
-            (prediction.vectors.row(SIDE * row), SIDE.ilog2() + self.subsampling[0]);
+        let (vectors, log2) = (vectors.row(SIDE * row), SIDE.ilog2() + self.subsampling[0]);
         vectors.scale_moving(first[0], log2, self.tuning.warp_error, residuals);
     }
 

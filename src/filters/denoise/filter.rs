@@ -1,5 +1,7 @@
 //! Turns a plane's noise and the user's settings into a sweep, and keeps what the next frame needs.
 
+use std::mem::{replace, take};
+
 use super::analysis::Analysis;
 use super::blotches::{self, Blotches};
 use super::cells::Deviations;
@@ -27,39 +29,67 @@ pub struct History {
 #[derive(Default)]
 pub struct Filter {
     pub histories: [History; 3],
-    /// The next history of the luma and of either chroma plane.
-    spares: [History; 2],
+    /// The next picture of the luma and of either chroma plane, if they are filtered in place.
+    spares: [Canvas; 2],
+    spare_residuals: Canvas,
     blotches: Blotches,
 }
 
 impl Filter {
-    /// Filters `input` into `output`, or without one, `output` in place.
-    pub fn run(
+    pub fn in_place(&mut self, job: &Job, analysis: &Analysis, plane: usize, mut picture: Picture) {
+        if job.settings.strength_of(plane) == 0.0 {
+            self.histories[plane].is_current = false;
+            picture.settled();
+            return;
+        }
+        let spare = take(&mut self.spares[plane.min(1)]);
+        self.spares[plane.min(1)] = self.run(job, analysis, plane, (None, picture), spare);
+    }
+
+    /// It warps in a pass of its own. That is a little slower, but needs no spare, as the output can
+    /// then go where the previous picture was.
+    pub fn onto(
         &mut self,
         job: &Job,
         analysis: &Analysis,
         plane: usize,
-        input: Option<View>,
-        mut output: Picture,
+        input: View,
+        output: &mut Canvas,
     ) {
-        let Job { engine, settings, tuning, .. } = job;
         let history = &mut self.histories[plane];
-        if settings.strength_of(plane) == 0.0 {
-            history.is_current = false;
-            assert!(input.is_none(), "only a plane that is filtered in place can be left out");
-            output.settled();
-            return;
+        if let Some(prediction) =
+            analysis.prediction(job, plane, history).filter(|_| job.settings.temporal > 0.0)
+        {
+            prediction.fill(job.engine, job.scaling, output);
         }
+        let warped = replace(output, take(&mut history.merged));
+        let output = output.reshaped(input.size, job.scaling.depth);
+        self.run(job, analysis, plane, (Some(input), output.into()), warped);
+    }
 
+    /// Makes `merged` the plane's next picture, and returns its last.
+    fn run(
+        &mut self,
+        job: &Job,
+        analysis: &Analysis,
+        plane: usize,
+        (input, output): (Option<View>, Picture),
+        merged: Canvas,
+    ) -> Canvas {
+        let (Job { engine, settings, tuning, .. }, history) = (job, &mut self.histories[plane]);
         let (mut maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
-        maps.prediction = maps.prediction.filter(|_| settings.temporal > 0.0);
-        let age = if maps.prediction.is_some() { analysis.age() } else { 0 };
+        maps.vectors = maps.vectors.filter(|_| settings.temporal > 0.0);
+        let merges = maps.vectors.is_some();
+        let age = if merges { analysis.age() } else { 0 };
         let deviations = Deviations::new(noise, &maps);
         let grids = settings.effort.grids(plane > 0, age);
         let sweep = Sweep {
+            merges,
+            prediction: analysis
+                .prediction(job, plane, history)
+                .filter(|_| merges && input.is_none()),
             input,
             scaling: job.scaling,
-            prediction: maps.prediction,
             cells: &|first, [deviation, residual, novelty]| {
                 dispatch!(engine.cpu, |_s| {
                     maps.deviations(&deviations, first, deviation);
@@ -71,10 +101,12 @@ impl Filter {
             merged_grids: if settings.effort == Effort::Fast { 1 } else { grids.len() },
             tuning,
         };
-        let next = &mut self.spares[plane.min(1)];
-        self.blotches.run(job, sweep, &blotches::factors(job, noise, plane > 0), output, next);
-        next.is_current = true;
-        std::mem::swap(history, next);
+        let mut next =
+            History { merged, residuals: take(&mut self.spare_residuals), is_current: true };
+        self.blotches.run(job, sweep, &blotches::factors(job, noise, plane > 0), output, &mut next);
+        let last = replace(history, next);
+        self.spare_residuals = last.residuals;
+        last.merged
     }
 
     /// Makes a luma that is not filtered the only history.
@@ -95,11 +127,6 @@ impl Filter {
         );
         residuals.resized(luma.size.map(|n| n.div_ceil(SIDE))).planes[0].bytes.fill(u8::MAX);
         *is_current = true;
-    }
-
-    /// The luma's picture before last, which is not needed until the luma is filtered again.
-    pub fn spare_luma(&mut self) -> &mut Canvas {
-        &mut self.spares[0].merged
     }
 }
 

@@ -100,7 +100,7 @@ impl Denoiser {
         self.analysis.run(&job, &picture.view(), picture.known.as_ref(), &self.filter.histories);
         for plane in 0..plane_count(&picture.view()) {
             let output = picture.part(picture.components[plane]);
-            self.filter.run(&job, &self.analysis, plane, None, output);
+            self.filter.in_place(&job, &self.analysis, plane, output);
         }
     }
 
@@ -126,16 +126,12 @@ impl Denoiser {
     pub fn filter(&mut self, engine: &Engine, settings: &Settings, frame: &View) -> &Planes {
         let (job, is_rgb) = (self.job(engine, settings, frame), frame.colour.model == Model::Rgb);
         self.planes.expect(frame);
-        let canvases = &mut self.planes.canvases;
-        for plane in 0..canvases.len() {
-            // The luma's spare and one chroma plane are never needed at once, so they share their
-            // memory.
-            if !is_rgb && canvases.len() > 1 && plane <= 1 {
-                std::mem::swap(self.filter.spare_luma(), &mut canvases[1]);
+        for (plane, canvas) in self.planes.canvases.iter_mut().enumerate() {
+            if is_rgb {
+                self.filter.in_place(&job, &self.analysis, plane, canvas.view_mut().into());
+            } else {
+                self.filter.onto(&job, &self.analysis, plane, frame.component(plane), canvas);
             }
-            let input = (!is_rgb).then(|| frame.component(plane));
-            let output = canvases[plane].reshaped(frame.components[plane].size, job.scaling.depth);
-            self.filter.run(&job, &self.analysis, plane, input, output.into());
         }
         &self.planes
     }

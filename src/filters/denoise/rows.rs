@@ -3,7 +3,7 @@
 use super::merge::Cell;
 use super::number::Number;
 use super::specks;
-use super::sweep::{Cells, Sweep};
+use super::sweep::{Cells, HISTORY, Sweep};
 use super::transform::SIDE;
 use super::warp::Warper;
 use crate::tiles::prelude::*;
@@ -45,6 +45,8 @@ impl<'a, T: Number> SampleRows<'a, T> {
         }
         if let Some(warper) = &mut self.warper {
             warper.take_row(s, tile, y, previous);
+        } else if self.sweep.merges {
+            tile.load(s, HISTORY, y, previous);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::number::{LINE, Number, with_number};
 use super::patch::Spare;
 use super::planes::Scaling;
 use super::transform::{AREA, Basis, SIDE};
-use super::warp::TAPS;
+use super::warp::{Prediction, TAPS};
 use crate::tiles::prelude::*;
 
 /// A block was drawn and not filmed if this many of its samples are its darkest or its brightest,
@@ -34,6 +34,7 @@ pub struct Block {
 
 pub struct Sampling<'a> {
     pub plane: View<'a>,
+    pub prediction: Option<Prediction<'a>>,
     pub maps: &'a CellMaps<'a>,
     /// 0 in the plane's holes.
     pub known: Option<View<'a>>,
@@ -83,7 +84,7 @@ impl Sampling<'_> {
 
     #[simd]
     fn fill<S: Simd, T: Number>(&self, s: S, first: usize, count: usize, blocks: &mut [Block]) {
-        let (basis, mut spare, prediction) = (Basis::new(), Spare::default(), self.maps.prediction);
+        let (basis, mut spare, prediction) = (Basis::new(), Spare::default(), self.prediction);
         let taps = prediction.map(|prediction| prediction.interpolator.taps::<T>());
         let unit = (1 << (self.scaling.depth - self.plane.components[0].coding.depth)) as f32;
         let mut lines = [T::Line::<S>::splat(s, T::default()); _];
@@ -148,7 +149,7 @@ impl Sampling<'_> {
         for place in (y..y + SIDE).map(|y| y * stride + start) {
             prefetch(s.level(), bytes.get(place..place + 1).unwrap_or_default());
         }
-        if let Some(prediction) = &self.maps.prediction {
+        if let Some(prediction) = &self.prediction {
             let (residuals, [column, row]) = (self.maps.residuals, corner.map(|n| n / SIDE));
             residuals.prefetch(s.level(), row * residuals.size()[0] + column, 1);
             prediction.prefetch(s, corner, SIDE + TAPS - 1);

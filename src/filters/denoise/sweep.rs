@@ -22,7 +22,7 @@ const LEAD: usize = 32;
 
 // The components of a sweep's tiles.
 const OUTPUT: usize = 0;
-const HISTORY: usize = 1;
+pub const HISTORY: usize = 1;
 const RESIDUALS: usize = 2;
 
 /// Fills a row of cells, from this one on, with the three values of a [`Cell`](super::merge::Cell).
@@ -33,6 +33,9 @@ pub struct Sweep<'a> {
     /// Without one, the output is filtered in place.
     pub input: Option<View<'a>>,
     pub scaling: Scaling,
+    /// Whether there is a previous picture.
+    pub merges: bool,
+    /// Without this, that has been warped into the next history already.
     pub prediction: Option<Prediction<'a>>,
     pub cells: Cells<'a>,
     pub strengths: Strengths,
@@ -85,7 +88,7 @@ impl Sweep<'_> {
             for y in done {
                 let row = y + above - top;
                 let [merged, shrunk] = borrow_mut(&mut blender.results[row]);
-                let merged = if self.prediction.is_some() { merged } else { input[row][0] };
+                let merged = if self.merges { merged } else { input[row][0] };
                 tile.store(s, HISTORY, y, merged);
                 self.scaling.store(s, tile, OUTPUT, y, shrunk);
             }
@@ -93,13 +96,15 @@ impl Sweep<'_> {
         }
     }
 
-    /// What is warped after the cells at `top`, and where the rows that are then `done` will go.
+    /// What is merged after the cells at `top`, and where the rows that are then `done` will go.
     fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> [Ahead<'a>; 2] {
         let (left, last) = (tile.origin(), tile.size()[1] - 1);
-        let merged = from_fn(|y| tile.bytes(HISTORY, (done.start + y).min(tile.rows().end - 1)));
-        let previous = self.prediction.map_or(merged, |Prediction { previous, .. }| {
-            from_fn(|y| bytemuck::cast_slice(&previous.row(last.min(top + LEAD + y))[left..]))
-        });
-        [previous, merged]
+        let history =
+            |top: usize| from_fn(|y| tile.bytes(HISTORY, (top + y).min(tile.rows().end - 1)));
+        let previous =
+            self.prediction.map_or(history(top + SIDE), |Prediction { previous, .. }| {
+                from_fn(|y| bytemuck::cast_slice(&previous.row(last.min(top + LEAD + y))[left..]))
+            });
+        [previous, history(done.start)]
     }
 }

@@ -3,8 +3,9 @@
 use fearless_simd::u16x16;
 
 use super::matcher::BLOCK;
-use super::number::{LINE, Number};
+use super::number::{LINE, Number, with_number};
 use super::patch::{Patch, Spare};
+use super::planes::Scaling;
 use super::scene::Relighting;
 use super::tuning::Tuning;
 use super::vectors::{SUBPIXELS, Vectors};
@@ -74,6 +75,22 @@ pub struct Prediction<'a> {
 }
 
 impl<'a> Prediction<'a> {
+    /// Fills `out` with the previous picture, warped and relit.
+    pub fn fill(&self, engine: &Engine, scaling: Scaling, out: &mut Canvas) {
+        let kernel = vectorized!(|s, tile| with_number!(scaling.depth, |T| {
+            let (mut warper, mut row) =
+                (Warper::<T>::new(self, scaling.white()), Scratch::default());
+            for y in tile.rows() {
+                let ahead = (y + 2 * BLOCK) * self.previous.size()[0] + tile.origin();
+                self.previous.prefetch(s.level(), ahead, tile.width());
+                warper.take_row(s, tile, y, &mut row);
+                tile.store(s, 0, y, &row);
+            }
+        }));
+        let out = out.reshaped(self.previous.size(), scaling.depth);
+        engine.fill(out, Work { reach: 0, cost: 0.4 }, kernel);
+    }
+
     /// Asks for the column of memory in which [`block`](Self::block) will start to read. The
     /// processor does not foresee reads that jump from row to row.
     #[inline(always)]
