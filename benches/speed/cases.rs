@@ -45,7 +45,7 @@ pub fn against_peers() -> Vec<(Case, Vec<Peer>, Option<f64>)> {
     vec![
         (case("videodenoise", I420, HD), vec![HQDN3D], Some(1.0)),
         (case("videodenoise effort=fast", I420, HD), vec![HQDN3D], Some(1.4)),
-        (case("lowlightenhance", I420, HD), vec![Chain(&[CLAHE, HQDN3D])], Some(1.3)),
+        (case("lowlightenhance", I420, HD), vec![Chain(&[CLAHE, HQDN3D])], Some(1.4)),
         (case("lowlightenhance denoise=0 temporal=0", I420, HD), vec![CLAHE], Some(2.0)),
         (grey("laplaciansharpen"), sharpeners, Some(1.6)),
         (
