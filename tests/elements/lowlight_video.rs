@@ -139,6 +139,27 @@ fn headlights_move_the_rest_slowly_whether_they_pass_or_come_on() {
 }
 
 #[test]
+fn something_dark_that_enters_a_well_lit_scene_moves_the_rest_slowly() {
+    for (name, speed) in [("coffee", 20), ("coffee", 220), ("chelsea", 50), ("chelsea", 220)] {
+        let lit = scene(name).map(|v| 1.15 * v);
+        let shaded = lit.darkened(30.0);
+        let frames = (0..40usize).map(|i| {
+            let edge = (speed * i.saturating_sub(5)).min(220) as isize;
+            lit.with(|x, y| if x < edge { &shaded } else { &lit }.at(x, y))
+        });
+        let outputs = play("", 1.0, frames);
+        assert!(outputs[5] == lit.noisy(1.0, 5).rounded(), "{name} does not pass through");
+        let levels: Vec<f64> =
+            outputs.iter().map(|out| out.crop(260, 0, 60, SIZE.1).mean()).collect();
+        assert!(
+            levels.windows(2).all(|pair| (pair[1] / pair[0] - 1.0).abs() <= 0.03)
+                && levels[39] > 1.1 * levels[0],
+            "{name} at {speed} px: {levels:.0?}"
+        );
+    }
+}
+
+#[test]
 fn dusk_does_not_get_brighter() {
     for name in ["coffee", "chelsea"] {
         let frames = (0..60).map(|i| scene(name).darkened(1.08f64.powi(i)));

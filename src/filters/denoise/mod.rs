@@ -38,6 +38,7 @@ mod vectors;
 mod warp;
 
 pub use planes::{Planes, Scaling};
+pub use scene::is_same_view;
 pub use settings::{Effort, Settings};
 pub use tuning::Tuning;
 

@@ -21,7 +21,7 @@ const MOST_MET: f32 = 0.98;
 pub struct Adaptation {
     /// What the last frames asked for, with their ages in seconds. The newest is last.
     recent: VecDeque<(f32, Exposure)>,
-    glided: Exposure,
+    pub glided: Exposure,
     /// The log2 of each cell's brightness, as it glides and in the last frame.
     cells: Vec<f32>,
     newest: Vec<f32>,

@@ -7,6 +7,7 @@ use super::histogram::Histogram;
 use super::thumbnail::Thumbnail;
 use super::tuning::Tuning;
 use super::ycc::{LEVEL, Ycc, luma};
+use crate::filters::denoise;
 use crate::tiles::prelude::*;
 
 /// About this many cells lie along the frame's longer side.
@@ -83,6 +84,12 @@ impl Meter {
             confidence: 1.0 / (1.0 + (t.least_weight / weight).powi(2)),
             noise,
         }
+    }
+
+    /// Whether two frames show one scene, in whatever light.
+    pub fn is_same_view(&self, other: &Self) -> bool {
+        let [before, after] = [self, other].map(|meter| &meter.rgb[1]);
+        before.size() == after.size() && denoise::is_same_view(before, after, LEVEL * Canvas::ONE)
     }
 
     /// Returns how many cells are no holes.

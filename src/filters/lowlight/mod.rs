@@ -89,8 +89,11 @@ impl Settings {
 pub struct LowLight {
     tuning: Tuning,
     meter: Meter,
+    last_meter: Meter,
     /// None while frames pass through. They are then only metered.
     adaptation: Option<Adaptation>,
+    /// The last frame's exposure, if it left no past in the denoiser.
+    resting: Option<Exposure>,
     /// None if the frame in hand needs no change.
     look: Option<Look>,
     /// One for each field of an interlaced stream. The first field sets the look of both.
@@ -107,7 +110,7 @@ impl LowLight {
 
     /// Makes the next frame the first of a new stream.
     pub fn forget(&mut self) {
-        self.adaptation = None;
+        (self.adaptation, self.resting) = (None, None);
     }
 
     /// Meters a frame, or one of its fields, where it is `known`. Returns false if it can pass
@@ -124,17 +127,24 @@ impl LowLight {
         if field > 0 {
             return self.adaptation.is_some();
         }
+        std::mem::swap(&mut self.meter, &mut self.last_meter);
         self.meter.measure(engine, t, frame, known);
         let is_idle = |adaptation: &mut Adaptation| match settings.fixed_gain() {
             Some(gain) => gain == 1.0,
             None => adaptation.is_idle(),
         };
-        self.adaptation.take_if(is_idle);
+        if let Some(adaptation) = self.adaptation.take_if(is_idle) {
+            self.resting = Some(adaptation.glided);
+        }
         if self.adaptation.is_some() {
             return true;
         }
         self.denoisers.iter_mut().for_each(Denoiser::forget);
-        self.look = Exposure::of(t, settings, &self.meter.read(t, 0.0)).look(t, settings);
+        let wanted = Exposure::of(t, settings, &self.meter.read(t, 0.0));
+        self.look = wanted.look(t, settings);
+        if self.look.is_none() {
+            self.resting = Some(wanted);
+        }
         self.look.is_some()
     }
 
@@ -175,8 +185,16 @@ impl LowLight {
         let stretch = frame.components[0].coding.full_scale() / Ycc::new(frame).ranges[0].1;
         let reading = self.meter.read(t, denoiser.noise() * LEVEL * stretch);
         let wanted = Exposure::of(t, settings, &reading);
+        let continues = match self.resting.take() {
+            // The denoiser has no last frame, so the cells stand in for its pictures.
+            Some(resting) => {
+                self.adaptation = Some(Adaptation::new(&self.last_meter, resting));
+                self.last_meter.is_same_view(&self.meter)
+            }
+            None => !denoiser.is_new_scene(),
+        };
         match &mut self.adaptation {
-            Some(adaptation) if !denoiser.is_new_scene() => adaptation.follow(
+            Some(adaptation) if continues => adaptation.follow(
                 t,
                 &self.meter,
                 wanted,
