@@ -165,7 +165,7 @@ impl Analysis {
     }
 
     /// Whether a plane's history is of this scene's last frame.
-    pub fn continues(&self, history: &History) -> bool {
+    fn continues(&self, history: &History) -> bool {
         self.age() > 0 && history.is_current
     }
 

@@ -11,6 +11,7 @@ use super::number::with_number;
 use super::planes::Scaling;
 use super::sweep::Sweep;
 use super::transform::SIDE;
+use super::warp::Prediction;
 use super::{Effort, Job};
 use crate::tiles::prelude::*;
 
@@ -57,9 +58,7 @@ impl Filter {
         output: &mut Canvas,
     ) {
         let history = &mut self.histories[plane];
-        if let Some(prediction) =
-            analysis.prediction(job, plane, history).filter(|_| job.settings.temporal > 0.0)
-        {
+        if let Some(prediction) = to_merge(job, analysis, plane, history) {
             prediction.fill(job.engine, job.scaling, output);
         }
         let warped = replace(output, take(&mut history.merged));
@@ -67,7 +66,8 @@ impl Filter {
         self.run(job, analysis, plane, (Some(input), output.into()), warped);
     }
 
-    /// Makes `merged` the plane's next picture, and returns its last.
+    /// Makes `merged` the plane's next picture, and returns its last. With an `input`, the last has
+    /// been warped into `merged` already.
     fn run(
         &mut self,
         job: &Job,
@@ -78,16 +78,15 @@ impl Filter {
     ) -> Canvas {
         let (Job { engine, settings, tuning, .. }, history) = (job, &mut self.histories[plane]);
         let (mut maps, noise) = (analysis.maps(job, plane, history), &analysis.noises[plane]);
-        maps.vectors = maps.vectors.filter(|_| settings.temporal > 0.0);
-        let merges = maps.vectors.is_some();
+        let prediction = to_merge(job, analysis, plane, history);
+        let merges = prediction.is_some();
+        maps.vectors = maps.vectors.filter(|_| merges);
         let age = if merges { analysis.age() } else { 0 };
         let deviations = Deviations::new(noise, &maps);
         let grids = settings.effort.grids(plane > 0, age);
         let sweep = Sweep {
             merges,
-            prediction: analysis
-                .prediction(job, plane, history)
-                .filter(|_| merges && input.is_none()),
+            prediction: prediction.filter(|_| input.is_none()),
             input,
             scaling: job.scaling,
             cells: &|first, [deviation, residual, novelty]| {
@@ -128,6 +127,16 @@ impl Filter {
         residuals.resized(luma.size.map(|n| n.div_ceil(SIDE))).planes[0].bytes.fill(u8::MAX);
         *is_current = true;
     }
+}
+
+/// The previous picture, if the frame is to be merged with one.
+fn to_merge<'a>(
+    job: &'a Job,
+    analysis: &'a Analysis,
+    plane: usize,
+    history: &'a History,
+) -> Option<Prediction<'a>> {
+    analysis.prediction(job, plane, history).filter(|_| job.settings.temporal > 0.0)
 }
 
 fn strengths(

@@ -185,23 +185,20 @@ impl LowLight {
         let stretch = frame.components[0].coding.full_scale() / Ycc::new(frame).ranges[0].1;
         let reading = self.meter.read(t, denoiser.noise() * LEVEL * stretch);
         let wanted = Exposure::of(t, settings, &reading);
-        let continues = match self.resting.take() {
-            // The denoiser has no last frame, so the cells stand in for its pictures.
-            Some(resting) => {
-                self.adaptation = Some(Adaptation::new(&self.last_meter, resting));
-                self.last_meter.is_same_view(&self.meter)
-            }
-            None => !denoiser.is_new_scene(),
-        };
+        if denoiser.is_new_scene() {
+            // After passthrough the denoiser has no last frame, so the cells stand in for it.
+            let resting = self.resting.take().filter(|_| self.last_meter.is_same_view(&self.meter));
+            self.adaptation = resting.map(|resting| Adaptation::new(&self.last_meter, resting));
+        }
         match &mut self.adaptation {
-            Some(adaptation) if continues => adaptation.follow(
+            Some(adaptation) => adaptation.follow(
                 t,
                 &self.meter,
                 wanted,
                 [seconds, settings.adaptation_time as f32],
             ),
-            last => {
-                *last = Some(Adaptation::new(&self.meter, wanted));
+            None => {
+                self.adaptation = Some(Adaptation::new(&self.meter, wanted));
                 wanted
             }
         }
