@@ -1,10 +1,9 @@
 //! `bilateralsmooth`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element};
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, element};
 use crate::filters::bilateral::{self, Settings};
-use crate::filters::masking::Reach;
-use crate::tiles::Picture;
+use crate::filters::masking::{Operands, Reach};
 
 #[derive(Default)]
 pub struct BilateralSmooth;
@@ -41,15 +40,15 @@ pub fn sigma_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prope
 }
 
 impl Filter for BilateralSmooth {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        !context.settings.is_neutral()
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
     }
 
     fn reach(settings: &Settings) -> Reach {
         Reach::Within(settings.reach())
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
-        bilateral::apply(&context.engine, &context.settings, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        bilateral::apply(&context.engine, context.settings, operands.frames);
     }
 }

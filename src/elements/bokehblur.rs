@@ -1,10 +1,9 @@
 //! `bokehblur`
 
-use super::base::two_inputs::{Filter, TwoInputs};
-use super::base::{Element, Properties, element, property_enum};
+use super::base::two_inputs::{HasSecondInput, TwoInputs};
+use super::base::{Context, Element, Filter, Properties, element, property_enum};
 use crate::filters::bokeh::{self, Bokeh, Settings};
-use crate::filters::masking::Reach;
-use crate::tiles::{Engine, Picture, View};
+use crate::filters::masking::{Operands, Reach};
 
 property_enum! {
     /// The `aperture` of `bokehblur`.
@@ -42,10 +41,12 @@ impl Element for BokehBlur {
     }
 }
 
-impl Filter for BokehBlur {
-    const SIDE_PAD: &'static str = "depth";
-    const SIDE_IS_OPTIONAL: bool = true;
+impl HasSecondInput for BokehBlur {
+    const SECOND_PAD: &'static str = "depth";
+    const SECOND_PRESENCE: gst::PadPresence = gst::PadPresence::Request;
+}
 
+impl Filter for BokehBlur {
     fn is_neutral(settings: &Settings) -> bool {
         settings.is_neutral()
     }
@@ -54,13 +55,7 @@ impl Filter for BokehBlur {
         settings.reach()
     }
 
-    fn apply(
-        &mut self,
-        engine: &Engine,
-        settings: &Settings,
-        depth: Option<&View>,
-        picture: &mut Picture,
-    ) {
-        self.0.apply(engine, settings, depth, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        self.0.apply(&context.engine, context.settings, operands.second.as_ref(), operands.frames);
     }
 }

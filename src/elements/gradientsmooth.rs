@@ -1,10 +1,9 @@
 //! `gradientsmooth`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element};
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, element};
 use crate::filters::gradient::{self, Settings};
-use crate::filters::masking::Reach;
-use crate::tiles::Picture;
+use crate::filters::masking::{Operands, Reach};
 
 #[derive(Default)]
 pub struct GradientSmooth;
@@ -35,15 +34,15 @@ impl Element for GradientSmooth {
 }
 
 impl Filter for GradientSmooth {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        !context.settings.is_neutral()
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
     }
 
     fn reach(settings: &Settings) -> Reach {
         Reach::Within(settings.reach())
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
-        gradient::apply(&context.engine, &context.settings, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        gradient::apply(&context.engine, context.settings, operands.frames);
     }
 }

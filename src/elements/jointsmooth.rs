@@ -1,12 +1,11 @@
 //! `jointsmooth`
 
-use super::base::two_inputs::{Filter, TwoInputs};
-use super::base::{Element, Properties, element, property_enum};
+use super::base::two_inputs::{HasSecondInput, TwoInputs};
+use super::base::{Context, Element, Filter, Properties, element, property_enum};
 use super::{bilateralsmooth, wgiflog};
 use crate::filters::joint::{self, Joint, Settings};
-use crate::filters::masking::Reach;
+use crate::filters::masking::{Operands, Reach};
 use crate::filters::{bilateral, guided};
-use crate::tiles::{Engine, Picture, View};
 
 property_enum! {
     /// The `method` of `jointsmooth`.
@@ -47,10 +46,12 @@ impl AsMut<bilateral::Settings> for Settings {
     }
 }
 
-impl Filter for JointSmooth {
-    const SIDE_PAD: &'static str = "guide";
-    const SIDE_IS_OPTIONAL: bool = false;
+impl HasSecondInput for JointSmooth {
+    const SECOND_PAD: &'static str = "guide";
+    const SECOND_PRESENCE: gst::PadPresence = gst::PadPresence::Always;
+}
 
+impl Filter for JointSmooth {
     fn is_neutral(settings: &Settings) -> bool {
         settings.is_neutral()
     }
@@ -59,13 +60,9 @@ impl Filter for JointSmooth {
         settings.reach()
     }
 
-    fn apply(
-        &mut self,
-        engine: &Engine,
-        settings: &Settings,
-        guide: Option<&View>,
-        picture: &mut Picture,
-    ) {
-        self.0.apply(engine, settings, guide.expect("the pad is not optional"), picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        let Operands { frames, mask, second } = operands;
+        let guide = second.expect("the pad is always there");
+        self.0.apply(&context.engine, context.settings, &guide, frames, mask.as_ref());
     }
 }

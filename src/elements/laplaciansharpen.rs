@@ -1,10 +1,9 @@
 //! `laplaciansharpen`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element, property_enum};
-use crate::filters::masking::Reach;
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, element, property_enum};
+use crate::filters::masking::{Operands, Reach};
 use crate::filters::sharpen::{self, Settings};
-use crate::tiles::Picture;
 
 property_enum! {
     /// The `method` of `laplaciansharpen`.
@@ -72,15 +71,15 @@ impl Element for LaplacianSharpen {
 }
 
 impl Filter for LaplacianSharpen {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        !context.settings.is_neutral()
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
     }
 
     fn reach(settings: &Settings) -> Reach {
         Reach::Within(settings.reach())
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
-        sharpen::apply(&context.engine, &context.settings, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        sharpen::apply(&context.engine, context.settings, operands.frames);
     }
 }

@@ -1,12 +1,14 @@
 //! `lowlightenhance`
 
+use gst_video::VideoInfo;
 use gst_video::VideoTransferFunction::{AribStdB67, Smpte2084};
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element, warn};
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, Registered, element};
+use super::videodenoise::log_analysis;
 use crate::filters::lowlight::{self, LowLight};
-use crate::filters::masking::Reach;
-use crate::tiles::{Picture, View};
+use crate::filters::masking::{Operands, Reach};
+use crate::tiles::View;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -23,7 +25,8 @@ impl Default for Settings {
 #[derive(Default)]
 pub struct LowLightEnhance {
     filter: LowLight,
-    warned_of_hdr: bool,
+    /// Of the frame in hand, once it is filtered.
+    gain: Option<f32>,
 }
 
 element!(LowLightEnhance, "GstLowLightEnhance", InPlace<LowLightEnhance>, gst_base::BaseTransform);
@@ -67,58 +70,47 @@ impl Element for LowLightEnhance {
     }
 }
 
-impl LowLightEnhance {
-    fn report(context: &Context<Self>, gain: f32) {
-        context.controls.with_settings(|settings| settings.current_gain = gain.into());
-    }
-}
-
 impl Filter for LowLightEnhance {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        let settings = &context.settings.filter;
-        let is_hdr = matches!(context.info.colorimetry().transfer(), Smpte2084 | AribStdB67);
-        if is_hdr && !std::mem::replace(&mut self.warned_of_hdr, true) {
-            warn(
-                context.element,
-                "PQ and HLG video passes through unchanged: tone-map it to SDR first",
-            );
-        }
-        let idle = is_hdr || settings.is_neutral();
-        if idle {
-            self.flush();
-            Self::report(context, 1.0);
-        }
-        !idle
-    }
+    const METERS: bool = true;
 
-    const LOOKS_FIRST: bool = true;
-
-    fn look(
-        &mut self,
-        context: &Context<Self>,
-        field: usize,
-        view: &View,
-        known: Option<&View>,
-    ) -> bool {
-        let is_dark =
-            self.filter.meter(&context.engine, &context.settings.filter, field, view, known);
-        if !is_dark {
-            Self::report(context, 1.0);
-        }
-        is_dark
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.filter.is_neutral()
     }
 
     fn reach(_: &Settings) -> Reach {
         Reach::Stream
     }
 
-    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
-        let Context { engine, settings, seconds, .. } = context;
-        let gain = self.filter.apply(engine, &settings.filter, (field, *seconds), picture);
-        Self::report(context, gain);
+    fn objection(info: &VideoInfo) -> Option<&'static str> {
+        matches!(info.colorimetry().transfer(), Smpte2084 | AribStdB67)
+            .then_some("PQ and HLG video passes through unchanged: tone-map it to SDR first")
     }
 
-    fn flush(&mut self) {
+    fn meter(
+        &mut self,
+        context: &Context<Self>,
+        field: usize,
+        frame: &View,
+        mask: Option<&View>,
+    ) -> bool {
+        self.filter.meter(&context.engine, &context.settings.filter, field, frame, mask)
+    }
+
+    fn apply(&mut self, context: &Context<Self>, field: usize, operands: Operands) {
+        let Context { engine, settings, seconds, element, .. } = context;
+        let (frames, mask) = (operands.frames, operands.mask.as_ref());
+        self.gain =
+            Some(self.filter.apply(engine, &settings.filter, (field, *seconds), frames, mask));
+        log_analysis(Self::class().log, element, &self.filter.denoisers[field]);
+    }
+
+    fn report(&mut self, context: &Context<Self>) {
+        let gain = self.gain.take().unwrap_or(1.0);
+        gst::log!(Self::class().log, obj = context.element, "gain: {gain:.2}");
+        context.controls.with_settings(|settings| settings.current_gain = gain.into());
+    }
+
+    fn forget(&mut self) {
         self.filter.forget();
     }
 }

@@ -1,10 +1,9 @@
 //! `qlfsmooth`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element, property_enum};
-use crate::filters::masking::Reach;
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, element, property_enum};
+use crate::filters::masking::{Operands, Reach};
 use crate::filters::qlf::{self, Settings};
-use crate::tiles::Picture;
 
 property_enum! {
     /// The `operator` of `qlfsmooth`.
@@ -51,15 +50,15 @@ impl Element for QlfSmooth {
 }
 
 impl Filter for QlfSmooth {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        !context.settings.is_neutral()
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
     }
 
     fn reach(settings: &Settings) -> Reach {
         Reach::Within(settings.reach())
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
-        qlf::apply(&context.engine, &context.settings, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        qlf::apply(&context.engine, context.settings, operands.frames);
     }
 }

@@ -1,10 +1,9 @@
 //! `videodenoise`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element, property_enum};
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, Registered, element, property_enum};
 use crate::filters::denoise::{self, Denoiser};
-use crate::filters::masking::Reach;
-use crate::tiles::Picture;
+use crate::filters::masking::{Operands, Reach};
 
 property_enum! {
     /// The `effort` of `videodenoise` and `lowlightenhance`.
@@ -52,26 +51,30 @@ impl Element for VideoDenoise {
 }
 
 impl Filter for VideoDenoise {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        let idle = context.settings.filter.is_neutral();
-        if idle {
-            self.flush();
-        }
-        !idle
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.filter.is_neutral()
     }
 
     fn reach(_: &Settings) -> Reach {
         Reach::Stream
     }
 
-    fn apply(&mut self, context: &Context<Self>, field: usize, picture: &mut Picture) {
-        let (denoiser, engine) = (&mut self.0[field], &context.engine);
-        denoiser.apply(engine, &context.settings.filter, picture);
+    fn apply(&mut self, context: &Context<Self>, field: usize, operands: Operands) {
+        let (denoiser, Context { engine, settings, element, .. }) = (&mut self.0[field], context);
+        denoiser.apply(engine, &settings.filter, operands.frames, operands.mask.as_ref());
+        log_analysis(Self::class().log, element, denoiser);
         let noise = f64::from(denoiser.noise()).min(255.0);
         context.controls.with_settings(|settings| settings.current_noise = noise);
     }
 
-    fn flush(&mut self) {
+    fn forget(&mut self) {
         self.0.iter_mut().for_each(Denoiser::forget);
     }
+}
+
+pub fn log_analysis(log: gst::DebugCategory, element: &gst::Element, denoiser: &Denoiser) {
+    if denoiser.is_new_scene() {
+        gst::debug!(log, obj = element, "reset: a new scene");
+    }
+    gst::log!(log, obj = element, "noise: {:.2} levels", denoiser.noise());
 }

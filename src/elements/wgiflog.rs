@@ -1,10 +1,9 @@
 //! `wgiflog`
 
-use super::base::in_place::{Context, Filter, InPlace};
-use super::base::{Element, Properties, element, property_enum};
+use super::base::in_place::InPlace;
+use super::base::{Context, Element, Filter, Properties, element, property_enum};
 use crate::filters::guided::{self, EdgeWeights, Settings};
-use crate::filters::masking::Reach;
-use crate::tiles::Picture;
+use crate::filters::masking::{Operands, Reach};
 
 property_enum! {
     /// The `weighting` of `wgiflog` and `jointsmooth`.
@@ -51,15 +50,21 @@ pub fn guided_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prop
 }
 
 impl Filter for WgifLog {
-    fn prepare(&mut self, context: &Context<Self>) -> bool {
-        !context.settings.is_neutral()
+    fn is_neutral(settings: &Settings) -> bool {
+        settings.is_neutral()
     }
 
     fn reach(settings: &Settings) -> Reach {
         settings.reach()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, picture: &mut Picture) {
-        guided::apply(&context.engine, &context.settings, &mut self.0, picture);
+    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+        guided::apply(
+            &context.engine,
+            context.settings,
+            &mut self.0,
+            operands.frames,
+            operands.mask.as_ref(),
+        );
     }
 }

@@ -67,8 +67,8 @@ fn mean_greens_function(radii: [usize; 2]) -> Kernel {
     Kernel::from_quadrant((0..down.len()).map(row).collect())
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
-    for_each_channel(frame, settings.chroma, |channel| {
+pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
+    for_each_channel(frames, settings.chroma, |channel| {
         let amplification = (settings.strong - 1.0)
             .abs()
             .max((settings.weak - 1.0).abs() * (settings.threshold / 20.0).min(2.0));
@@ -77,7 +77,7 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
         let kernel = mean_greens_function(channel.radii(settings.radius)).separated(tolerance);
         let work = Work { reach: kernel.reach() + 1, cost: 0.2 + 0.03 * kernel.tap_count() as f32 };
         engine.update(
-            channel.picture,
+            channel.frames,
             work,
             vectorized!(|s, tile| smooth(s, settings, &kernel, tile)),
         );

@@ -38,12 +38,18 @@ impl Settings {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, weights: &mut EdgeWeights, frame: &mut Picture) {
-    for_each_channel(frame, settings.chroma, |channel| {
-        let epsilon = settings.epsilon as f32;
+pub fn apply(
+    engine: &Engine,
+    settings: &Settings,
+    weights: &mut EdgeWeights,
+    frames: FramePair,
+    mask: Option<&View>,
+) {
+    for_each_channel(frames, settings.chroma, |channel| {
+        let (epsilon, mask) = (settings.epsilon as f32, mask.map(|m| m.component(channel.index)));
         let regulariser = weights.measure(
             engine,
-            (&channel.picture.view(), channel.known.as_ref()),
+            (&channel.frames.input(), mask.as_ref()),
             settings.weighting,
             epsilon,
         );
@@ -73,7 +79,7 @@ pub fn smooth(
             run(s, model, guide, detail, tile)
         }
     });
-    engine.update(channel.picture, Work { reach: 2 * radii[0].max(radii[1]), cost: 0.8 }, kernel);
+    engine.update(channel.frames, Work { reach: 2 * radii[0].max(radii[1]), cost: 0.8 }, kernel);
 }
 
 fn run<S: Simd, const M: usize>(

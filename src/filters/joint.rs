@@ -1,10 +1,10 @@
 //! Smoothing along the edges of another picture's luma, by the guided or the bilateral filter.
 
-use super::stages::channels::{for_channels_where, for_each_channel};
+use super::stages::channels::{Channel, chosen, for_each_channel};
 use super::stages::second_input::{Reading, SecondInput};
 use super::{bilateral, guided};
 use crate::filters::masking::Reach;
-use crate::tiles::{Engine, Picture, View};
+use crate::tiles::{Engine, FramePair, View};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Method {
@@ -47,35 +47,33 @@ impl Joint {
         engine: &Engine,
         settings: &Settings,
         guide: &View,
-        frame: &mut Picture,
+        mut frames: FramePair,
+        mask: Option<&View>,
     ) {
         let guided::Settings { weighting, epsilon, detail, chroma, .. } = settings.guided;
-        self.luma.read(engine, guide, Reading::Guide, frame);
+        self.luma.read(engine, guide, Reading::Guide, &frames.destination);
         if settings.method == Method::Bilateral {
             let settings = bilateral::Settings { detail, ..settings.bilateral };
-            return for_each_channel(frame, chroma, |channel| {
+            return for_each_channel(frames, chroma, |channel| {
                 let guide = self.luma.view(channel.subsampling);
                 bilateral::smooth(engine, &settings, channel, Some(&guide));
             });
         }
+        let components = chosen(&frames, chroma);
+        frames.copy_except(&components);
         // Components of one resolution share their guide, and so its weights.
-        let mut resolutions: Vec<_> = frame.components.iter().map(|c| c.subsampling).collect();
-        resolutions.dedup();
-        for subsampling in resolutions.into_iter().filter(|&log2| chroma || log2 == [0; 2]) {
+        let mut index = 0;
+        for alike in components.chunk_by(|a, b| a.subsampling == b.subsampling) {
+            let (subsampling, mask) = (alike[0].subsampling, mask.map(|m| m.component(index)));
             let guide = self.luma.view(subsampling);
-            let first = frame.components.iter().position(|c| c.subsampling == subsampling);
-            let known =
-                frame.known.as_ref().zip(first).map(|(known, index)| known.component(index));
             let regulariser =
-                self.weights.measure(engine, (&guide, known.as_ref()), weighting, epsilon as f32);
-            for_channels_where(
-                frame,
-                chroma,
-                |own| own == subsampling,
-                |channel| {
-                    guided::smooth(engine, &settings.guided, channel, Some(&guide), &regulariser);
-                },
-            );
+                self.weights.measure(engine, (&guide, mask.as_ref()), weighting, epsilon as f32);
+            for &component in alike {
+                let frames = frames.component(component);
+                let channel = Channel { frames, index, coding: component.coding, subsampling };
+                guided::smooth(engine, &settings.guided, channel, Some(&guide), &regulariser);
+                index += 1;
+            }
         }
     }
 }

@@ -16,3 +16,5 @@ pub mod qlf;
 pub mod sharpen;
 
 mod stages;
+
+pub use stages::resample::Stretcher;

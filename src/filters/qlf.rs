@@ -60,20 +60,20 @@ impl Settings {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
+pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
     let settings = &match settings.output {
         Output::Image => *settings,
         Output::Response => Settings { iterations: 1, step: 1.0, ..*settings },
     };
     let reach = settings.iterations as usize;
     let work = Work { reach, cost: 0.06 * (reach + 1) as f32 };
-    for_each_channel(frame, settings.chroma, |channel| {
+    for_each_channel(frames, settings.chroma, |channel| {
         let fixed = channel.coding.fits_fixed_point();
         let kernel = vectorized!(|s, tile| match fixed {
             true => diffuse::<_, i16>(s, settings, tile),
             false => diffuse::<_, f32>(s, settings, tile),
         });
-        engine.update(channel.picture, work, kernel);
+        engine.update(channel.frames, work, kernel);
     });
 }
 

@@ -1,27 +1,24 @@
-//! A thread's share of a frame, and the copies that keep filtering in place correct at the seams.
+//! A thread's rows of a frame, and the copies that keep filtering in place correct at the seams.
 
-use std::cell::RefCell;
 use std::ops::Range;
 
 use super::frame::Component;
-use super::picture::Picture;
+use super::pair::FramePair;
+use super::spares;
 
-thread_local!(static FREE: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) });
+/// A copy of some of a frame's bytes, in spare memory. The thread that made it should also drop it.
+pub struct Saved(Vec<u8>);
 
-/// Bytes on loan from the free list of the thread that made them, which must also drop them.
-pub struct Stash(Vec<u8>);
-
-impl Stash {
+impl Saved {
     pub fn new() -> Self {
-        let mut bytes = FREE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        bytes.clear();
-        Self(bytes)
+        Self(spares::take().map_or_else(Vec::new, |bytes| *bytes))
     }
 }
 
-impl Drop for Stash {
+impl Drop for Saved {
     fn drop(&mut self) {
-        FREE.with_borrow_mut(|free| free.push(std::mem::take(&mut self.0)));
+        self.0.clear();
+        spares::put_back(Box::new(std::mem::take(&mut self.0)));
     }
 }
 
@@ -31,7 +28,7 @@ pub fn subsample(range: &Range<usize>, log2: u32, len: usize) -> Range<usize> {
 }
 
 /// The rows of one plane that a band may write, and copies of its neighbours' rows within reach.
-struct Share<'a> {
+struct PlaneRows<'a> {
     own: &'a mut [u8],
     /// The whole plane's input, if that lies elsewhere.
     source: Option<&'a [u8]>,
@@ -47,22 +44,22 @@ pub struct Band<'a> {
     /// In frame coordinates.
     pub rows: Range<usize>,
     pub components: &'a [Component],
-    shares: Vec<Share<'a>>,
+    planes: Vec<PlaneRows<'a>>,
 }
 
 impl<'a> Band<'a> {
-    /// Cuts a frame into the given runs of rows. `stashes` keeps the copied seams.
+    /// Cuts a frame into the given runs of rows. `copies` keeps the copied seams.
     pub fn split(
-        Picture { frame, sources, .. }: &'a mut Picture,
+        FramePair { source, destination: frame }: &'a mut FramePair,
         runs: &[Range<usize>],
         reach: usize,
-        stashes: &'a mut Vec<Stash>,
+        copies: &'a mut Vec<Saved>,
     ) -> Vec<Self> {
         let components = &frame.components[..];
-        let empty = |rows: &Range<usize>| Self { rows: rows.clone(), components, shares: vec![] };
+        let empty = |rows: &Range<usize>| Self { rows: rows.clone(), components, planes: vec![] };
         let mut bands: Vec<Self> = runs.iter().map(empty).collect();
-        stashes.resize_with(runs.len() * frame.planes.len(), Stash::new);
-        let mut stashes = stashes.iter_mut();
+        copies.resize_with(runs.len() * frame.planes.len(), Saved::new);
+        let mut copies = copies.iter_mut();
 
         for (index, plane) in frame.planes.iter_mut().enumerate() {
             let residents = components.iter().filter(|c| c.plane == index);
@@ -70,29 +67,32 @@ impl<'a> Band<'a> {
             let (log2, height) = residents.fold((0, 0), |_, c| (c.subsampling[1], c.size[1]));
             let (stride, reach) = (plane.stride, reach.div_ceil(1 << log2));
 
-            let copy_seams = |(run, stash): (_, &'a mut Stash)| {
+            let copy_seams = |(run, saved): (_, &'a mut Saved)| {
                 let rows = subsample(run, log2, height);
                 let first = rows.start.saturating_sub(reach);
                 for y in (first..rows.start).chain(rows.end..height.min(rows.end + reach)) {
-                    stash.0.extend_from_slice(&plane.bytes[y * stride..][..row_bytes]);
+                    saved.0.extend_from_slice(&plane.bytes[y * stride..][..row_bytes]);
                 }
-                Share {
+                PlaneRows {
                     own: &mut [],
-                    source: sources[index],
+                    source: source
+                        .as_ref()
+                        .and_then(|s| s.planes.get(index))
+                        .map(|plane| plane.bytes),
                     rows,
                     stride,
-                    seams: &stash.0,
+                    seams: &saved.0,
                     first,
                     row_bytes,
                 }
             };
-            let shares: Vec<_> = runs.iter().zip(&mut stashes).map(copy_seams).collect();
+            let parts: Vec<_> = runs.iter().zip(&mut copies).map(copy_seams).collect();
 
             let mut rest = &mut *plane.bytes;
-            for (band, share) in bands.iter_mut().zip(shares) {
-                let (own, below) = rest.split_at_mut(rest.len().min(share.rows.len() * stride));
+            for (band, part) in bands.iter_mut().zip(parts) {
+                let (own, below) = rest.split_at_mut(rest.len().min(part.rows.len() * stride));
                 rest = below;
-                band.shares.push(Share { own, ..share });
+                band.planes.push(PlaneRows { own, ..part });
             }
         }
         bands
@@ -100,7 +100,7 @@ impl<'a> Band<'a> {
 
     #[inline]
     pub fn row(&self, plane: usize, y: usize) -> &[u8] {
-        let Share { own, source, rows, stride, seams, first, row_bytes } = &self.shares[plane];
+        let PlaneRows { own, source, rows, stride, seams, first, row_bytes } = &self.planes[plane];
         if let Some(source) = source {
             return &source[y * stride..];
         }
@@ -113,35 +113,35 @@ impl<'a> Band<'a> {
 
     #[inline]
     pub fn row_mut(&mut self, plane: usize, y: usize) -> &mut [u8] {
-        let Share { own, rows, stride, .. } = &mut self.shares[plane];
+        let PlaneRows { own, rows, stride, .. } = &mut self.planes[plane];
         &mut own[(y - rows.start) * *stride..]
     }
 
     /// Copies these columns of the band's own rows.
-    pub fn save_columns(&mut self, columns: &Range<usize>) -> Stash {
-        let mut stash = Stash::new();
-        self.visit_columns(columns, |bytes| stash.0.extend_from_slice(bytes));
-        stash
+    pub fn save_columns(&mut self, columns: &Range<usize>) -> Saved {
+        let mut saved = Saved::new();
+        self.visit_columns(columns, |bytes| saved.0.extend_from_slice(bytes));
+        saved
     }
 
     /// Exchanges these columns with what was saved of them.
-    pub fn swap_columns(&mut self, columns: &Range<usize>, stash: &mut Stash) {
+    pub fn swap_columns(&mut self, columns: &Range<usize>, saved: &mut Saved) {
         let mut at = 0;
         self.visit_columns(columns, |bytes| {
-            bytes.swap_with_slice(&mut stash.0[at..at + bytes.len()]);
+            bytes.swap_with_slice(&mut saved.0[at..at + bytes.len()]);
             at += bytes.len();
         });
     }
 
     fn visit_columns(&mut self, columns: &Range<usize>, mut visit: impl FnMut(&mut [u8])) {
-        for (index, share) in self.shares.iter_mut().enumerate() {
+        for (index, part) in self.planes.iter_mut().enumerate() {
             let residents = self.components.iter().filter(|c| c.plane == index);
             let spans = residents.map(|c| c.bytes(subsample(columns, c.subsampling[0], c.size[0])));
             let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
                 continue;
             };
-            for y in 0..share.rows.len() {
-                visit(&mut share.own[y * share.stride..][span.clone()]);
+            for y in 0..part.rows.len() {
+                visit(&mut part.own[y * part.stride..][span.clone()]);
             }
         }
     }

@@ -1,7 +1,6 @@
 //! Whole planes that a filter keeps between passes or frames.
 
-use fearless_simd::Level;
-
+use super::cpu::InstructionSet;
 use super::frame::{Coding, Component, Frame, Plane, View, ViewMut};
 use super::primitives::prefetch;
 
@@ -81,9 +80,9 @@ impl Canvas {
 
     /// Asks for those of `count` words from `start` on that exist.
     #[inline(always)]
-    pub fn prefetch(&self, level: Level, start: usize, count: usize) {
+    pub fn prefetch(&self, set: InstructionSet, start: usize, count: usize) {
         prefetch(
-            level,
+            set,
             bytemuck::cast_slice(self.words().get(start..start + count).unwrap_or_default()),
         );
     }

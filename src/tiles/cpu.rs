@@ -1,6 +1,7 @@
 //! Run-time choice of the instruction set.
 
-use fearless_simd::{Fallback, Level};
+use fearless_simd::Fallback;
+pub use fearless_simd::Level as InstructionSet;
 
 const OVERRIDE: &str = "GST_EDGEAWARE_SIMD";
 const NAMES: [&str; 5] = ["scalar", "sse4.2", "avx2", "avx512", "neon"];
@@ -8,7 +9,7 @@ const NAMES: [&str; 5] = ["scalar", "sse4.2", "avx2", "avx512", "neon"];
 /// An instruction set that this processor is known to have.
 #[derive(Clone, Copy, Debug)]
 pub struct Cpu {
-    pub level: Level,
+    pub instructions: InstructionSet,
     pub name: &'static str,
 }
 
@@ -28,20 +29,20 @@ impl Cpu {
 
     /// Best first.
     fn available() -> Vec<Self> {
-        let best = Level::new();
-        let levels = [
+        let best = InstructionSet::new();
+        let sets = [
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            ("avx512", best.as_avx512().map(Level::Avx512)),
+            ("avx512", best.as_avx512().map(InstructionSet::Avx512)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            ("avx2", best.as_avx2().map(Level::Avx2)),
+            ("avx2", best.as_avx2().map(InstructionSet::Avx2)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            ("sse4.2", best.as_sse4_2().map(Level::Sse4_2)),
+            ("sse4.2", best.as_sse4_2().map(InstructionSet::Sse4_2)),
             #[cfg(target_arch = "aarch64")]
-            ("neon", best.as_neon().map(Level::Neon)),
-            ("scalar", Some(Level::Fallback(Fallback::new()))),
+            ("neon", best.as_neon().map(InstructionSet::Neon)),
+            ("scalar", Some(InstructionSet::Fallback(Fallback::new()))),
         ];
-        let present = |(name, level): (_, Option<_>)| level.map(|level| Self { level, name });
-        levels.into_iter().filter_map(present).collect()
+        let present = |(name, set): (_, Option<_>)| Some(Self { instructions: set?, name });
+        sets.into_iter().filter_map(present).collect()
     }
 }
 
@@ -50,7 +51,7 @@ impl Cpu {
 /// Unlike `fearless_simd::dispatch!` it inlines nothing, so only the `#[simd]` row loops are large.
 macro_rules! dispatch {
     ($cpu:expr, |$simd:ident| $body:expr) => {
-        match $cpu.level {
+        match $cpu.instructions {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             fearless_simd::Level::Avx512($simd) => $body,
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

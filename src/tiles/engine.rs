@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::band::{Band, Stash};
+use super::band::{Band, Saved};
 use super::cpu::Cpu;
 use super::frame::{Frame, ViewMut};
-use super::picture::Picture;
+use super::pair::FramePair;
 use super::pool;
 use super::row::MAX_WIDTH;
 use super::tile::Tile;
@@ -40,16 +40,18 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Filters a picture. Returns each tile's result, in an order that does not vary.
+    /// Filters a picture. Planes that the source lacks are filtered in place. Returns each tile's
+    /// result, in an order that does not vary.
     pub fn update<'a, R: Send>(
         &self,
-        picture: impl Into<Picture<'a>>,
+        frames: impl Into<FramePair<'a>>,
         work: Work,
         kernel: impl Fn(&mut Tile) -> R + Sync,
     ) -> Vec<R> {
-        let picture = picture.into();
-        let in_place = picture.sources.contains(&None);
-        self.run(picture, work, in_place, &kernel)
+        let frames = frames.into();
+        let separate = frames.source.as_ref().map_or(0, |source| source.planes.len());
+        let in_place = separate < frames.destination.planes.len();
+        self.run(frames, work, in_place, &kernel)
     }
 
     /// Writes a frame from others, without reading it.
@@ -89,11 +91,12 @@ impl Engine {
 
     fn run<R: Send>(
         &self,
-        mut frame: Picture,
+        mut frames: FramePair,
         work: Work,
         in_place: bool,
         kernel: &(dyn Fn(&mut Tile) -> R + Sync),
     ) -> Vec<R> {
+        let frame = &frames.destination;
         let size @ [width, height] = frame.size;
         if width == 0 || height == 0 {
             return Vec::new();
@@ -111,23 +114,24 @@ impl Engine {
         let strips = cut(width, width.div_ceil(TILE_WIDTH), TILE_ALIGNMENT);
         let seam = if in_place { work.reach } else { 0 };
 
-        let mut stashes = Vec::new();
-        let bands = Band::split(&mut frame, &runs, seam, &mut stashes);
+        let mut seams = Vec::new();
+        let bands = Band::split(&mut frames, &runs, seam, &mut seams);
         let results = pool::map(bands, workers, |mut band| {
-            // A tile's last columns are the next one's halo: they get their input back meanwhile.
-            let mut lent: Option<(Range<usize>, Stash)> = None;
+            // A tile's last columns are the next one's halo. They get their input back while that
+            // one runs, and their result after it.
+            let mut left_edge: Option<(Range<usize>, Saved)> = None;
             let run_tile = |columns: &Range<usize>| {
-                let shared = (seam > 0 && columns.end < width).then(|| {
+                let mut right_edge = (seam > 0 && columns.end < width).then(|| {
                     let edge = columns.end - halo..columns.end;
                     (edge.clone(), band.save_columns(&edge))
                 });
                 let mut tile = Tile::new(self.cpu, &mut band, size, columns.clone(), halo);
                 tile.prefetches = work.cost >= WORTH_PREFETCHING;
                 let result = kernel(&mut tile);
-                let repaid = std::mem::replace(&mut lent, shared);
-                for (edge, stash) in [repaid].iter_mut().chain([&mut lent]).flatten() {
-                    band.swap_columns(edge, stash);
+                for (edge, saved) in left_edge.iter_mut().chain(&mut right_edge) {
+                    band.swap_columns(edge, saved);
                 }
+                left_edge = right_edge;
                 result
             };
             strips.iter().map(run_tile).collect::<Vec<_>>()

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::frame::{Component, Frame, Memory, Plane, Rect, View, ViewMut};
-use super::picture::Picture;
 
 impl<B: Memory> Frame<B> {
     /// `rect` begins at whole chroma samples.
@@ -70,13 +69,8 @@ impl Excerpt {
         frame
     }
 
-    /// A picture that is to become `source`, filtered.
-    pub fn like<'a>(&'a mut self, source: &View<'a>) -> Picture<'a> {
-        Picture::from_source(self.last(source), source)
-    }
-
-    /// What [`like`](Self::like) has become.
-    pub fn last(&mut self, source: &View) -> ViewMut<'_> {
+    /// A frame in the layout of `source`, with arbitrary contents.
+    pub fn like(&mut self, source: &View) -> ViewMut<'_> {
         self.shaped(source, source.planes.iter().map(|plane| (plane.bytes.len(), plane.stride)))
     }
 

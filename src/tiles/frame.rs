@@ -78,6 +78,11 @@ impl Component {
         Self { plane: 0, offset: 0, step: coding.bytes, coding, size, subsampling: [0; 2] }
     }
 
+    /// Whether no other bytes lie between its samples.
+    pub fn is_contiguous(&self) -> bool {
+        self.step == self.coding.bytes
+    }
+
     /// The bytes of a row from the first of these samples to the last.
     pub fn bytes(&self, columns: Range<usize>) -> Range<usize> {
         let start = self.offset + columns.start * self.step;

@@ -1,12 +1,8 @@
 //! The number types that kernels compute in.
 
-use std::cell::RefCell;
-use std::thread::LocalKey;
-
 use fearless_simd::{f32x16, prelude::*};
 
 use super::primitives::multiply_q15;
-use super::row::FreeRows;
 
 /// A native-width vector of `T`.
 pub type Vector<T, S> = <T as Lane>::Vector<S>;
@@ -14,25 +10,19 @@ pub type Vector<T, S> = <T as Lane>::Vector<S>;
 /// A number that rows can hold.
 pub trait Lane: bytemuck::Pod + Default + Send + Sync {
     type Vector<S: Simd>: SimdBase<S, Element = Self>;
-
-    fn free_rows() -> &'static LocalKey<FreeRows<Self>>;
 }
 
-macro_rules! lane {
-    ($number:ty, $vector:ident) => {
-        impl Lane for $number {
-            type Vector<S: Simd> = S::$vector;
-
-            fn free_rows() -> &'static LocalKey<FreeRows<Self>> {
-                thread_local!(static FREE: FreeRows<$number> = const { RefCell::new(Vec::new()) });
-                &FREE
-            }
-        }
-    };
+impl Lane for i16 {
+    type Vector<S: Simd> = S::i16s;
 }
-lane!(i16, i16s);
-lane!(i32, i32s);
-lane!(f32, f32s);
+
+impl Lane for i32 {
+    type Vector<S: Simd> = S::i32s;
+}
+
+impl Lane for f32 {
+    type Vector<S: Simd> = S::f32s;
+}
 
 /// A number that picture samples are loaded as.
 ///

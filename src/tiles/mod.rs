@@ -14,11 +14,12 @@ mod excerpt;
 mod frame;
 mod interleave;
 mod lanes;
-mod picture;
+mod pair;
 mod pool;
 mod primitives;
 mod ring;
 mod row;
+mod spares;
 mod tile;
 
 pub use bytes::{ByteRow, Channels, byte_steps};
@@ -29,9 +30,10 @@ pub use engine::{Engine, Work};
 pub use excerpt::Excerpt;
 pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
 pub use lanes::Sample;
-pub use picture::Picture;
+pub use pair::FramePair;
 pub use ring::{Border, Ring};
 pub use row::{MAX_WIDTH, Row, Scratch, blocks, borrow, borrow_mut, steps};
+pub use spares::free_scratch;
 pub use tile::Tile;
 
 /// What a kernel needs in scope.

@@ -1,19 +1,21 @@
 //! The operations that `fearless_simd` lacks, for each instruction set and as a plain fallback.
 
-use fearless_simd::{Level, i16x16, prelude::*};
+use fearless_simd::{i16x16, prelude::*};
+
+use super::cpu::InstructionSet;
 
 /// Asks for these bytes to be brought into the L2 cache. Stable Rust can do so only on x86.
 #[inline(always)]
-pub fn prefetch(level: Level, bytes: &[u8]) {
-    prefetch_part(level, bytes, 0, bytes.len());
+pub fn prefetch(set: InstructionSet, bytes: &[u8]) {
+    prefetch_part(set, bytes, 0, bytes.len());
 }
 
 /// The same for `length` bytes from `start` on. Asking beyond the end is harmless.
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 #[inline(always)]
-pub fn prefetch_part(level: Level, bytes: &[u8], start: usize, length: usize) {
+pub fn prefetch_part(set: InstructionSet, bytes: &[u8], start: usize, length: usize) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(sse2) = level.as_sse2() {
+    if let Some(sse2) = set.as_sse2() {
         fearless_simd::kernel!(
             #[inline(always)]
             fn run(_sse2: Sse2, first: *const u8, length: usize) {
@@ -29,15 +31,11 @@ pub fn prefetch_part(level: Level, bytes: &[u8], start: usize, length: usize) {
 
 /// Applies an intrinsic to the bits of two native vectors, which it takes as `$input`s.
 macro_rules! intrinsic {
-    ($s:ident, $token:ident: $level:ident, $input:ident -> $output:ident, $name:path, $a:expr, $b:expr) => {{
-        use fearless_simd::{$input, $level};
+    ($s:ident, $token:ident: $set:ident, $input:ident -> $output:ident, $name:path, $a:expr, $b:expr) => {{
+        use fearless_simd::{$input, $set};
         fearless_simd::kernel!(
             #[inline(always)]
-            fn run(
-                t: $level,
-                a: $input<$level>,
-                b: $input<$level>,
-            ) -> fearless_simd::$output<$level> {
+            fn run(t: $set, a: $input<$set>, b: $input<$set>) -> fearless_simd::$output<$set> {
                 $name(a.into(), b.into()).simd_into(t)
             }
         );
@@ -56,9 +54,9 @@ macro_rules! on_x86 {
             use core::arch::x86_64::{$middle, $narrow, $wide};
             let s = $a.token();
             match s.level() {
-                Level::Avx512(t) => return intrinsic!(s, t: Avx512, i16x32 -> i16x32, $wide, $a, $b),
-                Level::Avx2(t) => return intrinsic!(s, t: Avx2, i16x16 -> i16x16, $middle, $a, $b),
-                Level::Sse4_2(t) => return intrinsic!(s, t: Sse4_2, i16x8 -> i16x8, $narrow, $a, $b),
+                InstructionSet::Avx512(t) => return intrinsic!(s, t: Avx512, i16x32 -> i16x32, $wide, $a, $b),
+                InstructionSet::Avx2(t) => return intrinsic!(s, t: Avx2, i16x16 -> i16x16, $middle, $a, $b),
+                InstructionSet::Sse4_2(t) => return intrinsic!(s, t: Sse4_2, i16x8 -> i16x8, $narrow, $a, $b),
                 _ => {}
             }
         }
@@ -71,7 +69,7 @@ pub fn multiply_q15<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
     on_x86!(a, b, [_mm512_mulhrs_epi16, _mm256_mulhrs_epi16, _mm_mulhrs_epi16]);
     let s = a.token();
     #[cfg(target_arch = "aarch64")]
-    if let Level::Neon(t) = s.level() {
+    if let InstructionSet::Neon(t) = s.level() {
         return intrinsic!(s, t: Neon, i16x8 -> i16x8, core::arch::aarch64::vqrdmulhq_s16, a, b);
     }
     S::i16s::from_fn(s, |i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
@@ -100,7 +98,7 @@ pub fn scale_sixteen<S: Simd>(v: i16x16<S>, fraction: i16) -> i16x16<S> {
 pub fn average_unsigned<S: Simd>(a: S::i16s, b: S::i16s) -> S::i16s {
     on_x86!(a, b, [_mm512_avg_epu16, _mm256_avg_epu16, _mm_avg_epu16]);
     #[cfg(target_arch = "aarch64")]
-    if let (s, Level::Neon(t)) = (a.token(), a.token().level()) {
+    if let (s, InstructionSet::Neon(t)) = (a.token(), a.token().level()) {
         return intrinsic!(s, t: Neon, i16x8 -> i16x8, core::arch::aarch64::vrhaddq_s16, a, b);
     }
     (a | b) - ((a ^ b) >> 1u32)
@@ -189,7 +187,7 @@ pub fn pack<S: Simd>([low, high]: Wide<S>) -> S::u8s {
 
 #[inline(always)]
 fn is_x86<S: Simd>(s: S) -> bool {
-    cfg!(target_arch = "x86_64") && !matches!(s.level(), Level::Fallback(_))
+    cfg!(target_arch = "x86_64") && !matches!(s.level(), InstructionSet::Fallback(_))
 }
 
 /// A table of 32 bytes, as [`look_up`] wants it.

@@ -1,11 +1,11 @@
 //! Rows of scratch memory, and vector access to them.
 
-use std::cell::RefCell;
 use std::ops::{Deref, DerefMut, Range};
 
 use fearless_simd::prelude::*;
 
 use super::lanes::{Lane, Vector, splat};
+use super::spares;
 
 /// The widest tile, halo included.
 pub const MAX_WIDTH: usize = 2432;
@@ -134,16 +134,12 @@ pub fn blocks<S: Simd, T: Lane>(_: S, width: usize) -> impl Iterator<Item = [usi
     (0..count).map(move |i| [0, 1, 2, 3].map(|k| (4 * i + k) * lanes))
 }
 
-pub type FreeRows<T> = RefCell<Vec<Box<Row<T>>>>;
-
-/// A row on loan from this thread's free list, so that steady state allocates nothing.
-/// It starts out with arbitrary contents.
+/// A row from this thread's spares. It starts out with arbitrary contents.
 pub struct Scratch<T: Lane>(Option<Box<Row<T>>>);
 
 impl<T: Lane> Default for Scratch<T> {
     fn default() -> Self {
-        let reused = T::free_rows().with_borrow_mut(Vec::pop);
-        Self(reused.or_else(|| Some(Box::new(Row([T::default(); CAPACITY])))))
+        Self(spares::take().or_else(|| Some(Box::new(Row([T::default(); CAPACITY])))))
     }
 }
 
@@ -157,7 +153,9 @@ impl<T: Lane> Scratch<T> {
 
 impl<T: Lane> Drop for Scratch<T> {
     fn drop(&mut self) {
-        T::free_rows().with_borrow_mut(|free| free.extend(self.0.take()));
+        if let Some(row) = self.0.take() {
+            spares::put_back(row);
+        }
     }
 }
 
@@ -177,7 +175,7 @@ impl<T: Lane> DerefMut for Scratch<T> {
     }
 }
 
-/// The rows behind these loans. A loop that indexes them need not follow the loans each time.
+/// The rows themselves, so that a loop that indexes them need not follow two pointers each time.
 #[inline(always)]
 pub fn borrow<T: Lane, const N: usize>(rows: &[Scratch<T>; N]) -> [&Row<T>; N] {
     rows.each_ref().map(Deref::deref)

@@ -112,7 +112,7 @@ impl<'a, 'b> Tile<'a, 'b> {
     #[inline(always)]
     fn prefetch(&self, index: usize, y: usize) {
         if self.prefetches && self.rows_of(self.component(index)).contains(&(y + AHEAD)) {
-            prefetch(self.cpu.level, self.bytes(index, y + AHEAD));
+            prefetch(self.cpu.instructions, self.bytes(index, y + AHEAD));
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a, 'b> Tile<'a, 'b> {
         let columns = self.columns_of(component);
         if self.prefetches && y + AHEAD < component.size[1] {
             prefetch(
-                self.cpu.level,
+                self.cpu.instructions,
                 &frame.row(index, y + AHEAD)[component.bytes(columns.clone())],
             );
         }

@@ -42,7 +42,7 @@ impl Case {
             (Denoiser::with_tuning(tuning), vec![0.0; self.clean[0].len().min(2)]);
         for (mut picture, clean) in self.noisy.iter().cloned().zip(&self.clean) {
             let model = if picture.len() > 1 { Model::Yuv } else { Model::Grey };
-            denoiser.apply(engine, &Settings::default(), &mut frame(&mut picture, model).into());
+            denoiser.apply(engine, &Settings::default(), frame(&mut picture, model).into(), None);
             for (score, planes) in scores.iter_mut().zip([0..1, 1..3]) {
                 let (mut squares, mut count) = (0, 0);
                 for ((ours, _), (clean, _)) in picture[planes.clone()].iter().zip(&clean[planes]) {

@@ -17,7 +17,7 @@ fn score(engine: &Engine, tuning: Tuning, pair: &Pair) -> [f64; 2] {
     let mut planes = picture(&pair.dark);
     let frame = frame(&mut planes, Model::Rgb);
     if filter.meter(engine, &settings, 0, &frame.view(), None) {
-        filter.apply(engine, &settings, (0, 0.0), &mut frame.into());
+        filter.apply(engine, &settings, (0, 0.0), frame.into(), None);
     }
     let grids = planes.iter().zip(&pair.dark).map(|((bytes, _), grid)| {
         grid.with(|x, y| bytes[y as usize * grid.width + x as usize].into())

@@ -9,6 +9,24 @@ pub fn offer_any_layout(query: &mut Allocation) {
     query.add_allocation_meta::<VideoMeta>(None);
 }
 
+/// Tells upstream that the element keeps `count` of its buffers, and those of `time` more.
+pub fn ask_for_more(query: &mut Allocation, count: u32, time: gst::ClockTime) {
+    /// A pool allocates all that is asked for, and devices have few buffers.
+    const MOST: u32 = 16;
+    let Some(info) = query.get().0.and_then(|caps| VideoInfo::from_caps(caps).ok()) else { return };
+    let rate = f64::from(info.fps().numer()) / f64::from(info.fps().denom());
+    let count = count.saturating_add((time.seconds_f64() * rate).ceil() as u32).min(MOST);
+    let pools: Vec<_> = query.allocation_pools().collect();
+    if pools.is_empty() {
+        let size = info.size().try_into().unwrap_or(0);
+        query.add_allocation_pool(None::<&gst::BufferPool>, size, count, 0);
+    }
+    for (index, (pool, size, least, most)) in (0..).zip(pools) {
+        let least = least.saturating_add(count).min(if most == 0 { u32::MAX } else { most });
+        query.set_nth_allocation_pool(index, pool.as_ref(), size, least, most);
+    }
+}
+
 /// Makes sure that downstream's answer has a pool for frames of `info`, so that steady state
 /// allocates none.
 pub fn ensure_pool(query: &mut Allocation, info: &VideoInfo) -> Result<(), gst::LoggableError> {

@@ -4,8 +4,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gst::prelude::*;
 
+use super::Registered;
 use super::properties::Values;
-use super::{Registered, selection};
 use crate::tiles::{Cpu, Engine};
 
 /// Ignores poisoning: a panic has already stopped the stream, and the app may still read
@@ -38,19 +38,11 @@ impl<E: Registered> Controls<E> {
         access(&mut lock(&self.values).settings)
     }
 
-    pub fn selection(&self) -> selection::Settings {
-        lock(&self.values).selection.clone()
-    }
-
-    pub fn qos(&self) -> bool {
-        lock(&self.values).qos
-    }
-
     /// Reports the instruction set, or why none can be chosen.
-    pub fn start(&self) -> Result<(), gst::ErrorMessage> {
+    pub fn start(&self, element: &impl IsA<gst::Element>) -> Result<(), gst::ErrorMessage> {
         let settings_error = |cause| gst::error_msg!(gst::LibraryError::Settings, ("{cause}"));
         let cpu = self.cpu.as_ref().map_err(settings_error)?;
-        gst::info!(E::class().log, "instruction set: {}", cpu.name);
+        gst::info!(E::class().log, obj = element.as_ref(), "instruction set: {}", cpu.name);
         Ok(())
     }
 
@@ -60,15 +52,15 @@ impl<E: Registered> Controls<E> {
         element: &impl IsA<gst::Object>,
         segment: &gst::Segment,
         buffer: &gst::BufferRef,
-    ) -> (E::Settings, Engine) {
+    ) -> (Values<E::Settings>, Engine) {
         if let Some(time) = stream_time(segment, buffer) {
             // This fails before a control source's first point, where the old value is right.
             let _ = element.sync_values(time);
         }
-        let values = lock(&self.values);
-        let (settings, threads) = (values.settings.clone(), values.threads);
+        let values = lock(&self.values).clone();
         let cpu = *self.cpu.as_ref().expect("start has checked it");
-        (settings, Engine { cpu, threads: threads as usize })
+        let engine = Engine { cpu, threads: values.threads as usize };
+        (values, engine)
     }
 }
 

@@ -25,6 +25,7 @@ pub enum Storage {
 pub struct Layout {
     /// The crop meta's rectangle, or the caps' size.
     pub visible: Rect,
+    pub(super) format: VideoFormat,
     colour: Colour,
     components: Vec<Component>,
     /// Each plane's bytes in the buffer, from its first visible row to its last visible sample.
@@ -79,7 +80,7 @@ impl Layout {
             components.truncate(3);
             planes.truncate(3);
             let (visible, colour) = (visible.clone(), formats::colour(info));
-            Ok(Self { visible, colour, components, planes, alpha, fields })
+            Ok(Self { visible, format: info.format(), colour, components, planes, alpha, fields })
         };
         let bytes =
             |samples, rows| vec![Component::planar([packed_bytes(samples), rows], Coding::BYTE)];
@@ -111,6 +112,7 @@ impl Layout {
         let (visible, components, planes) = (self.visible.clone(), vec![component], vec![plane]);
         Some(Self {
             visible,
+            format: self.format,
             colour: Colour::GREY,
             components,
             planes,

@@ -22,7 +22,7 @@ impl Layout {
         Ok(read(self.frame(maps.iter().map(|(map, bytes)| &map[bytes.clone()]))))
     }
 
-    /// Memory that is shared or read-only is replaced by a copy first.
+    /// Fails before it calls `write` if any of the memory cannot be written to.
     pub fn write<R>(
         &self,
         buffer: &mut gst::BufferRef,
@@ -37,17 +37,9 @@ impl Layout {
         let scattered = |plane: &Plane<Range<usize>>| {
             buffer.find_memory(plane.bytes.clone()).is_none_or(|(memories, _)| memories.len() > 1)
         };
-        // Mapping through the buffer is what merges memories and makes them exclusive.
+        // Mapping through the buffer is what merges memories.
         if self.planes.iter().any(scattered) {
             buffer.map_writable().map_err(unmappable)?;
-        }
-        for index in 0..buffer.n_memory() {
-            let memory = buffer.peek_memory(index);
-            if !buffer.is_memory_range_writable(index..=index)
-                || memory.flags().contains(gst::MemoryFlags::READONLY)
-            {
-                buffer.map_range_writable(index..=index).map_err(unmappable)?;
-            }
         }
         let memories = buffer.iter_memories_mut().map_err(unmappable)?;
         let maps: Result<Vec<_>, _> = memories.map(|memory| memory.map_writable()).collect();
@@ -68,18 +60,5 @@ impl Layout {
             position = span.end;
         }
         Ok(write(self.frame(planes.into_iter())))
-    }
-
-    /// Calls `write` on the whole picture, or on each of its fields, with the field's number.
-    pub fn write_fields(
-        &self,
-        buffer: &mut gst::BufferRef,
-        mut write: impl FnMut(usize, &mut ViewMut),
-    ) -> Result<(), String> {
-        self.write(buffer, |mut frame| {
-            for field in 0..self.fields {
-                write(field, &mut frame.reborrow().field(field, self.fields));
-            }
-        })
     }
 }

@@ -3,12 +3,15 @@
 
 pub mod allocation;
 pub mod controls;
+mod filter;
 pub mod formats;
 pub mod in_place;
+mod lateness;
 pub mod layout;
 mod mapping;
-mod output;
+pub mod output;
 pub mod presets;
+mod processor;
 pub mod properties;
 mod registration;
 pub mod selection;
@@ -19,6 +22,7 @@ pub mod two_inputs;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
+pub use filter::{Context, Filter};
 pub use properties::Properties;
 pub(super) use registration::{element, property_enum};
 
@@ -79,9 +83,22 @@ pub fn refuse(element: &impl IsA<gst::Element>, cause: &str) -> gst::FlowError {
     gst::FlowError::Error
 }
 
-/// Posts a warning about a stream that is filtered all the same.
+/// Posts a warning about a stream that goes on all the same.
 pub fn warn(element: &impl IsA<gst::Element>, cause: &str) {
     gst::element_warning!(element.as_ref(), gst::StreamError::Format, ("{cause}"));
+}
+
+/// The warnings that have been posted since the element started.
+#[derive(Default)]
+pub struct Warnings(Vec<&'static str>);
+
+impl Warnings {
+    pub fn once(&mut self, element: &gst::Element, cause: &'static str) {
+        if !self.0.contains(&cause) {
+            self.0.push(cause);
+            warn(element, cause);
+        }
+    }
 }
 
 /// Names the bounds that let generic code act as a subclass of `$parent`.

@@ -1,63 +1,77 @@
-//! Where a filtered frame goes: into its own buffer, or from a shared one into a pooled one.
-
-use std::sync::Mutex;
+//! Where a filtered frame goes: into its own buffer if that can be written to, or else into a pooled one.
 
 use gst::BufferCopyFlags;
 use gst::prelude::*;
-use gst_video::{VideoFormat, VideoMeta};
+use gst_video::VideoMeta;
 
-use super::controls::lock;
 use super::layout::{Layout, video_meta};
-use crate::tiles::Picture;
+use crate::tiles::{FramePair, ViewMut};
 
-/// A pool, and the size of its buffers.
-#[derive(Default)]
-pub struct Output(Mutex<Option<(gst::BufferPool, usize)>>);
+pub struct Output {
+    log: gst::DebugCategory,
+    pool: Option<Pool>,
+}
 
 impl Output {
-    /// Has `filter` change the picture, or each of its fields. A decoder that keeps the frame as a
-    /// reference, or a `tee`, gets it replaced by one of the same layout.
+    pub fn new(log: gst::DebugCategory) -> Self {
+        Self { log, pool: None }
+    }
+
+    /// Has `filter` change the picture, or each of its fields. If that cannot be done in place,
+    /// `buffer` is replaced by one of the same layout.
     pub fn write(
-        &self,
+        &mut self,
+        element: &gst::Element,
         layout: &Layout,
         buffer: &mut gst::Buffer,
-        mut filter: impl FnMut(usize, &mut Picture),
+        mut filter: impl FnMut(usize, FramePair),
     ) -> Result<(), String> {
-        let is_read_only = buffer
-            .iter_memories()
-            .any(|memory| memory.flags().contains(gst::MemoryFlags::READONLY));
-        let is_shared = !buffer.is_writable() || !buffer.is_all_memory_writable() || is_read_only;
-        // The rows of one field lie between the other's, and a meta of no format cannot be made
-        // anew.
-        let needs_copy = layout.fields > 1
-            || video_meta(buffer).is_some_and(|meta| meta.format() == VideoFormat::Encoded);
-        if !is_shared || needs_copy {
-            return layout.write_fields(buffer.make_mut(), |field, frame| {
-                filter(field, &mut frame.reborrow().into())
-            });
-        }
-        let mut target = self.like(buffer, layout)?;
+        let mut each_field = |mut frames: FramePair| {
+            if layout.fields == 1 {
+                return filter(0, frames);
+            }
+            // The rows of one field lie between the other's, where a filter would copy over them.
+            frames.copy_except(&[]);
+            for field in 0..layout.fields {
+                filter(field, frames.destination.reborrow().field(field, layout.fields).into());
+            }
+        };
+        let in_place = |frame: ViewMut| each_field(frame.into());
+        let reason = match buffer.get_mut().filter(|buffer| buffer.is_all_memory_writable()) {
+            Some(buffer) => match layout.write(buffer, in_place) {
+                Ok(()) => return Ok(()),
+                Err(_) => "its memory is read-only",
+            },
+            None => "others still hold it",
+        };
+        gst::debug!(self.log, obj = element, "filtering a frame into a copy: {reason}");
+        let mut target = self.like(element, buffer, layout)?;
         layout.read(buffer, |source| {
-            layout.write(target.make_mut(), |frame| {
-                let mut picture = Picture::from_source(frame, &source);
-                filter(0, &mut picture);
-                picture.settled();
-            })
+            let fill =
+                |destination: ViewMut| each_field(FramePair { source: Some(source), destination });
+            layout.write(target.make_mut(), fill)
         })??;
         *buffer = target;
         Ok(())
     }
 
-    pub fn release(&self) {
-        if let Some((pool, _)) = lock(&self.0).take() {
-            let _ = pool.set_active(false);
-        }
-    }
-
     /// A buffer with everything of `model` but the planes of its picture.
-    fn like(&self, model: &gst::BufferRef, layout: &Layout) -> Result<gst::Buffer, String> {
+    fn like(
+        &mut self,
+        element: &gst::Element,
+        model: &gst::BufferRef,
+        layout: &Layout,
+    ) -> Result<gst::Buffer, String> {
         let failed = |error: glib::BoolError| format!("No buffer for the filtered frame: {error}");
-        let mut buffer = self.acquire(model.size()).map_err(failed)?;
+        let pool = match &mut self.pool {
+            Some(pool) if pool.size == model.size() => pool,
+            other => {
+                gst::info!(self.log, obj = element, "pool: buffers of {} bytes", model.size());
+                other.insert(Pool::new(model.size()).map_err(failed)?)
+            }
+        };
+        let buffer = pool.buffers.acquire_buffer(None);
+        let mut buffer = buffer.map_err(|flow| failed(glib::bool_error!("{flow}")))?;
         let target = buffer.make_mut();
         let details = BufferCopyFlags::FLAGS | BufferCopyFlags::TIMESTAMPS | BufferCopyFlags::META;
         model.copy_into(target, details, ..).map_err(failed)?;
@@ -67,7 +81,7 @@ impl Output {
             VideoMeta::add_full(
                 target,
                 meta.video_frame_flags(),
-                meta.format(),
+                layout.format,
                 size.0,
                 size.1,
                 meta.offset(),
@@ -90,28 +104,33 @@ impl Output {
         drop(bytes);
         Ok(buffer)
     }
+}
 
-    fn acquire(&self, size: usize) -> Result<gst::Buffer, glib::BoolError> {
-        if lock(&self.0).as_ref().is_none_or(|&(_, pooled)| pooled != size) {
-            self.release();
-            let pool = gst::BufferPool::new();
-            let mut config = pool.config();
-            config.set_params(
-                None,
-                size.try_into().map_err(|_| glib::bool_error!("over 4 GiB"))?,
-                0,
-                0,
-            );
-            config.set_allocator(
-                None::<&gst::Allocator>,
-                Some(&gst::AllocationParams::new(gst::MemoryFlags::empty(), 63, 0, 0)),
-            );
-            pool.set_config(config)?;
-            pool.set_active(true)?;
-            *lock(&self.0) = Some((pool, size));
-        }
-        let pool = lock(&self.0).as_ref().map(|(pool, _)| pool.clone());
-        pool.and_then(|pool| pool.acquire_buffer(None).ok())
-            .ok_or_else(|| glib::bool_error!("the pool gives none"))
+struct Pool {
+    buffers: gst::BufferPool,
+    size: usize,
+}
+
+impl Pool {
+    fn new(size: usize) -> Result<Self, glib::BoolError> {
+        let buffers = gst::BufferPool::new();
+        let mut config = buffers.config();
+        config.set_params(
+            None,
+            size.try_into().map_err(|_| glib::bool_error!("over 4 GiB"))?,
+            0,
+            0,
+        );
+        let aligned = gst::AllocationParams::new(gst::MemoryFlags::empty(), 63, 0, 0);
+        config.set_allocator(None::<&gst::Allocator>, Some(&aligned));
+        buffers.set_config(config)?;
+        buffers.set_active(true)?;
+        Ok(Self { buffers, size })
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let _ = self.buffers.set_active(false);
     }
 }

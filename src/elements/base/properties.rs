@@ -8,11 +8,12 @@ use gst::prelude::*;
 use super::selection;
 
 /// Everything that a frame needs to know of the properties.
+#[derive(Clone)]
 pub struct Values<S> {
     pub settings: S,
     pub selection: selection::Settings,
     pub threads: u32,
-    pub qos: bool,
+    qos: bool,
 }
 
 impl<S: Default> Default for Values<S> {

@@ -43,11 +43,11 @@ macro_rules! element {
                 }
 
                 fn set_property(&self, _: usize, value: &glib::Value, spec: &glib::ParamSpec) {
-                    self.controls.set(spec, value);
+                    self.controls().set(spec, value);
                 }
 
                 fn property(&self, _: usize, spec: &glib::ParamSpec) -> glib::Value {
-                    self.controls.get(spec)
+                    self.controls().get(spec)
                 }
 
                 fn constructed(&self) {

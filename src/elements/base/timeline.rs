@@ -1,4 +1,4 @@
-//! The time from one frame to the next, for filters that have a past.
+//! The time from one frame to the next, for held boxes and for filters that have a past.
 
 use gst::ClockTime;
 
@@ -21,12 +21,10 @@ impl Timeline {
             _ => frame_seconds(fps),
         }
     }
+}
 
-    /// The same, or none after a jump.
-    pub fn advance(&mut self, now: Option<ClockTime>, fps: gst::Fraction) -> Option<f32> {
-        let seconds = self.step(now, fps);
-        (seconds <= JUMP_SECONDS.max(JUMP_FRAMES * frame_seconds(fps))).then_some(seconds)
-    }
+pub fn is_jump(seconds: f32, fps: gst::Fraction) -> bool {
+    seconds > JUMP_SECONDS.max(JUMP_FRAMES * frame_seconds(fps))
 }
 
 fn frame_seconds(fps: gst::Fraction) -> f32 {

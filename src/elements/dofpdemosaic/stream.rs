@@ -3,8 +3,10 @@
 use gst_video::VideoInfo;
 
 use super::input::Input;
-use super::{Settings, caps};
+use super::{DofpDemosaic, Settings, caps};
+use crate::elements::base::Registered;
 use crate::elements::base::layout::Layout;
+use crate::elements::base::output::Output;
 use crate::filters::dofp::{self, Demosaic, PackedFrame, Packing};
 use crate::tiles::{Canvas, Engine, View};
 
@@ -13,11 +15,13 @@ pub struct Stream {
     pub output: VideoInfo,
     demosaic: Demosaic,
     unpacked: Canvas,
+    in_place: Output,
 }
 
 impl Stream {
     pub fn new(input: Input, output: VideoInfo) -> Self {
-        Self { input, output, demosaic: Demosaic::default(), unpacked: Canvas::default() }
+        let (demosaic, unpacked) = Default::default();
+        Self { input, output, demosaic, unpacked, in_place: Output::new(DofpDemosaic::class().log) }
     }
 
     pub fn keeps_format(&self, settings: &Settings) -> bool {
@@ -52,12 +56,14 @@ impl Stream {
         &mut self,
         engine: &Engine,
         settings: &Settings,
-        buffer: &mut gst::BufferRef,
+        element: &gst::Element,
+        buffer: &mut gst::Buffer,
     ) -> Result<(), String> {
         let job = (&settings.filter, &self.input.sensor(settings)?);
         let layout = self.input.layout(Packing::None, buffer)?;
-        layout.write_fields(buffer, |_, picture| {
-            self.demosaic.apply(engine, job, None, picture.reborrow())
+        self.in_place.write(element, &layout, buffer, |_, mut frames| {
+            frames.copy_except(&frames.destination.components.clone());
+            self.demosaic.apply(engine, job, frames.source, frames.destination)
         })
     }
 

@@ -4,9 +4,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, ThreadId};
 
+use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{FlowError, FlowSuccess};
 use gst_base::prelude::*;
+use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::{BaseTransformMode, prelude::*};
 use gst_video::VideoInfo;
 
@@ -15,11 +17,11 @@ use super::stream::Stream;
 use super::{DofpDemosaic, Settings, caps};
 use crate::elements::base::controls::{Controls, lock};
 use crate::elements::base::{Registered, allocation, formats, refuse, warn};
-use crate::tiles::Engine;
+use crate::tiles::{Engine, free_scratch};
 
 #[derive(Default)]
 pub struct DofpTransform {
-    pub controls: Controls<DofpDemosaic>,
+    controls: Controls<DofpDemosaic>,
     /// The settings that each thread in the middle of a negotiation began it with.
     negotiations: Mutex<Vec<(ThreadId, Settings)>>,
     /// Those of the frame in hand.
@@ -37,6 +39,10 @@ impl DofpTransform {
 
     pub fn set_up(&self) {
         self.obj().set_qos(true);
+    }
+
+    pub fn controls(&self) -> &Controls<DofpDemosaic> {
+        &self.controls
     }
 
     fn settings(&self) -> Settings {
@@ -63,34 +69,31 @@ impl DofpTransform {
         stream.keeps_format(settings) && !self.offered_any_layout.load(Relaxed)
     }
 
-    /// Without `input`, `output` holds the mosaic.
-    fn demosaic(
+    /// Has `filter` do the frame in hand.
+    fn run(
         &self,
-        input: Option<&gst::BufferRef>,
-        output: &mut gst::BufferRef,
+        filter: impl FnOnce(&mut Stream, &Engine, &Settings) -> Result<(), String>,
+    ) -> Result<(), FlowError> {
+        let frame = lock(&self.frame).take();
+        match (frame, &mut *lock(&self.stream)) {
+            (Some((settings, engine)), Some(stream)) => filter(stream, &engine, &settings),
+            _ => Err("A frame arrived before its caps".into()),
+        }
+        .map_err(|cause| refuse(&*self.obj(), &cause))
+    }
+
+    fn check_depth(
+        &self,
+        stream: &Stream,
+        engine: &Engine,
+        settings: &Settings,
+        input: &gst::BufferRef,
     ) -> Result<(), String> {
-        let (settings, engine) = lock(&self.frame).take().ok_or("A frame arrived unannounced")?;
-        let mut stream = lock(&self.stream);
-        let stream = stream.as_mut().ok_or("A frame arrived before its caps")?;
-        if !self.warned_of_depth.load(Relaxed)
-            && stream.overflows(&engine, &settings, input.unwrap_or(output))?
-        {
+        if !self.warned_of_depth.load(Relaxed) && stream.overflows(engine, settings, input)? {
             self.warned_of_depth.store(true, Relaxed);
             warn(&*self.obj(), "Samples have too many bits and are clamped: check 'bit-depth'");
         }
-        match input {
-            Some(input) => stream.convert(&engine, &settings, input, output),
-            None => stream.replace(&engine, &settings, output),
-        }
-    }
-
-    fn run(
-        &self,
-        input: Option<&gst::BufferRef>,
-        output: &mut gst::BufferRef,
-    ) -> Result<FlowSuccess, FlowError> {
-        self.demosaic(input, output).map_err(|cause| refuse(&*self.obj(), &cause))?;
-        Ok(FlowSuccess::Ok)
+        Ok(())
     }
 }
 
@@ -110,13 +113,14 @@ impl BaseTransformImpl for DofpTransform {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.controls.start()
+        self.controls.start(&*self.obj())
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *lock(&self.stream) = None;
         self.warned_of_depth.store(false, Relaxed);
         self.offered_any_layout.store(false, Relaxed);
+        free_scratch();
         Ok(())
     }
 
@@ -162,6 +166,7 @@ impl BaseTransformImpl for DofpTransform {
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let input =
             Input::new(incaps).ok_or_else(|| gst::loggable_error!(gst::CAT_RUST, "Bad caps"))?;
+        gst::info!(DofpDemosaic::class().log, imp = self, "caps: {incaps} to {outcaps}");
         let stream = Stream::new(input, VideoInfo::from_caps(outcaps)?);
         self.obj().set_in_place(self.works_in_place(&stream, &self.settings()));
         *lock(&self.stream) = Some(stream);
@@ -197,6 +202,12 @@ impl BaseTransformImpl for DofpTransform {
     ) -> Result<(), gst::LoggableError> {
         if let Some(stream) = &*lock(&self.stream) {
             allocation::ensure_pool(query, &stream.output)?;
+            let pool = query.allocation_pools().next();
+            gst::info!(
+                DofpDemosaic::class().log,
+                imp = self,
+                "pool, size, least and most: {pool:?}"
+            );
         }
         self.parent_decide_allocation(query)
     }
@@ -216,8 +227,8 @@ impl BaseTransformImpl for DofpTransform {
         buffer: gst::Buffer,
     ) -> Result<FlowSuccess, FlowError> {
         let element = self.obj();
-        let (settings, engine) = self.controls.for_frame(&*element, &element.segment(), &buffer);
-        let mut stale = false;
+        let (values, engine) = self.controls.for_frame(&*element, &element.segment(), &buffer);
+        let (settings, log, mut stale) = (values.settings, DofpDemosaic::class().log, false);
         if let Some(stream) = &*lock(&self.stream) {
             stream.input.sensor(&settings).map_err(|cause| refuse(&*element, &cause))?;
             let in_place = self.works_in_place(stream, &settings);
@@ -227,9 +238,13 @@ impl BaseTransformImpl for DofpTransform {
         }
         *lock(&self.frame) = Some((settings.clone(), engine));
         if stale {
+            gst::debug!(log, imp = self, "renegotiating: the settings need other caps or buffers");
             element.reconfigure_src();
         }
         let flow = self.negotiate(settings, || self.parent_submit_input_buffer(discont, buffer));
+        if flow == Ok(gst_base::BASE_TRANSFORM_FLOW_DROPPED) {
+            gst::debug!(log, imp = self, "dropping a frame: it would reach the sink late");
+        }
         if stale && flow == Err(FlowError::NotNegotiated) {
             return Err(refuse(
                 &*element,
@@ -244,10 +259,25 @@ impl BaseTransformImpl for DofpTransform {
         input: &gst::Buffer,
         output: &mut gst::BufferRef,
     ) -> Result<FlowSuccess, FlowError> {
-        self.run(Some(input), output)
+        self.run(|stream, engine, settings| {
+            self.check_depth(stream, engine, settings, input)?;
+            stream.convert(engine, settings, input, output)
+        })?;
+        Ok(FlowSuccess::Ok)
     }
 
-    fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Result<FlowSuccess, FlowError> {
-        self.run(None, buffer)
+    /// Unlike `transform_ip`, this can replace a buffer that cannot be written to.
+    fn generate_output(&self) -> Result<GenerateOutputSuccess, FlowError> {
+        if !self.obj().is_in_place() {
+            return self.parent_generate_output();
+        }
+        let Some(mut buffer) = self.take_queued_buffer() else {
+            return Ok(GenerateOutputSuccess::NoOutput);
+        };
+        self.run(|stream, engine, settings| {
+            self.check_depth(stream, engine, settings, &buffer)?;
+            stream.replace(engine, settings, self.obj().upcast_ref(), &mut buffer)
+        })?;
+        Ok(GenerateOutputSuccess::Buffer(buffer))
     }
 }

@@ -83,18 +83,20 @@ impl Window {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
-    let shift = bytes::shift_for(settings).filter(|_| frame.components[0].coding == Coding::BYTE);
+pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
+    let shift = bytes::shift_for(settings)
+        .filter(|_| frames.destination.components[0].coding == Coding::BYTE);
     let Some(shift) = shift else {
-        return for_each_channel(frame, settings.chroma, |channel| {
+        return for_each_channel(frames, settings.chroma, |channel| {
             smooth(engine, settings, channel, None)
         });
     };
-    for_each_pixel_set(frame, settings.chroma, |channel, channels| {
+    for_each_pixel_set(frames, settings.chroma, |channel, channels| {
         let tables = bytes::Tables::new(settings, channel.lengths(settings.sigma_space), shift);
-        let cost = 0.015 * (tables.tap_count() * channel.picture.components[0].step) as f32;
+        let cost =
+            0.015 * (tables.tap_count() * channel.frames.destination.components[0].step) as f32;
         let work = Work { reach: tables.radii[0].max(tables.radii[1]), cost };
-        engine.update(channel.picture, work, vectorized!(|s, tile| tables.run(s, channels, tile)));
+        engine.update(channel.frames, work, vectorized!(|s, tile| tables.run(s, channels, tile)));
     });
 }
 
@@ -109,7 +111,7 @@ pub fn smooth(engine: &Engine, settings: &Settings, channel: Channel, guide: Opt
         None => run::<_, 1>(s, &window, guide, detail, tile),
         Some(_) => run::<_, 2>(s, &window, guide, detail, tile),
     });
-    engine.update(channel.picture, Work { reach, cost: 0.06 * window.taps.len() as f32 }, kernel);
+    engine.update(channel.frames, Work { reach, cost: 0.06 * window.taps.len() as f32 }, kernel);
 }
 
 /// The ring's first plane is the picture and its last the guide.

@@ -131,7 +131,7 @@ impl Bokeh {
         engine: &Engine,
         settings: &Settings,
         depth: Option<&View>,
-        frame: &mut Picture,
+        frames: FramePair,
     ) {
         let radius =
             if depth.is_some() { settings.radius.min(MAX_RADIUS as u32) } else { settings.radius };
@@ -139,10 +139,10 @@ impl Bokeh {
         if let Some(depth) = depth {
             let reading =
                 Reading::Distance { centre: settings.focus as f32, gain: settings.radius as f32 };
-            self.radii.read(engine, depth, reading, frame);
+            self.radii.read(engine, depth, reading, &frames.destination);
         }
-        let colour = frame.colour;
-        for_each_channel(frame, settings.chroma, |channel| {
+        let colour = frames.destination.colour;
+        for_each_channel(frames, settings.chroma, |channel| {
             let (black, range) = colour.range(channel.index, channel.coding);
             let curved = settings.linear_light && !colour.is_chroma(channel.index);
             let light = Light { black, range, curved };
@@ -156,11 +156,11 @@ impl Bokeh {
                 let shapes = by_depth::Shapes::new((0..=settings.radius).map(shape).collect());
                 let radii = self.radii.view(channel.subsampling);
                 let kernel = vectorized!(|s, tile| by_depth::blur(s, &shapes, &radii, light, tile));
-                engine.update(channel.picture, work, kernel);
+                engine.update(channel.frames, work, kernel);
             } else {
                 let shape = shape(settings.radius);
                 engine.update(
-                    channel.picture,
+                    channel.frames,
                     work,
                     vectorized!(|s, tile| blur(s, &shape, light, tile)),
                 );

@@ -2,11 +2,10 @@
 
 use super::{BRIGHTEST, Light, MAX_RADIUS, Settings, Shape};
 use crate::filters::stages::channels::Channel;
-use crate::filters::stages::resample::Enlarger;
-use crate::filters::stages::scaling::halve;
+use crate::filters::stages::resample::{Enlarger, halve};
 use crate::tiles::prelude::*;
 
-/// Light is kept in canvases from this far below black, where chroma lies,.
+/// Light is kept in canvases from this far below black, where chroma lies.
 const BELOW: f32 = 0.6;
 
 #[derive(Default)]
@@ -19,7 +18,7 @@ impl Wide {
         let below = if light.curved { 0.0 } else { BELOW };
         let (span, [small, spare], work) =
             (BRIGHTEST + below, &mut self.0, Work { reach: 2 << log2, cost: 0.5 });
-        let source = channel.picture.view();
+        let source = channel.frames.input();
         engine.fill(
             small.resized(source.size),
             work,
@@ -42,7 +41,7 @@ impl Wide {
         );
         let blurred = small.view_under(log2);
         engine.update(
-            channel.picture,
+            channel.frames,
             work,
             vectorized!(|s, tile| enlarge(s, &blurred, light, [below, span], tile)),
         );

@@ -46,8 +46,8 @@ impl Analysis {
         self.age.unwrap_or(0)
     }
 
-    /// `input` has luma and chroma, which are measured where they are `known`.
-    pub fn run(&mut self, job: &Job, input: &View, known: Option<&View>, histories: &[History; 3]) {
+    /// `input` has luma and chroma, which are measured where `mask` is not 0.
+    pub fn run(&mut self, job: &Job, input: &View, mask: Option<&View>, histories: &[History; 3]) {
         let (planes, luma) = (plane_count(input), input.component(0));
         self.subsampling = input.components[planes - 1].subsampling;
         self.pyramids.swap(0, 1);
@@ -60,7 +60,7 @@ impl Analysis {
         self.is_new_scene = self.age() == 0;
         if self.age() > 0 {
             self.compare(job, &luma, &histories[0].merged);
-            self.sample(job, 0, input, known, &histories[0]);
+            self.sample(job, 0, input, mask, &histories[0]);
             if self.age() >= SETTLING && scene::is_cut(&self.blocks, &self.noises[0], &job.tuning) {
                 self.age = Some(0);
                 let [new, old] = self.pyramids.each_ref().map(|pyramid| pyramid.layer(TOP));
@@ -80,7 +80,7 @@ impl Analysis {
                 continue;
             }
             if plane > 0 || self.age() == 0 {
-                self.sample(job, plane, input, known, &histories[plane]);
+                self.sample(job, plane, input, mask, &histories[plane]);
             }
             let has_previous = self.continues(&histories[plane]);
             self.noises[plane] =
@@ -120,13 +120,13 @@ impl Analysis {
         job: &Job,
         plane: usize,
         input: &View,
-        known: Option<&View>,
+        mask: Option<&View>,
         history: &History,
     ) {
         let mut blocks = std::mem::take(&mut self.blocks);
         let sampling = Sampling {
             plane: input.component(plane),
-            known: known.map(|known| known.component(plane)),
+            mask: mask.map(|mask| mask.component(plane)),
             scaling: job.scaling,
             prediction: self.prediction(job, plane, history),
             maps: &self.maps(job, plane, history),

@@ -11,6 +11,7 @@ use super::pyramid::halve_into;
 use super::spectrum::ring;
 use super::sweep::Sweep;
 use super::transform::{AREA, SIDE};
+use crate::filters::stages::resample::{QUARTERS, quadruple};
 use crate::tiles::prelude::*;
 
 const LOG2: u32 = 2;
@@ -34,10 +35,10 @@ impl Blotches {
         job: &Job,
         fine: Sweep,
         factors: &[f32],
-        mut output: Picture,
+        mut output: FramePair,
         next: &mut History,
     ) {
-        let (engine, scaling, plane) = (job.engine, job.scaling, output.components[0]);
+        let (engine, scaling, plane) = (job.engine, job.scaling, output.destination.components[0]);
         let factor = factors.first().copied().unwrap_or(0.0);
         if factor <= 0.0 || fine.strengths.spatial == 0.0 {
             return fine.run(engine, output, next);
@@ -47,12 +48,12 @@ impl Blotches {
             fine.run(engine, output.reborrow(), next);
             None
         } else {
-            let input = fine.input.clone().or(Some(output.view()));
+            let input = fine.input.clone().or(Some(output.input()));
             let sweep = Sweep { input, ..fine.clone() };
             sweep.run(engine, unrounded.reshaped(plane.size, scaling.depth).into(), next);
             Some(unrounded.view())
         };
-        let output = output.overwritten();
+        let output = output.destination;
         let large = unrounded.clone().unwrap_or(output.view());
         halve_into(engine, scaling, &large, LOG2, std::slice::from_mut(small));
         with_small_sweep(job, &fine, factor, &next.residuals, |sweep| {
@@ -169,25 +170,5 @@ fn rebuild<S: Simd, T: Number>(
             row.set(s, x, after + detail - detail.max(least).min(most));
         }
         scaling.store(s, tile, 0, y, row);
-    }
-}
-
-/// For each quarter of a sample, the side of its other neighbour and that one's share.
-const QUARTERS: [(isize, f32); 4] = [(-1, 0.375), (-1, 0.125), (1, 0.125), (1, 0.375)];
-
-/// Enlarges a row that has a sample beyond either end.
-#[inline(always)]
-fn quadruple<S: Simd, T: Sample>(s: S, row: &Row<T>, width: usize, out: &mut Row<T>) {
-    for x in steps::<S, T>(s, width) {
-        let mut quarters = [row.get(s, x); 4];
-        for (quarter, (side, share)) in quarters.iter_mut().zip(QUARTERS) {
-            *quarter += T::scale(row.beside(s, x, side) - *quarter, splat(s, T::fraction(share)));
-        }
-        let ((a, b), (c, d)) =
-            (quarters[0].interleave(quarters[2]), quarters[1].interleave(quarters[3]));
-        let ((first, second), (third, fourth)) = (a.interleave(c), b.interleave(d));
-        for (i, v) in [first, second, third, fourth].into_iter().enumerate() {
-            out.set(s, 4 * x + i * Vector::<T, S>::LEN, v);
-        }
     }
 }

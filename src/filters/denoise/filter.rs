@@ -37,14 +37,19 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn in_place(&mut self, job: &Job, analysis: &Analysis, plane: usize, mut picture: Picture) {
+    pub fn in_place(
+        &mut self,
+        job: &Job,
+        analysis: &Analysis,
+        plane: usize,
+        mut frames: FramePair,
+    ) {
         if job.settings.strength_of(plane) == 0.0 {
             self.histories[plane].is_current = false;
-            picture.settled();
-            return;
+            return frames.copy_except(&[]);
         }
         let spare = take(&mut self.spares[plane.min(1)]);
-        self.spares[plane.min(1)] = self.run(job, analysis, plane, (None, picture), spare);
+        self.spares[plane.min(1)] = self.run(job, analysis, plane, (None, frames), spare);
     }
 
     /// It warps in a pass of its own. That is a little slower, but needs no spare, as the output can
@@ -73,7 +78,7 @@ impl Filter {
         job: &Job,
         analysis: &Analysis,
         plane: usize,
-        (input, output): (Option<View>, Picture),
+        (input, output): (Option<View>, FramePair),
         merged: Canvas,
     ) -> Canvas {
         let (Job { engine, settings, tuning, .. }, history) = (job, &mut self.histories[plane]);

@@ -42,7 +42,7 @@ pub use scene::is_same_view;
 pub use settings::{Effort, Settings};
 pub use tuning::Tuning;
 
-use crate::tiles::{Engine, Model, Picture, View};
+use crate::tiles::{Engine, FramePair, Model, View};
 use analysis::Analysis;
 use filter::Filter;
 use planes::plane_count;
@@ -90,36 +90,43 @@ impl Denoiser {
         self.analysis.is_new_scene
     }
 
-    /// Filters the next frame in place.
-    pub fn apply(&mut self, engine: &Engine, settings: &Settings, picture: &mut Picture) {
-        if picture.colour.model == Model::Rgb {
-            self.analyse(engine, settings, &picture.view(), picture.known.as_ref());
-            self.filter(engine, settings, &picture.view());
-            return self.planes.export(engine, picture.overwritten());
+    /// Filters the next frame. Its noise is measured where `mask` is not 0.
+    pub fn apply(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        mut frames: FramePair,
+        mask: Option<&View>,
+    ) {
+        let input = frames.input();
+        let components = input.components[..plane_count(&input)].to_vec();
+        self.analyse(engine, settings, &input, mask);
+        if input.colour.model == Model::Rgb {
+            self.filter(engine, settings, &input);
+            frames.copy_except(&components);
+            return self.planes.export(engine, frames.destination);
         }
-        let job = self.job(engine, settings, &picture.view());
-        self.analysis.run(&job, &picture.view(), picture.known.as_ref(), &self.filter.histories);
-        for plane in 0..plane_count(&picture.view()) {
-            let output = picture.part(picture.components[plane]);
-            self.filter.in_place(&job, &self.analysis, plane, output);
+        let job = self.job(engine, settings, &input);
+        frames.copy_except(&components);
+        for (plane, component) in components.into_iter().enumerate() {
+            self.filter.in_place(&job, &self.analysis, plane, frames.component(component));
         }
     }
 
-    /// Takes in the next frame, whose noise is measured where it is `known`. [`filter`](Self::filter)
-    /// or [`skip`](Self::skip) must follow.
+    /// Takes in the next frame, for [`filter`](Self::filter) or [`skip`](Self::skip).
     pub fn analyse(
         &mut self,
         engine: &Engine,
         settings: &Settings,
         frame: &View,
-        known: Option<&View>,
+        mask: Option<&View>,
     ) {
         let job = self.job(engine, settings, frame);
         if frame.colour.model == Model::Rgb {
             self.planes.import(engine, frame);
-            self.analysis.run(&job, &self.planes.view(), known, &self.filter.histories);
+            self.analysis.run(&job, &self.planes.view(), mask, &self.filter.histories);
         } else {
-            self.analysis.run(&job, frame, known, &self.filter.histories);
+            self.analysis.run(&job, frame, mask, &self.filter.histories);
         }
     }
 

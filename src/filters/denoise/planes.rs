@@ -4,7 +4,7 @@
 //! colour differences.
 
 use super::number::{Number, with_number};
-use crate::filters::stages::luma;
+use crate::filters::stages::colour::Matrix;
 use crate::tiles::prelude::*;
 
 #[derive(Default)]
@@ -165,19 +165,17 @@ impl Planes {
 /// R, G and B to luma, Cb and Cr.
 #[simd]
 fn split_colour<S: Simd, T: Number>(s: S, scaling: Scaling, frame: &View, tile: &mut Tile) {
-    let ([red, _, blue], neutral) = (frame.colour.weights, T::mid_grey(scaling.depth));
-    let shares = [red, blue].map(T::fraction);
-    let [to_cb, to_cr] = [blue, red].map(|share| T::fraction(0.5 / (1.0 - share)));
+    let (matrix, neutral) = (Matrix::<T>::new(&frame.colour), T::mid_grey(scaling.depth));
     let mut rows = <[Scratch<T>; 3]>::default();
     let rows = borrow_mut(&mut rows);
     for y in tile.rows() {
         (0..3).for_each(|c| scaling.read(s, tile, (frame, c), y, rows[c]));
         for x in steps::<S, T>(s, tile.width()) {
-            let rgb @ [r, _, b] = [rows[0].get(s, x), rows[1].get(s, x), rows[2].get(s, x)];
-            let luma = luma::mix::<S, T>(shares, rgb);
+            let [luma, cb, cr] =
+                matrix.split(s, [rows[0].get(s, x), rows[1].get(s, x), rows[2].get(s, x)]);
             rows[0].set(s, x, luma);
-            rows[1].set(s, x, T::scale(b - luma, splat(s, to_cb)) + neutral);
-            rows[2].set(s, x, T::scale(r - luma, splat(s, to_cr)) + neutral);
+            rows[1].set(s, x, cb + neutral);
+            rows[2].set(s, x, cr + neutral);
         }
         (0..3).for_each(|plane| tile.store(s, plane, y, rows[plane]));
     }
@@ -186,24 +184,17 @@ fn split_colour<S: Simd, T: Number>(s: S, scaling: Scaling, frame: &View, tile: 
 /// The inverse of [`split_colour`].
 #[simd]
 fn join_colour<S: Simd, T: Number>(s: S, scaling: Scaling, planes: &View, tile: &mut Tile) {
-    let ([red, _, blue], neutral) = (planes.colour.weights, T::mid_grey(scaling.depth));
-    let [from_cb, from_cr] = [blue, red].map(|share| T::fraction(1.0 - 2.0 * share));
-    let [green_b, green_r] = [blue, red].map(|share| T::fraction(share / (1.0 - red - blue)));
+    let (matrix, neutral) = (Matrix::<T>::new(&planes.colour), T::mid_grey(scaling.depth));
     let mut rows = <[Scratch<T>; 3]>::default();
     let rows = borrow_mut(&mut rows);
     for y in tile.rows() {
         (0..3).for_each(|plane| tile.read(s, (planes, plane), y, rows[plane]));
         for x in steps::<S, T>(s, tile.width()) {
-            let (luma, u, v) =
-                (rows[0].get(s, x), rows[1].get(s, x) - neutral, rows[2].get(s, x) - neutral);
-            let (b, r) = (u + T::scale(u, splat(s, from_cb)), v + T::scale(v, splat(s, from_cr)));
-            rows[0].set(s, x, luma + r);
-            rows[1].set(
-                s,
-                x,
-                luma - T::scale(b, splat(s, green_b)) - T::scale(r, splat(s, green_r)),
-            );
-            rows[2].set(s, x, luma + b);
+            let (cb, cr) = (rows[1].get(s, x) - neutral, rows[2].get(s, x) - neutral);
+            let [r, g, b] = matrix.join(s, [rows[0].get(s, x), cb, cr]);
+            rows[0].set(s, x, r);
+            rows[1].set(s, x, g);
+            rows[2].set(s, x, b);
         }
         (0..3).for_each(|c| scaling.store(s, tile, c, y, rows[c]));
     }

@@ -1,13 +1,12 @@
 //! The luma at a half, a quarter and an eighth of its size.
 
-use std::ops::Range;
-
-use super::number::{Number, with_number};
+use super::number::with_number;
 use super::planes::Scaling;
+use crate::filters::stages::resample::{MOST_HALVINGS, halve_repeatedly};
 use crate::tiles::prelude::*;
 
 /// The coarsest layer, as the log2 of its scale.
-pub const TOP: usize = 3;
+pub const TOP: usize = MOST_HALVINGS;
 
 #[derive(Default)]
 pub struct Pyramid([Canvas; TOP]);
@@ -39,46 +38,13 @@ pub fn halve_into(
         target = target.join(layer.reshaped(size, scaling.depth), [log2; 2]);
     }
     let kernel = vectorized!(|s, tile| {
-        with_number!(scaling.depth, |T| halve::<_, T>(s, scaling, plane, &kept, tile))
+        with_number!(scaling.depth, |T| halve_repeatedly::<_, T>(
+            s,
+            &kept,
+            tile,
+            #[inline(always)]
+            |tile, y, row| scaling.read(s, tile, (plane, 0), y, row)
+        ))
     });
     engine.fill(target, Work { reach: 0, cost: 0.15 }, kernel);
-}
-
-/// Takes each row up through the layers, until it is an even one, which waits for the next. The
-/// last of an odd number of rows or columns counts twice.
-#[simd]
-fn halve<S: Simd, T: Number>(
-    s: S,
-    scaling: Scaling,
-    plane: &View,
-    kept: &Range<usize>,
-    tile: &mut Tile,
-) {
-    let (mut row, mut uppers) = <(Scratch<T>, [Scratch<T>; TOP])>::default();
-    let quarter = splat(s, T::fraction(0.25));
-    for mut y in tile.rows() {
-        scaling.read(s, tile, (plane, 0), y, &mut row);
-        let [mut width, mut height] = tile.size();
-        for (layer, upper) in uppers[..kept.end].iter_mut().enumerate() {
-            row.replicate(s, width, 1);
-            if y.is_multiple_of(2) {
-                if y + 1 < height {
-                    std::mem::swap(&mut row, upper);
-                    break;
-                }
-                upper.span_mut(0..width + 1).copy_from_slice(row.span(0..width + 1));
-            }
-            (y, width, height) = (y / 2, width.div_ceil(2), height.div_ceil(2));
-            let (upper, row): (&Row<T>, &mut Row<T>) = (upper, &mut row);
-            for x in steps::<S, T>(s, width.min(MAX_WIDTH / 2)) {
-                let (left, right) = (2 * x, 2 * x + Vector::<T, S>::LEN);
-                let (even, odd) = (upper.get(s, left) + row.get(s, left))
-                    .deinterleave(upper.get(s, right) + row.get(s, right));
-                row.set(s, x, T::scale(even + odd, quarter));
-            }
-            if layer >= kept.start {
-                tile.store(s, layer - kept.start, y, row);
-            }
-        }
-    }
 }

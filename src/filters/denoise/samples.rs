@@ -37,7 +37,7 @@ pub struct Sampling<'a> {
     pub prediction: Option<Prediction<'a>>,
     pub maps: &'a CellMaps<'a>,
     /// 0 in the plane's holes.
-    pub known: Option<View<'a>>,
+    pub mask: Option<View<'a>>,
     pub scaling: Scaling,
     pub most: usize,
     /// Varies which blocks are taken.
@@ -190,10 +190,10 @@ impl Sampling<'_> {
 
     /// A few filled samples leave a block's noise much as it is.
     fn is_known(&self, [x, y]: [usize; 2]) -> bool {
-        let Some(known) = &self.known else { return true };
-        let [width, height] = known.size;
+        let Some(mask) = &self.mask else { return true };
+        let [width, height] = mask.size;
         let holes =
-            |y| known.row(0, y)[x..width.min(x + SIDE)].iter().filter(|&&known| known == 0).count();
+            |y| mask.row(0, y)[x..width.min(x + SIDE)].iter().filter(|&&known| known == 0).count();
         (y..height.min(y + SIDE)).map(holes).sum::<usize>() <= SIDE
     }
 }

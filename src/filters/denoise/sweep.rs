@@ -47,13 +47,18 @@ pub struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
-    pub fn run(&self, engine: &Engine, output: Picture, next: &mut History) {
-        let (size, depth) = (output.size, self.scaling.depth);
-        let picture = output
+    pub fn run(&self, engine: &Engine, output: FramePair, next: &mut History) {
+        let (size, depth) = (output.destination.size, self.scaling.depth);
+        let destination = output
+            .destination
             .join(next.merged.reshaped(size, depth), [0; 2])
             .join(next.residuals.resized(size.map(|n| n.div_ceil(SIDE))), [SIDE.ilog2(); 2]);
         let kernel = vectorized!(|s, tile| with_number!(depth, |T| self.tile::<_, T>(s, tile)));
-        engine.update(picture, Work { reach: REACH, cost: self.grids.len() as f32 }, kernel);
+        engine.update(
+            FramePair { source: output.source, destination },
+            Work { reach: REACH, cost: self.grids.len() as f32 },
+            kernel,
+        );
     }
 
     fn tile<S: Simd, T: Number>(&self, s: S, tile: &mut Tile) {

@@ -169,7 +169,7 @@ tuning! {
         /// noise.
         least_share = 0.2;
         /// In variances: the excess in the first row or column of coefficients that is only chance.
-        /// More leaves faint stripes, and less softens level and upright lines.
+        /// More leaves faint stripes, and less softens horizontal and vertical lines.
         stripe_margin = 0.15;
         /// In levels: the most noise of whole rows or columns in a frame on its own, unless its
         /// other noise is stronger. More clears banding, and erases a mesh that fills the picture.

@@ -7,7 +7,7 @@
 //! 3. A missing angle is the mean of its neighbours' lines at this pixel's G, weighted by how
 //!    close their G is.
 
-use super::interpolate::{AngleRows, mirrored, sort};
+use super::sites::{AngleRows, mirrored, sort};
 use crate::filters::stages::convolution::Convolver;
 use crate::filters::stages::kernel::Kernel;
 use crate::tiles::prelude::*;

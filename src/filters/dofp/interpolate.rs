@@ -4,6 +4,7 @@
 //! diagonals.
 
 use super::adaptive::{self, Adaptive};
+use super::sites::{AngleRows, mirrored, sort};
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,28 +29,6 @@ impl Method {
             Self::Adaptive => adaptive::REACH,
         }
     }
-}
-
-/// The rows of the angles on this row's even and odd columns, then on the neighbouring rows'.
-pub type AngleRows<'a> = [&'a mut Row<f32>; 4];
-
-/// Sorts the measured sample and the estimates across, down and diagonally into their angles' rows.
-#[inline(always)]
-pub fn sort<S: Simd>(
-    s: S,
-    out: &mut AngleRows,
-    x: usize,
-    [own, across, down, diagonal]: [S::f32s; 4],
-) {
-    let even = S::mask32s::from_bitmask(s, 0x5555);
-    out[0].set(s, x, even.select(own, across));
-    out[1].set(s, x, even.select(across, own));
-    out[2].set(s, x, even.select(down, diagonal));
-    out[3].set(s, x, even.select(diagonal, down));
-}
-
-pub fn mirrored<const N: usize>(size: [usize; 2], reach: [usize; 2]) -> Ring<f32, N> {
-    Ring::new(size, reach).with_border(Border::Mirror(1))
 }
 
 enum Stages {

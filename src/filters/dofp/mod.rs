@@ -12,6 +12,7 @@ mod debayer;
 mod interpolate;
 mod output;
 mod packed;
+mod sites;
 
 pub use cell::Cell;
 pub use debayer::Bayer;

@@ -5,8 +5,7 @@ use std::collections::VecDeque;
 use super::exposure::Exposure;
 use super::histogram::Histogram;
 use super::metering::Meter;
-use super::tuning::Tuning;
-use super::ycc::LEVEL;
+use super::tuning::{LEVEL, Tuning};
 
 /// The most frames that are kept, whatever their timestamps say.
 const MOST_RECENT: usize = 63;

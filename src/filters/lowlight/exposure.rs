@@ -6,8 +6,8 @@ use super::Settings;
 use super::curve::{Curve, Toe};
 use super::metering::Reading;
 use super::tone::Look;
-use super::tuning::Tuning;
-use super::ycc::{LEVEL, luma};
+use super::tuning::{LEVEL, Tuning};
+use crate::filters::stages::colour::bt601_luma;
 
 /// The power that takes sRGB codes to light.
 const GAMMA: f32 = 2.4;
@@ -37,7 +37,7 @@ impl Exposure {
         let darkest = from_fn(|c| histogram.mean(0.0..t.darkest_share, |cell| cell[c + 1]));
         // How much black is taken off depends on the gain, and the gain a little on that.
         let (rough, _) = expose(t, settings, reading, 0.0);
-        let black = luma(black(t, darkest, rough.max(0.0).exp2()));
+        let black = bt601_luma(black(t, darkest, rough.max(0.0).exp2()));
         let (stops, typical) = expose(t, settings, reading, black);
         Self { stops, typical, peak: histogram.quantile(t.peak_share), darkest }
     }
@@ -58,7 +58,8 @@ impl Exposure {
         let (gain, leverage, height, reach) = match settings.fixed_gain() {
             Some(gain) => (gain, t.fixed_leverage, t.fixed_toe_height, t.fixed_reach),
             None => {
-                let leverage = leverage(t, luma(black(t, self.darkest, factor)), self.typical);
+                let leverage =
+                    leverage(t, bt601_luma(black(t, self.darkest, factor)), self.typical);
                 let gain = (1.0 + (factor - 1.0) * leverage).min(settings.max_gain as f32);
                 let reach = (1.0 - t.reach_loss * self.peak.powi(2)).max(t.least_reach);
                 (gain, leverage, t.toe_height, reach)
@@ -70,7 +71,7 @@ impl Exposure {
         (gain.log2() >= NO_GAIN).then(|| Look {
             gain,
             boost: factor - 1.0,
-            curve: Curve { toe: Toe { height, ..toe(t, luma(black)) }, reach },
+            curve: Curve { toe: Toe { height, ..toe(t, bt601_luma(black)) }, reach },
             black,
             grey_below: fade * (t.grey_below * LEVEL).min(t.grey_ratio * self.typical),
             saturation: 1.0 + (settings.saturation as f32 - 1.0) * gain.log2().min(1.0),

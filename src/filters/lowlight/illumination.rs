@@ -7,11 +7,10 @@
 
 use super::thumbnail::Thumbnail;
 use super::tone::Look;
-use super::tuning::Tuning;
-use super::ycc::{LEVEL, Ycc};
+use super::tuning::{LEVEL, Tuning};
 use crate::filters::qlf;
-use crate::filters::stages::resample::Enlarger;
-use crate::filters::stages::scaling::halve;
+use crate::filters::stages::colour::Ycc;
+use crate::filters::stages::resample::{Enlarger, halve};
 use crate::tiles::prelude::*;
 
 pub const CELL_LOG2: u32 = 2;
@@ -66,7 +65,7 @@ fn smooth(engine: &Engine, t: &Tuning, layer: &mut Canvas, coarser: &mut [Canvas
     let Some((next, rest)) = coarser.split_first_mut() else { return };
     halve(engine, layer, next);
     let diffusion = qlf::Settings { iterations: 2, ..qlf::Settings::default() };
-    qlf::apply(engine, &diffusion, &mut next.view_mut().into());
+    qlf::apply(engine, &diffusion, next.view_mut().into());
     smooth(engine, t, next, rest);
     let kernel = vectorized!(|s, tile| pull(s, t, next, tile));
     engine.update(layer.view_mut(), Work { reach: 2, cost: 0.3 }, kernel);

@@ -5,9 +5,9 @@ use std::f32::consts::PI;
 
 use super::histogram::Histogram;
 use super::thumbnail::Thumbnail;
-use super::tuning::Tuning;
-use super::ycc::{LEVEL, Ycc, luma};
+use super::tuning::{LEVEL, Tuning};
 use crate::filters::denoise;
+use crate::filters::stages::colour::{Ycc, bt601_luma};
 use crate::tiles::prelude::*;
 
 /// About this many cells lie along the frame's longer side.
@@ -40,22 +40,22 @@ pub struct Reading {
 
 impl Meter {
     /// Takes the cells of a frame.
-    pub fn measure(&mut self, engine: &Engine, t: &Tuning, frame: &View, known: Option<&View>) {
+    pub fn measure(&mut self, engine: &Engine, t: &Tuning, frame: &View, mask: Option<&View>) {
         let longer = frame.size[0].max(frame.size[1]) as f32;
         let log2 = (longer / CELLS).log2().round().clamp(1.0, 6.0) as u32;
         let most_rows = (PIXELS >> log2).min(1 << log2);
         self.pixels = most_rows << log2;
         let cells = Thumbnail { picture: frame, ycc: Ycc::new(frame), log2, most_rows };
         fill(engine, &cells, &mut self.rgb);
-        self.known = known.map(|known| {
+        self.known = mask.map(|mask| {
             let ycc = Ycc { model: Model::Grey, ranges: [(0.0, 1.0); 3], ..cells.ycc };
             let mut shares = [self.known.take().unwrap_or_default()];
-            fill(engine, &Thumbnail { picture: known, ycc, ..cells }, &mut shares);
+            fill(engine, &Thumbnail { picture: mask, ycc, ..cells }, &mut shares);
             let [shares] = shares;
             shares
         });
         let brightness = colours(&self.rgb).map(|rgb @ [r, g, b]| {
-            let luma = luma(rgb);
+            let luma = bt601_luma(rgb);
             luma + t.channel_share * (r.max(g).max(b) - luma)
         });
         self.brightness.clear();

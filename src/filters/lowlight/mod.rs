@@ -14,17 +14,17 @@ mod metering;
 mod thumbnail;
 mod tone;
 mod tuning;
-mod ycc;
 
 pub use tuning::Tuning;
 
 use crate::filters::denoise::{self, Denoiser, Effort};
-use crate::tiles::{Engine, Picture, View};
+use crate::filters::stages::colour::Ycc;
+use crate::tiles::{Engine, FramePair, View};
 use adaptation::Adaptation;
 use exposure::Exposure;
 use metering::Meter;
 use tone::{Look, ToneMapper};
-use ycc::{LEVEL, Ycc};
+use tuning::LEVEL;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -97,7 +97,7 @@ pub struct LowLight {
     /// None if the frame in hand needs no change.
     look: Option<Look>,
     /// One for each field of an interlaced stream. The first field sets the look of both.
-    denoisers: [Denoiser; 2],
+    pub denoisers: [Denoiser; 2],
     tone: ToneMapper,
 }
 
@@ -113,7 +113,7 @@ impl LowLight {
         (self.adaptation, self.resting) = (None, None);
     }
 
-    /// Meters a frame, or one of its fields, where it is `known`. Returns false if it can pass
+    /// Meters a frame, or one of its fields, where `mask` is not 0. Returns false if it can pass
     /// through. Otherwise [`apply`](Self::apply) must follow.
     pub fn meter(
         &mut self,
@@ -121,14 +121,14 @@ impl LowLight {
         settings: &Settings,
         field: usize,
         frame: &View,
-        known: Option<&View>,
+        mask: Option<&View>,
     ) -> bool {
         let t = &self.tuning;
         if field > 0 {
             return self.adaptation.is_some();
         }
         std::mem::swap(&mut self.meter, &mut self.last_meter);
-        self.meter.measure(engine, t, frame, known);
+        self.meter.measure(engine, t, frame, mask);
         let is_idle = |adaptation: &mut Adaptation| match settings.fixed_gain() {
             Some(gain) => gain == 1.0,
             None => adaptation.is_idle(),
@@ -154,28 +154,29 @@ impl LowLight {
         engine: &Engine,
         settings: &Settings,
         (field, seconds): (usize, f32),
-        picture: &mut Picture,
+        mut frames: FramePair,
+        mask: Option<&View>,
     ) -> f32 {
-        let denoising = settings.denoising(&self.tuning);
-        self.denoisers[field].analyse(engine, &denoising, &picture.view(), picture.known.as_ref());
+        let (denoising, input) = (settings.denoising(&self.tuning), frames.input());
+        self.denoisers[field].analyse(engine, &denoising, &input, mask);
         if field == 0 {
-            self.look = self.adapt(settings, &picture.view(), seconds).look(&self.tuning, settings);
+            self.look = self.adapt(settings, &input, seconds).look(&self.tuning, settings);
         }
         let denoiser = &mut self.denoisers[field];
         let Some(look) = &self.look else {
-            denoiser.skip(engine, &picture.view());
-            picture.settled();
+            denoiser.skip(engine, &input);
+            frames.copy_except(&[]);
             return 1.0;
         };
         let planes = if settings.denoises() {
             // It comes in over the first stop of gain, so that leaving passthrough makes no step.
             let strength = look.gain.log2().min(1.0).sqrt().into();
             let denoising = denoise::Settings { strength, ..denoising };
-            Some(denoiser.filter(engine, &denoising, &picture.view()))
+            Some(denoiser.filter(engine, &denoising, &input))
         } else {
-            denoiser.skip(engine, &picture.view())
+            denoiser.skip(engine, &input)
         };
-        self.tone.apply(engine, (&self.tuning, look), planes, picture);
+        self.tone.apply(engine, (&self.tuning, look), planes, frames);
         look.gain
     }
 

@@ -1,6 +1,6 @@
 //! The mean colours of a picture's square cells, for the meter and for the illumination.
 
-use super::ycc::Ycc;
+use crate::filters::stages::colour::Ycc;
 use crate::filters::stages::resample::shrink;
 use crate::tiles::prelude::*;
 

@@ -3,8 +3,8 @@
 use super::curve::Curve;
 use super::illumination::{CELL_LOG2, Illumination};
 use super::tuning::Tuning;
-use super::ycc::Ycc;
 use crate::filters::denoise::{Planes, Scaling};
+use crate::filters::stages::colour::Ycc;
 use crate::filters::stages::maths::saturate;
 use crate::filters::stages::resample::{Enlarged, Enlarger, pairs};
 use crate::tiles::prelude::*;
@@ -29,22 +29,25 @@ pub struct Look {
 pub struct ToneMapper(Illumination);
 
 impl ToneMapper {
-    /// Brightens `planes` into `picture`. Without them, it takes the picture's own luma and chroma.
+    /// Brightens `planes` into the destination. Without them, it takes the source's luma and chroma.
     pub fn apply(
         &mut self,
         engine: &Engine,
         (t, look): (&Tuning, &Look),
         planes: Option<&Planes>,
-        picture: &mut Picture,
+        mut frames: FramePair,
     ) {
-        let target = Ycc::new(picture);
+        let computed =
+            if planes.is_some() { frames.destination.components.clone() } else { vec![] };
+        frames.copy_except(&computed);
+        let frame = frames.destination;
+        let target = Ycc::new(&frame);
         let source = Ycc {
             model: if target.model == Model::Rgb { Model::Yuv } else { target.model },
-            ranges: planes.map_or(target.ranges, |_| Scaling::of(picture).ranges(picture)),
+            ranges: planes.map_or(target.ranges, |_| Scaling::of(&frame).ranges(&frame)),
             ..target
         };
         let planes = planes.map(Planes::view);
-        let mut frame = if planes.is_some() { picture.overwritten() } else { picture.settled() };
         let own = frame.view();
         let shares = self.0.shares(engine, (t, look), (planes.as_ref().unwrap_or(&own), source));
         let black: f32 = (0..3).map(|c| source.weights[c] * look.black[c]).sum();
@@ -54,7 +57,7 @@ impl ToneMapper {
             Job { maths: Maths { t: *t, look: *look, source, greys, target }, shares, planes };
         // The shares are enlarged from cells beyond a tile's edge.
         let work = Work { reach: 1 << CELL_LOG2, cost: 0.8 };
-        engine.fill(frame.reborrow(), work, vectorized!(|s, tile| job.run(s, tile)));
+        engine.fill(frame, work, vectorized!(|s, tile| job.run(s, tile)));
     }
 }
 

@@ -3,6 +3,8 @@
 //! Codes run from 0 at black to 1 at white, and a level is 1/255. A cell is a square of the meter's
 //! grid. Quantiles are of the cells, by their weights.
 
+pub const LEVEL: f32 = 1.0 / 255.0;
+
 tuning! {
     // For PSNR and SSIM on dark pictures whose well-lit twin is known, which `make tune` fits.
     fitted {

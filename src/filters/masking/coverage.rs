@@ -15,6 +15,17 @@ pub struct Area {
 }
 
 impl Area {
+    /// The smallest that holds both.
+    pub fn around(&self, other: &Self) -> Self {
+        let span = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);
+        Self { columns: span(&self.columns, &other.columns), rows: span(&self.rows, &other.rows) }
+    }
+
+    pub fn moved(&self, [dx, dy]: [i64; 2]) -> Self {
+        let Self { columns, rows } = self;
+        Self { columns: columns.start + dx..columns.end + dx, rows: rows.start + dy..rows.end + dy }
+    }
+
     /// What lies in `rect` of it, grown by `more` on every side.
     pub fn within(&self, more: usize, rect: &Rect) -> Option<Rect> {
         let clip = |own: &Range<i64>, limits: &Range<usize>| {
@@ -68,6 +79,9 @@ pub struct Coverage<'a> {
     waiting: Vec<(&'a Area, Rect)>,
     active: Vec<(&'a Area, Rect)>,
     weights: Vec<u8>,
+    /// For a feather: those boxes again, from the rightmost end, and the weights unrounded.
+    by_end: Vec<&'a Area>,
+    soft: Vec<f32>,
 }
 
 impl<'a> Coverage<'a> {
@@ -81,7 +95,8 @@ impl<'a> Coverage<'a> {
         };
         let mut waiting: Vec<_> = regions.into_iter().flat_map(touching).collect();
         waiting.sort_unstable_by_key(|(_, rect)| std::cmp::Reverse(rect.rows.start));
-        Self { regions, part, y: part.rows.start, waiting, active: Vec::new(), weights: Vec::new() }
+        let (active, weights, by_end, soft) = Default::default();
+        Self { regions, part, y: part.rows.start, waiting, active, weights, by_end, soft }
     }
 
     /// The next row's weights, and whether they may differ from the last one's.
@@ -97,6 +112,10 @@ impl<'a> Coverage<'a> {
             changed = true;
         }
         let is_soft = self.regions.is_some_and(|regions| regions.feather > 0);
+        if is_soft && changed {
+            self.by_end = self.active.iter().map(|&(area, _)| area).collect();
+            self.by_end.sort_unstable_by_key(|area| std::cmp::Reverse(area.columns.end));
+        }
         changed |= is_soft
             && self
                 .active
@@ -125,31 +144,44 @@ impl<'a> Coverage<'a> {
             }
         }
         if regions.feather > 0 {
-            let slope = 1.0 / (regions.feather + 1) as f32;
-            let share = |distance: i64| (1.0 - slope * distance as f32).max(0.0);
-            for (area, rect) in active.iter() {
-                let away = (area.rows.start - y).max(y + 1 - area.rows.end).max(0);
-                let peak = f32::from(FULL) * share(away * regions.pitch as i64);
-                let [first, start, end, last] = [
-                    rect.columns.start as i64,
-                    area.columns.start,
-                    area.columns.end,
-                    rect.columns.end as i64,
-                ]
-                .map(local);
-                for x in (first..start).chain(end..last) {
-                    let column = left + x as i64;
-                    let beside = (area.columns.start - column).max(column + 1 - area.columns.end);
-                    weights[x] = weights[x].max((peak * share(beside) + 0.5) as u8);
-                }
-                if away > 0 {
-                    let peak = (peak + 0.5) as u8;
-                    weights[start..end].iter_mut().for_each(|weight| *weight = peak.max(*weight));
-                }
-            }
+            self.draw_feather(regions, y);
         }
         if !regions.inside {
-            weights.iter_mut().for_each(|weight| *weight = FULL - *weight);
+            self.weights.iter_mut().for_each(|weight| *weight = FULL - *weight);
         }
+    }
+
+    /// A pixel takes the largest weight that any box gives it.
+    fn draw_feather(&mut self, regions: &Regions, y: i64) {
+        let Self { weights, part, active, by_end, soft, .. } = self;
+        let (left, width) = (part.columns.start as i64, weights.len() as i64);
+        let local = |x: i64| (x - left).clamp(0, width) as usize;
+        let slope = 1.0 / (regions.feather + 1) as f32;
+        let share = |distance: i64| (1.0 - slope * distance as f32).max(0.0);
+        let peak = |Area { rows, .. }: &Area| {
+            let away = (rows.start - y).max(y + 1 - rows.end).max(0);
+            f32::from(FULL) * share(away * regions.pitch as i64)
+        };
+        soft.clear();
+        soft.extend(weights.iter().map(|&weight| f32::from(weight)));
+        for (area, _) in active.iter().filter(|(area, _)| !area.rows.contains(&y)) {
+            let (peak, columns) = (peak(area), local(area.columns.start)..local(area.columns.end));
+            soft[columns].iter_mut().for_each(|weight| *weight = peak.max(*weight));
+        }
+        // Ramps that reach further are drawn first. Where one of those is as high as this one, it stays
+        // so, and this one can stop. So a wide feather costs little more for many boxes than for few.
+        let raise = |weight: &mut f32, own: f32| (own > *weight).then(|| *weight = own);
+        for area in by_end.iter() {
+            let (peak, end) = (peak(area), local(area.columns.end));
+            let mut ramp = soft[end..].iter_mut().zip(left + end as i64 + 1 - area.columns.end..);
+            ramp.try_for_each(|(weight, distance)| raise(weight, peak * share(distance)));
+        }
+        for (area, _) in active.iter() {
+            let (peak, start) = (peak(area), local(area.columns.start));
+            let distances = area.columns.start + 1 - left - start as i64..;
+            let mut ramp = soft[..start].iter_mut().rev().zip(distances);
+            ramp.try_for_each(|(weight, distance)| raise(weight, peak * share(distance)));
+        }
+        weights.iter_mut().zip(soft).for_each(|(weight, soft)| *weight = (*soft + 0.5) as u8);
     }
 }

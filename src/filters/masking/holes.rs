@@ -9,12 +9,12 @@ pub struct Holes {
     known: [Vec<u8>; 3],
     /// Whether a hole is a code of 0, which no known sample may then become.
     are_zeros: bool,
-    levels: Vec<Level>,
+    layers: Vec<Layer>,
 }
 
-/// A component at half the size of the level before.
+/// A component at half the size of the layer before.
 #[derive(Default)]
-struct Level {
+struct Layer {
     width: usize,
     cells: Vec<Cell>,
 }
@@ -73,7 +73,7 @@ impl Holes {
     }
 
     /// For the frame whose holes were found.
-    pub fn known(&self, frame: &View) -> View<'_> {
+    pub fn mask(&self, frame: &View) -> View<'_> {
         self.known.iter().zip(&frame.components).fold(
             Frame::empty(frame.size),
             |all, (known, component)| {
@@ -114,17 +114,17 @@ impl Holes {
         }
     }
 
-    /// Fills the levels' sums and counts, up to a single cell. Returns how many levels that takes.
+    /// Fills the layers' sums and counts, up to a single cell. Returns how many layers that takes.
     fn sum_up(&mut self, frame: &View, index: usize) -> usize {
         let [width, height] = frame.components[index].size;
         let count = width.max(height).next_power_of_two().ilog2().max(1) as usize;
-        self.levels.resize_with(self.levels.len().max(count), Level::default);
-        for (level, log2) in self.levels.iter_mut().zip(1..=count) {
-            level.width = width.div_ceil(1 << log2);
-            level.cells.clear();
-            level.cells.resize(level.width * height.div_ceil(1 << log2), Cell::default());
+        self.layers.resize_with(self.layers.len().max(count), Layer::default);
+        for (layer, log2) in self.layers.iter_mut().zip(1..=count) {
+            layer.width = width.div_ceil(1 << log2);
+            layer.cells.clear();
+            layer.cells.resize(layer.width * height.div_ceil(1 << log2), Cell::default());
         }
-        let first = &mut self.levels[0];
+        let first = &mut self.layers[0];
         for (y, known) in self.known[index].chunks(width).enumerate() {
             let cells = &mut first.cells[y / 2 * first.width..];
             for (x, (code, &known)) in frame.codes(index, y).zip(known).enumerate() {
@@ -134,7 +134,7 @@ impl Holes {
         }
         for finer in 0..count - 1 {
             let [fine, coarse] =
-                self.levels.get_disjoint_mut([finer, finer + 1]).expect("two levels");
+                self.layers.get_disjoint_mut([finer, finer + 1]).expect("two layers");
             for (y, row) in fine.cells.chunks(fine.width).enumerate() {
                 for (cell, pair) in
                     coarse.cells[y / 2 * coarse.width..].iter_mut().zip(row.chunks(2))
@@ -148,13 +148,13 @@ impl Holes {
         count
     }
 
-    /// Gives every cell its `fill`, from the coarsest level down.
+    /// Gives every cell its `fill`, from the coarsest layer down.
     fn spread(&mut self, count: usize) {
-        let top = &mut self.levels[count - 1].cells[0];
+        let top = &mut self.layers[count - 1].cells[0];
         (top.fill, top.is_near) = (top.sum / top.count.max(1.0), true);
         for finer in (0..count - 1).rev() {
             let [fine, coarse] =
-                self.levels.get_disjoint_mut([finer, finer + 1]).expect("two levels");
+                self.layers.get_disjoint_mut([finer, finer + 1]).expect("two layers");
             let size = [fine.width, fine.cells.len() / fine.width];
             for (x, y) in (0..size[1]).flat_map(|y| (0..size[0]).map(move |x| (x, y))) {
                 let (own, parent) =
@@ -178,7 +178,7 @@ impl Holes {
 
     fn fill_samples(&self, frame: &mut ViewMut, index: usize) {
         let (Component { size, offset, step, coding, plane, .. }, first) =
-            (frame.components[index], &self.levels[0]);
+            (frame.components[index], &self.layers[0]);
         let (known, Plane { bytes, stride }) = (&self.known[index], &mut frame.planes[plane]);
         let place = |x: usize, y: usize| y * *stride + offset + x * step;
         for (y, row) in known.chunks(size[0]).enumerate().filter(|(_, row)| row.contains(&0)) {

@@ -54,7 +54,7 @@ pub fn merge(result: &View, mut coverage: Coverage, known: Option<&View>, frame:
                 &known_runs
             });
             // Then the bytes between its samples are chosen too, or are the same in both.
-            let is_block = component.step == component.coding.bytes
+            let is_block = component.is_contiguous()
                 || known.is_none() && (component.subsampling == [0; 2] || component.plane > 0);
             let (from, source) = (result.row(index, row), result.components[index]);
             let to = frame.row_mut(index, row);

@@ -10,7 +10,7 @@ mod merge;
 pub use coverage::{Area, Regions};
 pub use holes::Holes;
 
-use crate::tiles::{Excerpt, Picture, Rect, View};
+use crate::tiles::{Excerpt, FramePair, Rect, View};
 use coverage::Coverage;
 
 /// What a pixel's result depends on.
@@ -23,6 +23,16 @@ pub enum Reach {
     Stream,
 }
 
+/// What a filter works on.
+pub struct Operands<'a> {
+    pub frames: FramePair<'a>,
+    /// If the frame has holes: components like its own that are 0 in them and 1 elsewhere. The holes
+    /// have been filled from their surroundings, so only statistics need to mind them.
+    pub mask: Option<View<'a>>,
+    /// The matching part of the second input.
+    pub second: Option<View<'a>>,
+}
+
 /// With more boxes, or parts that cover more of the frame, one part serves them all.
 const MOST_PARTS: usize = 64;
 const MOST_SHARE: f32 = 0.7;
@@ -33,53 +43,45 @@ pub struct Masking {
 }
 
 impl Masking {
-    /// Has `filter` change what `regions` chooses of `picture`, or all of it. `filter` gets the
-    /// matching part of `side`.
+    /// Has `filter` change what `regions` chooses of a frame, or all of it.
     pub fn apply(
         &mut self,
         (regions, mut holes): (Option<&Regions>, Option<&mut Holes>),
         reach: Reach,
-        side: Option<&View>,
-        picture: &mut Picture,
-        mut filter: impl FnMut(Option<&View>, &mut Picture),
+        mut frames: FramePair,
+        second: Option<View>,
+        mut filter: impl FnMut(Operands),
     ) {
         if regions.is_none() && holes.is_none() {
-            return filter(side, picture);
+            return filter(Operands { frames, mask: None, second });
         }
-        let whole = Rect { columns: 0..picture.size[0], rows: 0..picture.size[1] };
+        frames.copy_except(&[]);
+        let mut frame = frames.destination;
+        let whole = Rect { columns: 0..frame.size[0], rows: 0..frame.size[1] };
         let parts = match (regions, reach) {
             (Some(regions), Reach::Within(reach)) if regions.inside && holes.is_none() => {
                 parts(regions, reach, &whole)
             }
             _ => vec![whole.clone()],
         };
-        let mut frame = picture.settled();
         for part in &parts {
-            let side = side.map(|side| side.clone().cropped(part));
-            let source = frame.view().cropped(part);
-            let result = if let Some(holes) = &mut holes {
-                let mut copy = self.copy.copy_of(&source);
-                holes.fill(&mut copy);
-                let mut picture = Picture::from(copy.reborrow());
-                picture.known = Some(holes.known(&source));
-                filter(side.as_ref(), &mut picture);
-                holes.keep_apart(&mut copy);
-                copy
-            } else if *part == whole {
-                let mut picture = self.copy.like(&source);
-                filter(side.as_ref(), &mut picture);
-                picture.settled();
-                self.copy.last(&source)
-            } else {
-                let mut copy = self.copy.copy_of(&source);
-                filter(side.as_ref(), &mut copy.reborrow().into());
-                copy
+            let second = second.clone().map(|second| second.cropped(part));
+            let input = frame.view().cropped(part);
+            let (source, mut result) = match *part == whole && holes.is_none() {
+                true => (Some(input.clone()), self.copy.like(&input)),
+                false => (None, self.copy.copy_of(&input)),
             };
-            let known = holes.as_ref().map(|holes| holes.known(&source));
+            if let Some(holes) = &mut holes {
+                holes.fill(&mut result);
+            }
+            let (holes, mask) = (holes.as_deref(), holes.as_ref().map(|holes| holes.mask(&input)));
+            let frames = FramePair { source, destination: result.reborrow() };
+            filter(Operands { frames, mask: mask.clone(), second });
+            holes.inspect(|holes| holes.keep_apart(&mut result));
             merge::merge(
                 &result.view(),
                 Coverage::new(regions, part),
-                known.as_ref(),
+                mask.as_ref(),
                 &mut frame.reborrow().cropped(part),
             );
         }

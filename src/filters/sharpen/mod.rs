@@ -123,19 +123,20 @@ fn work(kernel: Option<&Kernel>, cost: f32) -> Work {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
-    if settings.suit_bytes(frame.components[0].coding) {
-        return for_each_pixel_set(frame, settings.chroma, |channel, channels| {
+pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
+    if settings.suit_bytes(frames.destination.components[0].coding) {
+        return for_each_pixel_set(frames, settings.chroma, |channel, channels| {
             let kernel = settings.kernel(channel.lengths(settings.sigma));
-            let work = work(kernel.as_ref(), 0.012 * channel.picture.components[0].step as f32);
+            let work =
+                work(kernel.as_ref(), 0.012 * channel.frames.destination.components[0].step as f32);
             let job = vectorized!(|s, tile| match &kernel {
                 None => bytes::laplacian(s, settings, channels, tile),
                 Some(kernel) => bytes::unsharp(s, settings, kernel, channels, tile),
             });
-            engine.update(channel.picture, work, job);
+            engine.update(channel.frames, work, job);
         });
     }
-    for_each_channel(frame, settings.chroma, |channel| {
+    for_each_channel(frames, settings.chroma, |channel| {
         let kernel = settings.kernel(channel.lengths(settings.sigma));
         let kernel = kernel.as_ref();
         let fixed = settings.suit_fixed_point(channel.coding, kernel);
@@ -144,7 +145,7 @@ pub fn apply(engine: &Engine, settings: &Settings, frame: &mut Picture) {
             (false, false) => sharpen::<_, f32>(s, settings, kernel, tile),
             (_, true) => sharpen_by_gradient(s, settings, kernel, tile),
         });
-        engine.update(channel.picture, work(kernel, 0.02), job);
+        engine.update(channel.frames, work(kernel, 0.02), job);
     });
 }
 

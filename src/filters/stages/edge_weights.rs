@@ -49,11 +49,11 @@ const SQUARED_ONE: f32 = Canvas::ONE * Canvas::ONE;
 const FIXED_LOG_GAIN: f64 = 4.0;
 
 impl EdgeWeights {
-    /// Takes this frame's statistics from the first component of `guide`, where it is `known`.
+    /// Takes this frame's statistics from the first component of `guide`, where `mask` is not 0.
     pub fn measure(
         &mut self,
         engine: &Engine,
-        (guide, known): (&View, Option<&View>),
+        (guide, mask): (&View, Option<&View>),
         weighting: Weighting,
         epsilon: f32,
     ) -> Regulariser<'_> {
@@ -84,10 +84,10 @@ impl EdgeWeights {
         let floor = if weighting == Weighting::Log { 0.01 * peak } else { 1e-6 * SQUARED_ONE };
 
         let (edges, measure) = (self.0.view(), Measure { is_root, floor });
-        let kernel = vectorized!(|s, tile| sum_inverses(s, &edges, known, measure, tile));
+        let kernel = vectorized!(|s, tile| sum_inverses(s, &edges, mask, measure, tile));
         let total: u64 = engine.scan(guide.size, Work { reach: 0, cost: 0.1 }, kernel).iter().sum();
-        let count = known.map_or(guide.size[0] * guide.size[1], |known| {
-            (0..known.size[1]).map(|y| known.codes(0, y).map(usize::from).sum::<usize>()).sum()
+        let count = mask.map_or(guide.size[0] * guide.size[1], |mask| {
+            (0..mask.size[1]).map(|y| mask.codes(0, y).map(usize::from).sum::<usize>()).sum()
         });
         let mean = if count > 0 { total as f32 / FIXED_ONE / count as f32 } else { 1.0 };
         let strength = epsilon * floor / mean;
@@ -170,7 +170,7 @@ const FIXED_ONE: f32 = (1u64 << 32) as f32;
 fn sum_inverses<S: Simd>(
     s: S,
     edges: &View,
-    known: Option<&View>,
+    mask: Option<&View>,
     measure: Measure,
     tile: &mut Tile,
 ) -> u64 {
@@ -178,7 +178,7 @@ fn sum_inverses<S: Simd>(
     let mut total = 0;
     for y in tile.rows() {
         tile.read(s, (edges, 0), y, row);
-        known.inspect(|known| tile.read(s, (known, 0), y, weights));
+        mask.inspect(|mask| tile.read(s, (mask, 0), y, weights));
         for x in steps::<S, f32>(s, tile.width()) {
             row.set(s, x, weights.get(s, x) * measure.floor / measure.of::<S>(row.get(s, x)));
         }

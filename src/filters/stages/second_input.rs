@@ -1,6 +1,6 @@
 //! Brings a second input's luma, in any format, to the resolutions of the picture's components.
 
-use super::luma;
+use super::colour::read_luma;
 use super::maths::saturate;
 use super::resample::pairs;
 use crate::tiles::prelude::*;
@@ -55,9 +55,7 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
             #[inline(always)]
             |y, [luma]| {
                 let luma = &mut **luma;
-                luma::fetch(s, &source.colour, width, luma, [other, spare], |c, row| {
-                    tile.read(s, (source, c), y, row)
-                });
+                read_luma(s, tile, (source, y), luma, [other, spare]);
                 for x in steps::<S, f32>(s, width) {
                     let unit = saturate::<S>((luma.get(s, x) - black) * (1.0 / range));
                     luma.set(s, x, (unit - centre).abs() * gain);

@@ -1,28 +1,24 @@
 //! Which pixels of a frame are filtered: its regions, less its holes.
 
 mod boxes;
+mod held;
 mod settings;
 
 pub use settings::{Holes, Regions, Settings, properties};
 
-use gst::ClockTime;
-use gst_video::VideoInfo;
-
 use super::layout::Layout;
-use super::timeline::Timeline;
-use crate::filters::masking::{self, Area, Masking, Reach};
-use crate::tiles::{Picture, Rect, View};
-use boxes::Held;
+use crate::filters::masking::{self, Area, Masking, Operands, Reach};
+use crate::tiles::{FramePair, Rect, View};
+use held::Held;
 use settings::{HoleKind, Side};
 
 /// One stream's state.
 #[derive(Default)]
 pub struct Selection {
-    timeline: Timeline,
     held: Held,
     /// `rectangles` and its boxes.
     fixed: (String, Vec<Area>),
-    /// Of the frame in hand.
+    /// Of the frame in hand. None chooses all of it.
     regions: Option<masking::Regions>,
     fields: usize,
     /// For each field, and whether it has any.
@@ -31,32 +27,36 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Takes in a frame. Returns whether a filter of this reach has anything to do in it.
-    pub fn follow(
+    /// Takes in the boxes of a frame that comes `seconds` after the last.
+    pub fn find_boxes(
         &mut self,
         settings: &Settings,
-        (info, layout, buffer): (&VideoInfo, &Layout, &gst::BufferRef),
-        time: Option<ClockTime>,
-        reach: Reach,
-    ) -> Result<bool, String> {
-        let seconds = self.timeline.step(time, info.fps());
+        layout: &Layout,
+        buffer: &gst::BufferRef,
+        seconds: f32,
+        warn: impl FnMut(&'static str),
+    ) -> Result<(), String> {
         if self.fixed.0 != settings.rectangles {
             self.fixed = (settings.rectangles.clone(), boxes::parse(&settings.rectangles)?);
         }
         (self.regions, self.fields) = (None, layout.fields);
         if settings.regions == Side::None {
-            self.flush();
-            return Ok(true);
+            self.forget();
+            return Ok(());
         }
-        let origin = [layout.visible.columns.start, layout.visible.rows.start];
-        let mut areas = self.held.update(
-            boxes::detected(buffer, &settings.labels, origin),
-            seconds.into(),
-            settings.hold,
-        );
-        areas.extend_from_slice(&self.fixed.1);
+        let (seen, visible) = (boxes::detected(buffer, &settings.labels, warn), &layout.visible);
+        let is_unreadable = seen.is_none();
+        self.held.update(seen.unwrap_or_default(), seconds.into(), settings.hold, visible);
+        if is_unreadable {
+            return Ok(());
+        }
+        // Metas count from the corner of the stored picture, and all else from that of the visible one.
+        let origin = [visible.columns.start, visible.rows.start].map(|n| n as i64);
+        let fixed = self.fixed.1.iter().map(|area| area.moved(origin));
+        let mut areas = self.held.along_with(fixed, visible);
         let (feather, [width, height]) = (settings.feather as usize, layout.size());
         areas.retain_mut(|area| {
+            *area = area.moved(origin.map(|n| -n));
             for range in [&mut area.columns, &mut area.rows] {
                 let more = (settings.margin * (range.end - range.start) as f64).round() as i64;
                 *range = range.start - more..range.end + more;
@@ -66,7 +66,12 @@ impl Selection {
         let (inside, is_empty) = (settings.regions == Side::Inside, areas.is_empty());
         self.regions =
             (inside || !is_empty).then_some(masking::Regions { areas, inside, feather, pitch: 1 });
-        Ok(!(inside && is_empty) || reach == Reach::Stream)
+        Ok(())
+    }
+
+    /// Whether a filter of this reach has nothing to do in the frame.
+    pub fn spares_all(&self, reach: Reach) -> bool {
+        reach != Reach::Stream && self.regions.as_ref().is_some_and(|r| r.areas.is_empty())
     }
 
     /// Returns whether the frame has holes.
@@ -106,9 +111,10 @@ impl Selection {
     pub fn apply(
         &mut self,
         reach: Reach,
-        (field, side): (usize, Option<&View>),
-        picture: &mut Picture,
-        filter: impl FnMut(Option<&View>, &mut Picture),
+        field: usize,
+        frames: FramePair,
+        second: Option<View>,
+        filter: impl FnMut(Operands),
     ) {
         let thinned = self
             .regions
@@ -119,14 +125,14 @@ impl Selection {
         self.masking.apply(
             (thinned.as_ref().or(self.regions.as_ref()), found.then_some(holes)),
             reach,
-            side,
-            picture,
+            frames,
+            second,
             filter,
         );
     }
 
     /// Forgets the held boxes.
-    pub fn flush(&mut self) {
+    pub fn forget(&mut self) {
         self.held = Held::default();
     }
 }

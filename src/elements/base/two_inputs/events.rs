@@ -1,5 +1,4 @@
-//! The events of an element with two inputs. Each is seen twice: when it arrives, and when the
-//! frames before it have gone out.
+//! The events of the first input, and those that travel upstream.
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -8,105 +7,109 @@ use gst_base::AggregatorPad;
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
 
-use super::endings::drop_queued;
-use super::seeking::Sought;
-use super::side_input::end_marker;
-use super::{Filter, TwoInputs};
+use super::state::{Output, State};
+use super::{HasSecondInput, TwoInputs};
 use crate::elements::base::Aggregator;
-use crate::elements::base::controls::lock;
-use crate::elements::base::formats::video_info;
 
-impl<F: Filter> TwoInputs<F>
+/// A new stream or segment may be taken where the last was not.
+fn reopen(state: &mut State) {
+    if matches!(state.output, Output::Refused(FlowError::Eos) | Output::Ended) {
+        state.output = Output::Running;
+    }
+}
+
+impl<F: HasSecondInput> TwoInputs<F>
 where
     Self: Aggregator,
 {
-    /// Flushes are dealt with here, since not every base class passes them on to `sink_event`.
-    pub(super) fn main_event_arrives(
+    /// Gives the output the first input's stream-id and group-id, where an aggregator makes up its own.
+    pub(super) fn keep_stream_identity(&self) {
+        let shared = self.shared.clone();
+        self.obj().src_pad().add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |src, probe| {
+            let start = probe.event().filter(|event| event.type_() == EventType::StreamStart);
+            let wanted = start.and_then(|start| {
+                shared.read().stream_start.clone().filter(|own| own.seqnum() != start.seqnum())
+            });
+            let Some(wanted) = wanted else { return gst::PadProbeReturn::Ok };
+            // Once stored, it goes out in this one's place.
+            let _ = src.store_sticky_event(&wanted);
+            gst::PadProbeReturn::Handled
+        });
+    }
+
+    /// Before the event is queued. An aggregator flushes only once all its pads have, so the second
+    /// gets a copy.
+    pub(super) fn event_arrives(
         &self,
         main: &AggregatorPad,
         event: gst::Event,
     ) -> Result<FlowSuccess, FlowError> {
         let kind = event.type_();
-        match kind {
-            EventType::FlushStop => self.endings.reset(),
-            EventType::StreamStart => _ = self.endings.set_output_ended(false),
-            _ => {}
-        }
-        if matches!(kind, EventType::FlushStart | EventType::FlushStop)
-            && let Some(side) = self.side_pad()
-            && self.seeking.needs_copy(&event)
-        {
-            lock(&self.side).catch_up(&side, None);
-            self.parent_sink_event_pre_queue(&side, event.clone())?;
-            if kind == EventType::FlushStop {
-                lock(&self.side).flush(true);
-                self.parent_sink_event(&side, gst::event::Eos::new());
+        self.shared.update(|state| match kind {
+            EventType::FlushStart => {
+                (state.output, state.flush) = (Output::Flushing, Some(event.seqnum()))
             }
+            EventType::FlushStop => state.restart(Output::Running),
+            EventType::StreamStart | EventType::Segment => reopen(state),
+            _ => {}
+        });
+        if matches!(kind, EventType::FlushStart | EventType::FlushStop)
+            && let Some(second) = self.second_pad()
+        {
+            self.parent_sink_event(&second, event.clone());
+            self.hide(&second);
         }
         self.parent_sink_event_pre_queue(main, event)
     }
 
-    pub(super) fn side_event_arrives(
-        &self,
-        side: &AggregatorPad,
-        event: gst::Event,
-    ) -> Result<FlowSuccess, FlowError> {
-        self.seeking.note_side_event(&event);
-        self.endings.note_side_event(&event);
-        let kind = event.type_();
-        if kind == EventType::FlushStop {
-            lock(&self.side).flush(false);
-        }
-        let flow = self.parent_sink_event_pre_queue(side, event)?;
-        if kind != EventType::SegmentDone {
-            return Ok(flow);
-        }
-        self.parent_sink_event_pre_queue(
-            side,
-            end_marker(side).unwrap_or_else(gst::event::Eos::new),
-        )
-    }
-
-    pub(super) fn main_event_is_due(&self, main: &AggregatorPad, event: gst::Event) -> bool {
+    /// When the frames before it have gone out.
+    pub(super) fn event_is_due(&self, main: &AggregatorPad, event: gst::Event) -> bool {
         let element = self.obj();
         match event.view() {
             EventView::StreamStart(_) => {
-                self.identity.adopt(element.src_pad().upcast_ref(), &event)
+                self.shared.update(|state| {
+                    reopen(state);
+                    state.stream_start = Some(event.clone());
+                });
+                let _ = element.src_pad().store_sticky_event(&event);
             }
             EventView::Caps(caps) => {
-                let Ok(info) = video_info(caps.caps()) else { return false };
-                *lock(&self.stream) = Some((info, Default::default(), F::default()));
+                if self.processor.set_caps(element.upcast_ref(), caps.caps()).is_err() {
+                    return false;
+                }
                 element.set_src_caps(&caps.caps_owned());
             }
             EventView::Segment(segment) => element.update_segment(segment.segment()),
             // The base class drops tags. Stored, they go out in order before the next frame.
             EventView::Tag(_) => return element.src_pad().store_sticky_event(&event).is_ok(),
-            EventView::SegmentDone(_) => {
-                self.endings.count_main_segment();
-                if let Some(side) = self.side_pad().filter(|side| self.endings.side_lags(side)) {
-                    drop_queued(&side);
-                }
-            }
-            EventView::Eos(_) => {
-                // The output ends with the first input, even if the second has stalled.
-                self.side_pad().inspect(|side| _ = self.parent_sink_event(side, event.clone()));
-            }
+            EventView::SegmentDone(_) => self.shared.update(|state| state.round += 1),
             _ => {}
         }
         self.parent_sink_event(main, event)
     }
 
     pub(super) fn upstream_event(&self, event: gst::Event) -> bool {
-        if let EventView::Qos(report) = event.view() {
-            lock(&self.lateness).note(report);
+        match (event.view(), self.second_pad()) {
+            (EventView::Qos(report), _) => self.processor.note_qos(report),
+            (EventView::Seek(seek), Some(second)) => {
+                // Only a flush frees the streaming threads while no frames are paired.
+                let seeks = usize::from(seek.get().1.contains(gst::SeekFlags::FLUSH));
+                self.shared.update(|state| state.seeks += seeks);
+                let is_done = self.seek(&second, event);
+                self.shared.update(|state| state.seeks = state.seeks.saturating_sub(seeks));
+                return is_done;
+            }
+            _ => {}
         }
-        let (EventView::Seek(_), Some(side)) = (event.view(), self.side_pad()) else {
-            return self.main_pad().push_event(event);
-        };
-        let sought = self.seeking.seek(&self.main_pad(), &side, event);
-        if sought == Sought::MainOnly {
-            self.parent_sink_event(&side, gst::event::Eos::new());
-        }
-        sought != Sought::Neither
+        self.main_pad().push_event(event)
+    }
+
+    /// Fails if the second input can neither follow nor be held.
+    fn seek(&self, second: &AggregatorPad, event: gst::Event) -> bool {
+        let second_follows = second.push_event(event.clone());
+        // Inputs that share a source have both been moved by now.
+        let main_has_followed = self.shared.read().flush == Some(event.seqnum());
+        main_has_followed
+            || (second_follows || self.shared.hold_second()) && self.main_pad().push_event(event)
     }
 }

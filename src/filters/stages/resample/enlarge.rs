@@ -1,31 +1,6 @@
-//! Halving and enlarging planes, with pixel centres aligned.
+//! Enlarging by powers of two, with linear interpolation.
 
 use crate::tiles::prelude::*;
-
-/// The samples in the even and in the odd columns of `row` from column `2 x` on.
-#[inline(always)]
-pub fn pairs<S: Simd>(s: S, row: &Row<f32>, x: usize) -> (S::f32s, S::f32s) {
-    row.get(s, 2 * x).deinterleave(row.get(s, 2 * x + S::f32s::LEN))
-}
-
-/// Replaces the start of a row by the sums of its runs of `2^log2` samples, times `factor`.
-#[simd]
-pub fn shrink<S: Simd>(s: S, row: &mut Row<f32>, mut width: usize, log2: u32, mut factor: f32) {
-    if log2 == 0 {
-        for x in steps::<S, f32>(s, width) {
-            row.set(s, x, row.get(s, x) * factor);
-        }
-    }
-    for _ in 0..log2 {
-        *row.sample(width as isize) = *row.sample(width as isize - 1);
-        width = width.div_ceil(2);
-        for x in steps::<S, f32>(s, width) {
-            let (even, odd) = pairs(s, row, x);
-            row.set(s, x, (even + odd) * factor);
-        }
-        factor = 1.0;
-    }
-}
 
 /// Doubles a row's width by linear interpolation, and scales it by `factor`.
 #[simd]
@@ -87,5 +62,25 @@ impl Enlarged<'_> {
     pub fn get<S: Simd>(self, s: S, x: usize) -> S::f32s {
         let near = self.near.get(s, x);
         near + (self.far.get(s, x) - near) * self.blend
+    }
+}
+
+/// For each quarter of a sample, the side of its other neighbour and that one's share.
+pub const QUARTERS: [(isize, f32); 4] = [(-1, 0.375), (-1, 0.125), (1, 0.125), (1, 0.375)];
+
+/// Enlarges a row that has a sample beyond either end.
+#[inline(always)]
+pub fn quadruple<S: Simd, T: Sample>(s: S, row: &Row<T>, width: usize, out: &mut Row<T>) {
+    for x in steps::<S, T>(s, width) {
+        let mut quarters = [row.get(s, x); 4];
+        for (quarter, (side, share)) in quarters.iter_mut().zip(QUARTERS) {
+            *quarter += T::scale(row.beside(s, x, side) - *quarter, splat(s, T::fraction(share)));
+        }
+        let ((a, b), (c, d)) =
+            (quarters[0].interleave(quarters[2]), quarters[1].interleave(quarters[3]));
+        let ((first, second), (third, fourth)) = (a.interleave(c), b.interleave(d));
+        for (i, v) in [first, second, third, fourth].into_iter().enumerate() {
+            out.set(s, 4 * x + i * Vector::<T, S>::LEN, v);
+        }
     }
 }
