@@ -1,6 +1,6 @@
 #!/bin/sh
-# Smooths a picture along the edges of another of the same size: a no-flash photo by its flash
-# photo, or a coarse mask by its picture.
+# Smooths a picture along the edges of another: a no-flash photo by its flash photo,
+# or a coarse mask by its picture.
 set -eu
 [ $# -eq 3 ] || { echo "Usage: $0 INPUT GUIDE OUTPUT.png" >&2; exit 2; }
 # shellcheck source=scripts/files.sh

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Blurs the background of a picture like a lens. MASK has its size, and is white on the subject.
+# Blurs the background of a picture like a lens. MASK, of any size, is white on the subject.
 set -eu
 [ $# -eq 3 ] || { echo "Usage: $0 INPUT MASK OUTPUT.png" >&2; exit 2; }
 # shellcheck source=scripts/files.sh

@@ -1,8 +1,12 @@
+use std::os::fd::IntoRawFd;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use gst::prelude::*;
 use gst::{BufferFlags, ClockTime};
+use gst_allocators::prelude::*;
+use gst_allocators::{FdAllocator, FdMemoryFlags};
 use gst_video::VideoFormat::*;
+use gst_video::{VideoInfo, VideoInterlaceMode};
 
 use crate::subject::{Subject, add_meta, bytes, dim_frame, dim_picture, restride, with_meta};
 
@@ -28,6 +32,34 @@ pub fn shared_memory_is_spared(subject: &Subject) {
     for input in [kept.clone(), kept.copy(), read_only] {
         assert!(bytes(&subject.rig("", &info).exchange(input)) == expected);
         assert!(bytes(&kept) == bytes(&dim_frame(&info, 2)));
+    }
+}
+
+/// Like a read-only dmabuf, it looks writable until it is mapped.
+#[allow(unsafe_code)]
+fn mapped_from(path: &std::path::Path) -> gst::Buffer {
+    let file = std::fs::File::open(path).unwrap();
+    let (size, flags) = (file.metadata().unwrap().len() as usize, FdMemoryFlags::NONE);
+    // SAFETY: the memory takes the descriptor over.
+    let memory = unsafe { FdAllocator::new().alloc_fd(file.into_raw_fd(), size, flags) };
+    let mut buffer = gst::Buffer::new();
+    buffer.make_mut().append_memory(memory.unwrap());
+    buffer
+}
+
+pub fn read_only_files_are_filtered_into_a_pool(subject: &Subject) {
+    for mode in [VideoInterlaceMode::Progressive, VideoInterlaceMode::Interleaved] {
+        let format = subject.info(Nv12, 64, 48).format();
+        let info = VideoInfo::builder(format, 64, 48).interlace_mode(mode).build().unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes(&dim_frame(&info, 2))).unwrap();
+        let (mut writable, mut read_only) = (subject.rig("", &info), subject.rig("", &info));
+        let places = [(); 2].map(|()| {
+            let output = read_only.process(mapped_from(file.path()));
+            assert!(bytes(&output) == bytes(&writable.process(dim_frame(&info, 2))), "{mode:?}");
+            addresses(&output)
+        });
+        assert_eq!(places[0], places[1], "the buffer is not reused");
     }
 }
 
@@ -127,7 +159,14 @@ pub fn times_flags_tags_and_metas_survive(subject: &Subject) {
 
 /// It is filtered into another buffer, which must get its padding, alpha and metas too.
 pub fn a_shared_frame_comes_out_as_a_writable_one(subject: &Subject) {
-    for (format, padding) in subject.formats().into_iter().zip([0, 24].into_iter().cycle()) {
+    // The other settings leave other planes alone, or take another path through the bytes.
+    let has = |name: &str| subject.element().find_property(name).is_some();
+    let settings = ["chroma=true", "chroma=false", "chroma-strength=0", "denoise=0 temporal=0"];
+    let settings = settings.into_iter().filter(|text| has(text.split('=').next().unwrap()));
+    let formats = subject.formats().into_iter().zip([0, 24].into_iter().cycle());
+    for (own, (format, padding)) in
+        settings.chain([""]).flat_map(|own| formats.clone().map(move |f| (own, f)))
+    {
         let info = subject.info(format, 70, 22);
         let stored = restride(&info, |natural| natural + padding, padding as usize);
         let frame = |seed| {
@@ -135,11 +174,11 @@ pub fn a_shared_frame_comes_out_as_a_writable_one(subject: &Subject) {
             gst_video::VideoRegionOfInterestMeta::add(buffer.make_mut(), "face", (1, 2, 3, 4));
             buffer
         };
-        let (mut writable, mut shared) = (subject.rig("", &info), subject.rig("", &info));
+        let (mut writable, mut shared) = (subject.rig(own, &info), subject.rig(own, &info));
         for seed in 0..3 {
             let kept = frame(seed);
             let output = shared.process(kept.clone());
-            assert!(bytes(&output) == bytes(&writable.process(frame(seed))), "{format}");
+            assert!(bytes(&output) == bytes(&writable.process(frame(seed))), "{format} {own}");
             assert!(bytes(&kept) == bytes(&frame(seed)), "{format}");
             assert_eq!(output.meta::<gst_video::VideoMeta>().unwrap().stride(), stored.stride());
             assert_eq!(output.iter_meta::<gst_video::VideoRegionOfInterestMeta>().count(), 1);

@@ -5,11 +5,12 @@ use std::io::Write;
 use std::process::{Command, Output};
 use std::sync::Mutex;
 
+use gst::prelude::*;
 use gst_video::VideoFormat::*;
 
 use crate::random::{CASES, Case};
 use crate::subject::{Subject, bytes, dim_frame};
-use crate::support::finish;
+use crate::support::{FRAME, finish};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -40,6 +41,8 @@ pub fn run_child_job() -> bool {
         "frames" => stream_frames(subject),
         "states" => cycle_states(subject),
         "scratch" => measure_scratch(subject),
+        "stop" => stop_after_a_large_frame(subject),
+        "log" => make_decisions(subject),
         "refuse" => refuse_to_start(subject),
         _ => print_random_cases(subject),
     }
@@ -160,6 +163,64 @@ fn measure_scratch(subject: &Subject) {
     let frames =
         if subject.properties().iter().any(|spec| spec.name() == "temporal") { 7 } else { 4 };
     assert!(kept < frames * info.size(), "{kept} bytes are kept");
+}
+
+pub fn a_stop_frees_the_scratch(subject: &Subject) {
+    in_child(subject, "stop", &[]);
+}
+
+fn stop_after_a_large_frame(subject: &Subject) {
+    let source = "videotestsrc num-buffers=2 pattern=snow foreground-color=0xff202020 \
+                  ! video/x-raw,format=GRAY8,width=9000,height=600";
+    let (pipeline, before) = (subject.pipeline(source, "fakesink"), HEAP.current_usage());
+    finish(&pipeline).unwrap();
+    let kept = HEAP.current_usage().saturating_sub(before);
+    // The thread pool stays.
+    let allowed = (16 + 8 * std::thread::available_parallelism().unwrap().get()) << 10;
+    assert!(kept < allowed, "{kept} bytes are kept");
+}
+
+pub fn decisions_are_logged(subject: &Subject) {
+    let wanted = format!("{}:6", subject.name);
+    let log =
+        in_child(subject, "log", &[("GST_DEBUG", &wanted), ("GST_DEBUG_NO_COLOR", "1")]).stderr;
+    let log = String::from_utf8_lossy(&log);
+    let mut expected = vec![
+        ("INFO", "instruction set: "),
+        ("INFO", "caps: video/x-raw"),
+        ("INFO", "pool: "),
+        ("DEBUG", "into a copy: others still hold it"),
+        ("DEBUG", "dropping a frame: it would reach the sink late"),
+    ];
+    if !subject.converts {
+        expected.extend([("DEBUG", "reset: flush"), ("DEBUG", "passthrough: there are no boxes")]);
+    }
+    let has = |name: &str| subject.element().find_property(name).is_some();
+    if has("temporal") {
+        expected.pop();
+        expected.extend([("LOG", "noise: "), ("DEBUG", "reset: time jumps")]);
+    }
+    expected.extend(has("current-gain").then_some(("LOG", "gain: ")));
+    for (severity, text) in expected {
+        let says = |line: &str| line.contains(severity) && line.contains(text);
+        assert!(log.lines().any(says), "no '{text}' in {log}");
+    }
+}
+
+fn make_decisions(subject: &Subject) {
+    let info = subject.info(Gray8, 32, 32);
+    let (mut rig, mut kept) = (subject.rig("", &info), dim_frame(&info, 0));
+    kept.make_mut().set_pts(gst::ClockTime::ZERO);
+    rig.exchange(kept.clone());
+    rig.harness.push_upstream_event(gst::event::Qos::new(gst::QOSType::Underflow, 1.0, 1, FRAME));
+    rig.send(dim_frame(&info, 1));
+    kept.make_mut().set_pts(FRAME * 300);
+    rig.exchange(kept);
+    rig.flush();
+    if !subject.converts {
+        rig.element.set_property_from_str("regions", "inside");
+    }
+    rig.process(dim_frame(&info, 2));
 }
 
 pub fn unknown_instruction_set_is_an_error(subject: &Subject) {

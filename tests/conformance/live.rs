@@ -76,6 +76,21 @@ pub fn flush_forgets_the_past(subject: &Subject) {
     assert!(rig.run(&info, &dim_picture(&info, 1)) == first);
 }
 
+pub fn a_new_frame_rate_keeps_the_past(subject: &Subject) {
+    let info = subject.info(I420, 64, 48);
+    let (mut steady, mut switched) = (subject.rig("", &info), subject.rig("", &info));
+    for frame in 0..6 {
+        if frame == 4 {
+            let mut caps = info.to_caps().unwrap();
+            caps.make_mut().set("framerate", gst::Fraction::new(25, 1));
+            switched.set_caps(&caps);
+        }
+        let mut picture = dim_picture(&info, 1);
+        picture[0] = picture[0].noisy(3.0, frame).map(|v| v + frame as f64);
+        assert!(switched.run(&info, &picture) == steady.run(&info, &picture), "frame {frame}");
+    }
+}
+
 pub fn seeks(subject: &Subject) {
     let pipeline = subject.pipeline(&SOURCE.replace("num-buffers=60", ""), "appsink name=out");
     let sink = pipeline.by_name("out").and_downcast::<gst_app::AppSink>().unwrap();
@@ -112,8 +127,16 @@ pub fn late_frames_are_dropped(subject: &Subject) {
             buffer.make_mut().set_pts(FRAME * frame);
             rig.push(buffer).unwrap();
         }
-        assert_eq!(rig.harness.pull().unwrap().pts(), Some(FRAME * if qos { 20 } else { 1 }));
-        assert_eq!(rig.bus.pop_filtered(&[gst::MessageType::Qos]).is_some(), qos);
+        let next = rig.harness.pull().unwrap();
+        assert_eq!(next.pts(), Some(FRAME * if qos { 20 } else { 1 }));
+        assert_eq!(next.flags().contains(gst::BufferFlags::DISCONT), qos);
+        let message = rig.bus.pop_filtered(&[gst::MessageType::Qos]);
+        assert_eq!(message.is_some(), qos);
+        if let Some(gst::MessageView::Qos(report)) = message.as_ref().map(|message| message.view())
+        {
+            assert_eq!((report.get().1, report.get().2), (Some(FRAME), Some(FRAME)));
+            assert_eq!((report.values().1, report.stats().1.value()), (2.0, 1));
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod boxes;
 mod buffers;
 mod faults;
 mod formats;
@@ -12,6 +13,7 @@ mod inputs;
 mod isolated;
 mod live;
 mod random;
+mod second_input;
 mod selection;
 mod streams;
 mod subject;
@@ -41,10 +43,10 @@ fn main() {
             rows_do_not_wrap, borders_are_filtered, strides_from_the_meta, meta_larger_than_caps,
             crop_meta, fields_are_filtered_apart,
         ],
-        buffers: [writable_memory_is_kept, shared_memory_is_spared, times_flags_tags_and_metas_survive],
+        buffers: [writable_memory_is_kept, shared_memory_is_spared, read_only_files_are_filtered_into_a_pool, times_flags_tags_and_metas_survive],
         live: [
             properties_read_back_and_work_at_their_limits, controller_drives_properties,
-            flush_forgets_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,
+            flush_forgets_the_past, a_new_frame_rate_keeps_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,
         ],
         faults: [short_buffer, lying_meta, oversized_frame],
         inputs: [
@@ -56,7 +58,8 @@ fn main() {
         random: [strides_and_threads_do_not_matter],
         isolated: [
             caps_changes_leak_nothing, memory_is_flat, state_cycles_add_no_threads,
-            scratch_is_small_and_reused, unknown_instruction_set_is_an_error,
+            scratch_is_small_and_reused, a_stop_frees_the_scratch, decisions_are_logged,
+            unknown_instruction_set_is_an_error,
         ],
     };
     let same_format_out = checks! {
@@ -71,21 +74,29 @@ fn main() {
             what_is_transparent_stays_and_has_no_effect, zeros_stay_and_pull_nothing_down,
             holes_are_not_metered,
         ],
+        boxes: [
+            boxes_on_a_late_frame_count, held_boxes_last_as_long_as_the_size,
+            a_box_over_the_corner_survives_converters, too_many_boxes_are_joined_and_none_is_dropped,
+            overlapping_feathers_give_the_largest_share, detected_objects_are_not_missed,
+        ],
+    };
+    let two_inputs = checks! {
+        second_input: [
+            every_frame_comes_out_whatever_its_pace, a_live_stream_goes_on_with_its_last_picture,
+            an_end_without_a_picture_is_an_error, a_late_link_gets_one_warning_and_is_waited_for,
+            live_frames_are_dropped_and_reported_until_a_picture_comes,
+            a_live_stream_that_never_gets_a_picture_says_so, a_wait_ends_at_a_stop_or_a_flush,
+            a_still_survives_seeks, seeks_keep_the_pairs, any_size_is_stretched_over_the_frame,
+            held_buffers_are_asked_for, pads_are_freed,
+        ],
     };
 
     let mut trials = Vec::new();
     for subject in Subject::all() {
         let more = if subject.converts { &[][..] } else { &same_format_out };
-        for &(name, check) in everywhere.iter().chain(more) {
+        let second = if subject.second_pad().is_some() { &two_inputs[..] } else { &[] };
+        for &(name, check) in everywhere.iter().chain(more).chain(second) {
             trials.push(trial(&subject, name, check));
-        }
-        #[cfg(feature = "analytics")]
-        if !subject.converts {
-            trials.push(trial(
-                &subject,
-                "selection::detected_objects_are_boxes",
-                selection::detected_objects_are_boxes,
-            ));
         }
         for set in ["sse4.2", "avx2", "avx512", "neon"] {
             let check = move |subject: &Subject| isolated::agrees_with_scalar(subject, set);

@@ -8,13 +8,13 @@ use crate::subject::{Subject, bytes, dim_frame, dim_picture, restride, with_meta
 use crate::support::{FRAME, Grid, Rig, info, pack, unpack};
 
 /// x, y, width and height.
-type Area = [i32; 4];
+pub type Area = [i32; 4];
 
-fn holds([left, top, width, height]: Area, x: usize, y: usize) -> bool {
+pub fn holds([left, top, width, height]: Area, x: usize, y: usize) -> bool {
     (left..left + width).contains(&(x as i32)) && (top..top + height).contains(&(y as i32))
 }
 
-fn with_boxes(mut buffer: gst::Buffer, boxes: &[(&str, Area)]) -> gst::Buffer {
+pub fn with_boxes(mut buffer: gst::Buffer, boxes: &[(&str, Area)]) -> gst::Buffer {
     for &(label, area) in boxes {
         VideoRegionOfInterestMeta::add(buffer.make_mut(), label, area.map(|n| n as u32).into());
     }
@@ -22,7 +22,7 @@ fn with_boxes(mut buffer: gst::Buffer, boxes: &[(&str, Area)]) -> gst::Buffer {
 }
 
 /// `filtered` in the samples of which any pixel is chosen, and `plain` in the others.
-fn mixed(
+pub fn mixed(
     info: &VideoInfo,
     [plain, filtered]: [&[Grid]; 2],
     chosen: impl Fn(usize, usize) -> bool,
@@ -203,24 +203,6 @@ pub fn wild_boxes_are_clipped(subject: &Subject) {
     let huge = [0, 0, -1, -1];
     assert_chooses(subject, "region-margin=10", &[(&[("all", huge)], &[[0, 0, 96, 64]])]);
     assert_chooses(subject, "", &[(&[("far", [i32::MAX, i32::MIN, i32::MAX, 5])], &[])]);
-}
-
-#[cfg(feature = "analytics")]
-pub fn detected_objects_are_boxes(subject: &Subject) {
-    use gst_analytics::prelude::*;
-    let (info, face) = (info(Gray8, 96, 64), [-3, 10, 30, 20]);
-    let plain = dim_picture(&info, 5);
-    let mut buffer = pack(&info, &plain);
-    let mut meta = gst_analytics::AnalyticsRelationMeta::add(buffer.make_mut());
-    for (label, [x, y, width, height]) in [("face", face), ("car", [50, 30, 20, 20])] {
-        meta.add_od_mtd(glib::Quark::from_str(label), x, y, width, height, 0.9).unwrap();
-    }
-    let output =
-        unpack(&info, &subject.rig("regions=inside region-labels=face", &info).process(buffer));
-    assert!(
-        output
-            == mixed(&info, [&plain, &subject.filter("", &info, &plain)], |x, y| holds(face, x, y))
-    );
 }
 
 fn is_hole(x: isize, y: isize) -> bool {

@@ -1,4 +1,4 @@
-use crate::support::{to_level, to_light};
+use crate::support::{Grid, to_level, to_light};
 use crate::user::{PROJECT, User, plugin};
 
 #[test]
@@ -29,6 +29,24 @@ fn the_python_script_reads_the_angles() {
         user.run("examples/polarization_angles.py", &[&source]),
         "(6, 8, 4): DoLP 0.50, AoLP 45 degrees\n"
     );
+}
+
+#[test]
+fn the_python_script_blurs_behind_the_subject() {
+    let user = User::shared();
+    let room = Grid::random(640, 360, 20..=100, 1);
+    let is_subject = |x, y| (200..400).contains(&x) && y >= 100;
+    let visited = room.with(|x, y| room.at(x, y) + if is_subject(x, y) { 140.0 } else { 0.0 });
+    let frames = [&room, &visited, &visited].into_iter().flat_map(|grid| &grid.values);
+    let [input, output] = ["visit.raw", "blurred.raw"].map(|name| user.home.join(name));
+    std::fs::write(&input, frames.map(|&v| v as u8).collect::<Vec<_>>()).unwrap();
+    let source =
+        format!("filesrc location={input:?} ! rawvideoparse format=gray8 width=640 height=360");
+    user.run("examples/background_blur.py", &[&source, &format!("filesink location={output:?}")]);
+    let bytes = std::fs::read(output).unwrap();
+    let last = Grid::new(640, 360, |x, y| bytes[(2 * 360 + y) * 640 + x].into());
+    assert!(last.crop(210, 110, 180, 250) == visited.crop(210, 110, 180, 250));
+    assert!(last.crop(0, 0, 190, 360).max() < 80.0);
 }
 
 #[test]

@@ -98,11 +98,22 @@ impl Rig {
     }
 
     /// Filters the next frame of a 30 fps stream.
-    pub fn process(&mut self, mut buffer: gst::Buffer) -> gst::Buffer {
+    pub fn process(&mut self, buffer: gst::Buffer) -> gst::Buffer {
+        let buffer = self.stamp(buffer);
+        self.exchange(buffer)
+    }
+
+    /// Pushes that frame, and does not wait for it to come out.
+    pub fn send(&mut self, buffer: gst::Buffer) {
+        let buffer = self.stamp(buffer);
+        self.push(buffer).unwrap();
+    }
+
+    fn stamp(&mut self, mut buffer: gst::Buffer) -> gst::Buffer {
         buffer.make_mut().set_pts(FRAME * self.frames);
         buffer.make_mut().set_duration(FRAME);
         self.frames += 1;
-        self.exchange(buffer)
+        buffer
     }
 
     /// Filters the next frame, from and to grids.
@@ -150,7 +161,7 @@ impl Drop for Rig {
     }
 }
 
-fn text(message: &gst::Message) -> String {
+pub fn text(message: &gst::Message) -> String {
     match message.view() {
         gst::MessageView::Error(error) => error.error().to_string(),
         gst::MessageView::Warning(warning) => warning.error().to_string(),
