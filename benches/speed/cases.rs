@@ -26,7 +26,7 @@ pub const ELEMENTS: [&str; 9] = [
 ];
 
 pub fn case(element: &'static str, format: VideoFormat, size: (usize, usize)) -> Case {
-    let side = element.starts_with("jointsmooth").then_some("guide");
+    let side = element.starts_with("jointsmooth").then_some(("guide", size));
     Case { element, format, size, mosaic: None, side, is_lit: false }
 }
 
@@ -99,7 +99,8 @@ pub fn settings() -> Vec<Case> {
         case("wgiflog holes=zero", Gray16Le, HD),
         case("dofpdemosaic output=dolp", Gray16Le, SENSOR),
         Case { mosaic: Some("video/x-bayer,format=rggb"), ..grey("dofpdemosaic") },
-        Case { side: Some("depth"), ..grey("bokehblur") },
+        Case { side: Some(("depth", HD)), ..grey("bokehblur") },
+        Case { side: Some(("depth", (256, 256))), ..grey("bokehblur") },
     ]);
     cases
 }

@@ -70,6 +70,15 @@ pub fn print(wanted: Wanted) {
     at_least("`dofpdemosaic epsilon=0.0001`: fps at 2448x2048 on two threads", 75.0, &|| {
         fps(case("dofpdemosaic output=dolp epsilon=0.0001", gst_video::VideoFormat::Gray8, SENSOR))
     });
+    let more_boxes = |element, counts: [usize; 2]| {
+        ratio(counts.map(|count| (with_boxes(element, count, [12, 12]), 1)))
+    };
+    at_most("`bokehblur`: cost of 30000 boxes over 1000", 3.0, &|| {
+        more_boxes("bokehblur", [30000, 1000])
+    });
+    at_most("`bokehblur region-feather=1024`: cost of 400 boxes over 4", 5.0, &|| {
+        more_boxes("bokehblur region-feather=1024", [400, 4])
+    });
     for element in ["bokehblur", "qlfsmooth", "bilateralsmooth", "laplaciansharpen"] {
         let cost = |count, size| ratio([(with_boxes(element, count, size), 1), (hd(element), 1)]);
         at_most(

@@ -58,7 +58,11 @@ fn timing(case: Case, stream: &Stream, one: f64) -> Vec<String> {
     let (peak, per_frame) = stream.memory();
     assert!(per_frame < 64 << 10, "{} allocates {per_frame} bytes for every frame", case.element);
     let format = case.mosaic.map_or(case.format.to_string(), |_| "Bayer".into());
-    let side = case.side.map(|pad| format!(" with a still {pad}")).unwrap_or_default();
+    let side = match case.side {
+        Some((pad, size)) if size == case.size => format!(" with a still {pad}"),
+        Some((pad, (width, height))) => format!(" with a still {pad} of {width}x{height}"),
+        None => String::new(),
+    };
     vec![
         format!("`{}`{side}", case.element),
         format!("{}x{} {format}", case.size.0, case.size.1),

@@ -22,8 +22,8 @@ pub struct Case {
     pub size: (usize, usize),
     /// Caps to announce in place of the format's own.
     pub mosaic: Option<&'static str>,
-    /// The pad that gets a still second input.
-    pub side: Option<&'static str>,
+    /// The pad that gets a still second input, and the size of that.
+    pub side: Option<(&'static str, (usize, usize))>,
     /// Whether even `lowlightenhance` gets a well-lit picture.
     pub is_lit: bool,
 }
@@ -97,13 +97,14 @@ impl Stream {
         let elements: Vec<_> = self.case.element.split(" ! ").map(with_threads).collect();
         let mut rig = Rig::new(&elements.join(" ! "));
         let (width, height) = self.case.size;
-        if let Some(pad) = self.case.side {
+        if let Some((pad, (columns, rows))) = self.case.side {
             let disc = |x: usize, y: usize| {
+                let (x, y) = (x * width / columns, y * height / rows);
                 (x as f64 - width as f64 / 2.0).hypot(y as f64 - height as f64 / 2.0)
             };
             let mask =
-                Grid::new(width, height, |x, y| if disc(x, y) < 400.0 { 255.0 } else { 0.0 });
-            rig = rig.with_still(pad, &info(VideoFormat::Gray8, width, height), &[mask]);
+                Grid::new(columns, rows, |x, y| if disc(x, y) < 400.0 { 255.0 } else { 0.0 });
+            rig = rig.with_still(pad, &info(VideoFormat::Gray8, columns, rows), &[mask]);
         }
         rig.set_caps(&match self.case.mosaic {
             Some(caps) => {

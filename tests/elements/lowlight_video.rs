@@ -293,7 +293,8 @@ fn new_caps_and_jumps_start_afresh_and_a_dropped_frame_does_not() {
         match event {
             "caps" => rig.set_caps(
                 &VideoInfo::builder(Gray8, 320, 200)
-                    .fps((25, 1))
+                    .fps((30, 1))
+                    .par((2, 1))
                     .build()
                     .unwrap()
                     .to_caps()

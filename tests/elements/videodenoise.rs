@@ -289,7 +289,7 @@ fn history_survives_a_dropped_frame_but_not_a_jump_or_new_caps() {
         frames[..6].iter().for_each(|frame| _ = run(&mut rig, frame));
         if event == "caps" {
             let mut caps = info.to_caps().unwrap();
-            caps.make_mut().set("framerate", gst::Fraction::new(25, 1));
+            caps.make_mut().set("pixel-aspect-ratio", gst::Fraction::new(2, 1));
             rig.set_caps(&caps);
         }
         let mut buffer = pack(&info, &frames[9..]);

@@ -43,6 +43,8 @@ pub struct Processor<F: Filter> {
 /// What lasts from the first caps until the element stops.
 struct Stream<F> {
     info: VideoInfo,
+    /// The caps without their frame rate.
+    kind: Option<gst::Caps>,
     timeline: Timeline,
     /// Since the last frame that was not dropped.
     seconds: f32,
@@ -102,19 +104,17 @@ impl<F: Filter> Processor<F> {
         Ok(outcome)
     }
 
-    /// The filter keeps its past as long as the samples mean the same, and boxes are held as long as
-    /// the size stays.
+    /// The filter keeps its past if only the frame rate changes. Boxes are held while the size stays.
     pub fn set_caps(&self, element: &Element, caps: &gst::CapsRef) -> Result<(), glib::BoolError> {
         let (log, info) = (F::class().log, formats::video_info(caps)?);
         gst::info!(log, obj = element, "caps: {caps}");
         let mut stream = lock(&self.stream);
         let stream = stream.get_or_insert_with(|| Stream::new(info.clone()));
         let size = |info: &VideoInfo| (info.width(), info.height());
-        let samples = |info: &VideoInfo| {
-            (size(info), info.format(), info.colorimetry(), info.interlace_mode())
-        };
-        if samples(&info) != samples(&stream.info) {
-            gst::debug!(log, obj = element, "reset: the caps describe other samples");
+        let mut kind = caps.to_owned();
+        kind.make_mut().iter_mut().for_each(|s| s.remove_fields(["framerate", "max-framerate"]));
+        if stream.kind.replace(kind.clone()).is_some_and(|last| last != kind) {
+            gst::debug!(log, obj = element, "reset: the caps change more than the frame rate");
             stream.filter = F::default();
         }
         if size(&info) != size(&stream.info) {
@@ -149,6 +149,7 @@ impl<F: Filter> Stream<F> {
     fn new(info: VideoInfo) -> Self {
         Self {
             info,
+            kind: None,
             timeline: Timeline::default(),
             seconds: 0.0,
             selection: Selection::default(),

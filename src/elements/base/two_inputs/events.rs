@@ -11,9 +11,9 @@ use super::state::{Output, State};
 use super::{HasSecondInput, TwoInputs};
 use crate::elements::base::Aggregator;
 
-/// A new stream or segment may be taken where the last was not.
+/// A new stream may be taken where the last was not.
 fn reopen(state: &mut State) {
-    if matches!(state.output, Output::Refused(FlowError::Eos) | Output::Ended) {
+    if state.output != Output::Flushing {
         state.output = Output::Running;
     }
 }
@@ -50,7 +50,8 @@ where
                 (state.output, state.flush) = (Output::Flushing, Some(event.seqnum()))
             }
             EventType::FlushStop => state.restart(Output::Running),
-            EventType::StreamStart | EventType::Segment => reopen(state),
+            EventType::StreamStart => reopen(state),
+            EventType::Segment if state.output == Output::Refused(FlowError::Eos) => reopen(state),
             _ => {}
         });
         if matches!(kind, EventType::FlushStart | EventType::FlushStop)
