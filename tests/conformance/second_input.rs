@@ -169,7 +169,8 @@ pub fn a_still_survives_seeks(subject: &Subject) {
         .unwrap();
     for second in [
         format!("filesrc {file} ! pngdec"),
-        format!("filesrc {file} ! decodebin"),
+        // With the `identity`, a request pad is there from the start.
+        format!("filesrc {file} ! decodebin ! identity"),
         format!("videotestsrc ! {CAPS},framerate=5/1"),
     ] {
         let pipeline = launch(&format!(

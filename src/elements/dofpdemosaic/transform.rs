@@ -75,11 +75,11 @@ impl DofpTransform {
         filter: impl FnOnce(&mut Stream, &Engine, &Settings) -> Result<(), String>,
     ) -> Result<(), FlowError> {
         let frame = lock(&self.frame).take();
-        match (frame, &mut *lock(&self.stream)) {
+        let result = match (frame, &mut *lock(&self.stream)) {
             (Some((settings, engine)), Some(stream)) => filter(stream, &engine, &settings),
             _ => Err("A frame arrived before its caps".into()),
-        }
-        .map_err(|cause| refuse(&*self.obj(), &cause))
+        };
+        result.map_err(|cause| refuse(&*self.obj(), &cause))
     }
 
     fn check_depth(

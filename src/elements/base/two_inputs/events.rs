@@ -54,13 +54,18 @@ where
             EventType::Segment if state.output == Output::Refused(FlowError::Eos) => reopen(state),
             _ => {}
         });
-        if matches!(kind, EventType::FlushStart | EventType::FlushStop)
-            && let Some(second) = self.second_pad()
-        {
-            self.parent_sink_event(&second, event.clone());
-            self.hide(&second);
+        if !matches!(kind, EventType::FlushStart | EventType::FlushStop) {
+            return self.parent_sink_event_pre_queue(main, event);
         }
-        self.parent_sink_event_pre_queue(main, event)
+        let copy_to = |second: &AggregatorPad| {
+            self.parent_sink_event(second, event.clone());
+            self.hide(second);
+        };
+        let second = self.second_pad().inspect(copy_to);
+        let flow = self.parent_sink_event_pre_queue(main, event.clone());
+        // It may just have been requested.
+        self.second_pad().filter(|now| Some(now) != second.as_ref()).inspect(copy_to);
+        flow
     }
 
     /// When the frames before it have gone out.

@@ -6,6 +6,7 @@
 
 mod events;
 mod pairing;
+mod queries;
 mod second_pad;
 mod state;
 
@@ -13,15 +14,16 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
-use gst::{ClockTime, FlowError, FlowSuccess};
+use gst::{FlowError, FlowSuccess};
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
 use gst_base::{AGGREGATOR_FLOW_NEED_DATA, AggregatorPad};
 
 use super::controls::Controls;
 use super::processor::{Outcome, Processor};
-use super::{Aggregator, Filter, allocation, formats, refuse, warn};
-use pairing::Timing;
+use super::{Aggregator, Filter, formats, refuse, warn};
+use pairing::{Timing, is_gap};
+use queries::{answer_caps, ask_for_held_buffers};
 use state::{Output, Shared, State, Waited};
 
 pub trait HasSecondInput: Filter {
@@ -278,30 +280,4 @@ where
         // here would leave the input's thread blocked.
         if flow == Err(FlowError::Eos) { Ok(FlowSuccess::Ok) } else { flow }
     }
-}
-
-/// Whether this is the empty buffer that an aggregator makes of a gap event.
-fn is_gap(buffer: &gst::BufferRef) -> bool {
-    buffer.size() == 0 && buffer.flags().contains(gst::BufferFlags::GAP)
-}
-
-fn own_latency(element: &gst_base::Aggregator) -> ClockTime {
-    element.property::<Option<ClockTime>>("latency").unwrap_or_default()
-}
-
-/// On either input, one frame is in use while others are queued.
-fn ask_for_held_buffers(element: &gst_base::Aggregator, query: &mut gst::query::Allocation) {
-    allocation::ask_for_more(query, 1 + pairing::QUEUED as u32, own_latency(element));
-}
-
-/// Answers with what both the element and the peer of its other pad can take.
-fn answer_caps(other: &AggregatorPad, query: &mut gst::query::Caps) -> bool {
-    let ours = match query.filter() {
-        Some(filter) => {
-            filter.intersect_with_mode(&other.pad_template_caps(), gst::CapsIntersectMode::First)
-        }
-        None => other.pad_template_caps(),
-    };
-    query.set_result(&other.peer_query_caps(Some(&ours)));
-    true
 }

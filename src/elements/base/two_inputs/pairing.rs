@@ -13,6 +13,11 @@ pub const QUEUED: usize = 2;
 
 pub type Picture = (VideoInfo, gst::Buffer);
 
+/// Whether this is the empty buffer that an aggregator makes of a gap event.
+pub fn is_gap(buffer: &gst::BufferRef) -> bool {
+    buffer.size() == 0 && buffer.flags().contains(gst::BufferFlags::GAP)
+}
+
 /// When a frame is shown.
 pub struct Timing {
     /// In running time.

@@ -69,7 +69,27 @@ impl State {
         *self = Self { second: self.second.take(), ..Self::default() };
     }
 
-    /// Whether frames have waited in vain, and the app has yet to hear of it.
+    /// Finds what goes with a frame of the first input. None if the frame has to wait.
+    fn find_partner(&mut self, frame: &Timing, is_overdue: bool) -> Option<Waited> {
+        let second = match &mut self.second {
+            _ if self.output == Output::Flushing => return Some(Waited::Interrupted),
+            None => return Some(Waited::For(Partner::NotNeeded)),
+            Some(_) if self.seeks > 0 => return None,
+            Some(second) => second,
+        };
+        let is_over = second.advance(frame, self.round) == Search::Over;
+        match second.picture().cloned() {
+            Some((info, picture)) if is_over || is_overdue => {
+                self.waiting = None;
+                Some(Waited::For(Partner::Picture(info, picture)))
+            }
+            None if is_over => Some(Waited::InVain),
+            None if is_overdue => Some(Waited::For(Partner::Missing)),
+            _ => None,
+        }
+    }
+
+    /// Whether frames are waiting, and the app has yet to hear of it.
     pub fn take_warning(&mut self) -> bool {
         self.waiting.is_some() && !std::mem::replace(&mut self.has_warned, true)
     }
@@ -103,38 +123,24 @@ impl Shared {
         change(&mut state)
     }
 
-    /// Finds what goes with a frame of the first input. Live, it waits until the frame is due, and
-    /// otherwise for as long as it takes.
+    /// Waits for what goes with a frame of the first input: live until the frame is due, and otherwise
+    /// for as long as it takes.
     pub fn partner(&self, element: &gst_base::Aggregator, frame: &Timing) -> Waited {
         let mut is_overdue = false;
         loop {
-            // This may ask upstream, so not under the lock.
+            // None unless the pipeline is live. This may ask upstream, so not under the lock.
             let latency = element.latency();
             let mut guard = lock(&self.state);
             let state = &mut *guard;
-            let second = match &mut state.second {
-                _ if state.output == Output::Flushing => return Waited::Interrupted,
-                None => return Waited::For(Partner::NotNeeded),
-                Some(_) if state.seeks > 0 => {
-                    drop(self.wait(guard, None));
-                    continue;
-                }
-                Some(second) => second,
-            };
-            let is_over = second.advance(frame, state.round) == Search::Over;
+            // The search makes room in the queue.
             self.changed.notify_all();
-            let has_picture = match second.picture().cloned() {
-                Some((info, picture)) if is_over || is_overdue => {
-                    state.waiting = None;
-                    return Waited::For(Partner::Picture(info, picture));
-                }
-                None if is_over => return Waited::InVain,
-                None if is_overdue => return Waited::For(Partner::Missing),
-                picture => picture.is_some(),
-            };
+            if let Some(waited) = state.find_partner(frame, is_overdue) {
+                return waited;
+            }
 
-            // In a pause, an input that has run so far may just be held up by a sink.
-            if has_picture && !state.is_playing {
+            // A seek is no fault of the input, and in a pause it may just be held up by a sink.
+            let has_picture = state.second.as_ref().is_some_and(|s| s.picture().is_some());
+            if state.seeks > 0 || has_picture && !state.is_playing {
                 state.waiting = None;
                 drop(self.wait(guard, None));
                 continue;

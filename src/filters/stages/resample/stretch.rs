@@ -19,10 +19,10 @@ pub struct Stretcher {
 struct Taps {
     /// The old and the new length.
     lengths: [usize; 2],
-    /// For each new sample, the first of `count` old ones, and their weights.
-    count: usize,
+    /// For each new sample, the first old one in it.
     firsts: Vec<usize>,
-    weights: Vec<f32>,
+    /// The weights of those, then of the ones after them, and so on.
+    weights: Vec<Vec<f32>>,
 }
 
 impl Stretcher {
@@ -38,9 +38,13 @@ impl Stretcher {
         let kernel = vectorized!(|s, tile| store_luma(s, source, tile));
         engine.fill(luma.resized(source.size), work(0.15), kernel);
         let kernel = vectorized!(|s, tile| stretch_across(s, luma, across, tile));
-        engine.fill(widened.resized([size[0], source.size[1]]), work(across.count as f32), kernel);
+        engine.fill(
+            widened.resized([size[0], source.size[1]]),
+            work(across.weights.len() as f32),
+            kernel,
+        );
         let kernel = vectorized!(|s, tile| stretch_down(s, &widened.view(), down, tile));
-        engine.fill(stretched.resized(size), work(0.15 * down.count as f32), kernel);
+        engine.fill(stretched.resized(size), work(0.15 * down.weights.len() as f32), kernel);
         Frame { colour: Colour { model: Model::Grey, ..source.colour }, ..stretched.view() }
     }
 }
@@ -50,21 +54,16 @@ impl Taps {
         let ratio = old as f64 / new as f64;
         let radius = ratio.max(1.0);
         let count = old.min((2.0 * radius).ceil() as usize);
-        let (mut firsts, mut weights) = (Vec::new(), Vec::new());
+        let (mut firsts, mut weights) = (Vec::new(), vec![Vec::new(); count]);
         for centre in (0..new).map(|i| (i as f64 + 0.5) * ratio - 0.5) {
             let first = ((centre - radius + 1.0).max(0.0) as usize).min(old - count);
             let tent =
                 (first..first + count).map(|i| (radius - (i as f64 - centre).abs()).max(0.0));
             let total: f64 = tent.clone().sum();
             firsts.push(first);
-            weights.extend(tent.map(|weight| (weight / total) as f32));
+            weights.iter_mut().zip(tent).for_each(|(all, own)| all.push((own / total) as f32));
         }
-        Self { lengths: [old, new], count, firsts, weights }
-    }
-
-    #[inline(always)]
-    fn of(&self, index: usize) -> (usize, &[f32]) {
-        (self.firsts[index], &self.weights[index * self.count..][..self.count])
+        Self { lengths: [old, new], firsts, weights }
     }
 }
 
@@ -87,10 +86,13 @@ fn store_luma<S: Simd>(s: S, source: &View, tile: &mut Tile) {
 fn stretch_across<S: Simd>(s: S, source: &Canvas, taps: &Taps, tile: &mut Tile) {
     let row: &mut Row<f32> = &mut Scratch::default();
     for y in tile.rows() {
-        let codes = source.row(y);
-        for (out, x) in row.span_mut(0..tile.width()).iter_mut().zip(tile.origin()..) {
-            let (first, weights) = taps.of(x);
-            *out = weights.iter().zip(&codes[first..]).map(|(w, &code)| w * f32::from(code)).sum();
+        let (sums, firsts) = (row.span_mut(0..tile.width()), &taps.firsts[tile.origin()..]);
+        sums.fill(0.0);
+        for (tap, weights) in taps.weights.iter().enumerate() {
+            let (codes, weights) = (&source.row(y)[tap..], &weights[tile.origin()..]);
+            for ((sum, &first), weight) in sums.iter_mut().zip(firsts).zip(weights) {
+                *sum += weight * f32::from(codes[first]);
+            }
         }
         tile.store(s, 0, y, row);
     }
@@ -100,9 +102,9 @@ fn stretch_across<S: Simd>(s: S, source: &Canvas, taps: &Taps, tile: &mut Tile) 
 fn stretch_down<S: Simd>(s: S, source: &View, taps: &Taps, tile: &mut Tile) {
     let [row, sum]: [&mut Row<f32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     for y in tile.rows() {
-        let (first, weights) = taps.of(y);
         sum.span_mut(0..tile.width()).fill(0.0);
-        for (old, &weight) in (first..).zip(weights) {
+        for (old, weights) in (taps.firsts[y]..).zip(&taps.weights) {
+            let weight = weights[y];
             tile.read(s, (source, 0), old, row);
             for x in steps::<S, f32>(s, tile.width()) {
                 sum.set(s, x, sum.get(s, x) + row.get(s, x) * weight);
