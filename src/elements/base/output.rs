@@ -1,4 +1,4 @@
-//! Where a filtered frame goes: into its own buffer if that can be written to, or else into a pooled one.
+//! Where a filtered frame goes: into its own buffer if that is writable, or else into a pooled one.
 
 use gst::BufferCopyFlags;
 use gst::prelude::*;
