@@ -39,8 +39,8 @@ def build(source: str, sink: str) -> Gst.Pipeline:
         f" ! queue ! bokehblur name=lens radius=12 latency=50000000 ! videoconvert ! {sink}"
         " t. ! queue ! videoscale add-borders=false ! videoconvert"
         f" ! video/x-raw,format=RGB,width={SIDE},height={SIDE} ! fakesink name=model"
-        f" appsrc name=masks format=time caps=video/x-raw,format=GRAY8,width={SIDE},height={SIDE}"
-        " ! lens.depth"
+        " appsrc name=masks format=time"
+        f" caps=video/x-raw,format=GRAY8,width={SIDE},height={SIDE},framerate=0/1 ! lens.depth"
     )
     masks, segment = pipeline.get_by_name("masks"), Segmenter()
 
