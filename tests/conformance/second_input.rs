@@ -117,6 +117,15 @@ pub fn a_late_link_gets_one_warning_and_is_waited_for(subject: &Subject) {
 pub fn live_frames_are_dropped_and_reported_until_a_picture_comes(subject: &Subject) {
     let model = format!("videotestsrc is-live=true ! {CAPS} ! valve name=model drop=true");
     let (pipeline, times) = with_second(subject, "is-live=true", &model);
+    // While it loads, it does not say what its latency is either.
+    let model = pipeline.by_name("model").unwrap();
+    model.src_pads()[0].add_probe(gst::PadProbeType::QUERY_UPSTREAM, |pad, probe| {
+        let is_loading = pad.parent().unwrap().property("drop");
+        match probe.query().unwrap().view() {
+            gst::QueryView::Latency(_) if is_loading => gst::PadProbeReturn::Drop,
+            _ => gst::PadProbeReturn::Ok,
+        }
+    });
     pipeline.set_state(State::Playing).unwrap();
     let kinds = [MessageType::Qos, MessageType::Warning, MessageType::Eos];
     let until = |last| {
@@ -125,7 +134,7 @@ pub fn live_frames_are_dropped_and_reported_until_a_picture_comes(subject: &Subj
     };
     let before = until(MessageType::Warning);
     assert!(!before.is_empty() && times.try_recv().is_err());
-    pipeline.by_name("model").unwrap().set_property("drop", false);
+    model.set_property("drop", false);
     times.recv_timeout(LONG.into()).expect("no frame comes out");
     pipeline.send_event(gst::event::Eos::new());
     assert!(!until(MessageType::Eos).contains(&MessageType::Warning));
@@ -222,7 +231,9 @@ pub fn seeks_keep_the_pairs(subject: &Subject) {
             pipeline.seek_simple(flags, ClockTime::from_mseconds(100 * frame)).unwrap();
             pipeline.state(LONG).0.unwrap();
         }
-        assert!(rest().ends_with(&all[frame as usize..]), "from frame {frame}");
+        let places: Vec<_> =
+            rest().iter().map(|got| all.iter().position(|own| own == got)).collect();
+        assert_eq!(places, (frame as usize..20).map(Some).collect::<Vec<_>>());
     }
     pipeline.set_state(State::Null).unwrap();
 }

@@ -1,14 +1,26 @@
-//! Answers to the queries that both inputs get.
+//! Queries of latency, buffers and caps.
 
 use gst::ClockTime;
 use gst::prelude::*;
 use gst_base::AggregatorPad;
+use gst_base::prelude::*;
 
 use super::pairing::QUEUED;
 use crate::elements::base::allocation;
 
 pub fn own_latency(element: &gst_base::Aggregator) -> ClockTime {
     element.property::<Option<ClockTime>>("latency").unwrap_or_default()
+}
+
+/// None unless the pipeline is live. The base class cannot tell while the second input gives no
+/// answer, as one that is still starting may not, so then the first is asked alone.
+pub fn live_latency(element: &gst_base::Aggregator) -> Option<ClockTime> {
+    element.latency().or_else(|| {
+        let mut query = gst::query::Latency::new();
+        let is_answered = element.static_pad("sink")?.peer_query(&mut query);
+        let (is_live, least, _) = query.result();
+        (is_answered && is_live).then(|| least.saturating_add(own_latency(element)))
+    })
 }
 
 /// On either input, one frame is in use while others are queued.

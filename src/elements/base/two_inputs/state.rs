@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use gst::prelude::*;
 use gst::{ClockTime, FlowError, FlowSuccess};
-use gst_base::prelude::*;
 
 use super::pairing::{Flow, Picture, Search, SecondInput, Timing};
+use super::queries::live_latency;
 use crate::elements::base::controls::lock;
 use crate::elements::base::processor::Partner;
 
@@ -126,10 +126,13 @@ impl Shared {
     /// Waits for what goes with a frame of the first input: live until the frame is due, and otherwise
     /// for as long as it takes.
     pub fn partner(&self, element: &gst_base::Aggregator, frame: &Timing) -> Waited {
+        if let Some(waited) = self.update(|state| state.find_partner(frame, false)) {
+            return waited;
+        }
         let mut is_overdue = false;
         loop {
-            // None unless the pipeline is live. This may ask upstream, so not under the lock.
-            let latency = element.latency();
+            // This may ask upstream, so not under the lock.
+            let latency = live_latency(element);
             let mut guard = lock(&self.state);
             let state = &mut *guard;
             // The search makes room in the queue.
