@@ -209,7 +209,7 @@ pub fn seeks_keep_the_pairs(subject: &Subject) {
         let source =
             format!("videotestsrc pattern={pattern} num-buffers=20 ! {CAPS},framerate=10/1");
         finish(&launch(&format!("{source} ! matroskamux ! filesink {file}"))).unwrap();
-        format!("filesrc {file} ! matroskademux")
+        format!("filesrc {file} ! matroskademux ! identity")
     });
     let pipeline = launch(&format!(
         "{main} ! {} name=e ! appsink name=out sync=false {second} ! e.{}",
