@@ -136,6 +136,8 @@ pub fn live_frames_are_dropped_and_reported_until_a_picture_comes(subject: &Subj
     assert!(!before.is_empty() && times.try_recv().is_err());
     model.set_property("drop", false);
     times.recv_timeout(LONG.into()).expect("no frame comes out");
+    // A source takes EOS only once its thread is free, and that needs the sink to play.
+    pipeline.state(LONG).0.unwrap();
     pipeline.send_event(gst::event::Eos::new());
     assert!(!until(MessageType::Eos).contains(&MessageType::Warning));
     pipeline.set_state(State::Null).unwrap();
