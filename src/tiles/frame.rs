@@ -130,20 +130,20 @@ impl Colour {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Rect {
-    pub columns: Range<usize>,
-    pub rows: Range<usize>,
+pub struct Rect<T = usize> {
+    pub columns: Range<T>,
+    pub rows: Range<T>,
 }
 
-impl Rect {
+impl<T: Copy + Ord> Rect<T> {
     pub fn overlaps(&self, other: &Self) -> bool {
-        let meet = |a: &Range<usize>, b: &Range<usize>| a.start < b.end && b.start < a.end;
+        let meet = |a: &Range<T>, b: &Range<T>| a.start < b.end && b.start < a.end;
         meet(&self.columns, &other.columns) && meet(&self.rows, &other.rows)
     }
 
     /// The smallest that holds both.
     pub fn around(&self, other: &Self) -> Self {
-        let span = |a: &Range<usize>, b: &Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        let span = |a: &Range<T>, b: &Range<T>| a.start.min(b.start)..a.end.max(b.end);
         Self { columns: span(&self.columns, &other.columns), rows: span(&self.rows, &other.rows) }
     }
 }

@@ -1,5 +1,7 @@
 //! The sliding window of rows between two stages of a kernel.
 
+use std::collections::VecDeque;
+
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
@@ -44,7 +46,8 @@ impl Border {
 
 /// The rows of `N` planes around the one being filtered, each computed once, on demand.
 pub struct Ring<T: Lane, const N: usize = 1> {
-    slots: Vec<[Scratch<T>; N]>,
+    /// The last is the row before `next`.
+    slots: VecDeque<[Scratch<T>; N]>,
     size: [usize; 2],
     reach: [usize; 2],
     border: Border,
@@ -55,7 +58,7 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     /// For a plane of `size`, whose reader looks `reach` columns and rows to either side.
     pub fn new(size: [usize; 2], reach: [usize; 2]) -> Self {
         let border = Border::Replicate;
-        Self { slots: Vec::new(), size, reach, border, next: 0 }.keeping(2 * reach[1] + 1)
+        Self { slots: VecDeque::new(), size, reach, border, next: 0 }.keeping(2 * reach[1] + 1)
     }
 
     pub fn with_border(self, border: Border) -> Self {
@@ -79,8 +82,8 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     ) {
         let first = self.next.max(y.saturating_sub(self.reach[1]));
         for y in first..(y + self.reach[1] + 1).min(self.size[1]) {
-            let count = self.slots.len();
-            let slot = &mut self.slots[y % count];
+            self.slots.rotate_left(1);
+            let slot = self.slots.back_mut().expect("a ring has rows");
             produce(y, slot);
             for row in slot {
                 extend(s, row, self.size[0], self.reach[0], self.border);
@@ -102,8 +105,7 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     #[inline(always)]
     pub fn rows(&self, y: usize, dy: isize) -> [&Row<T>; N] {
         let y = self.border.resolve(y as isize + dy, self.size[1]);
-        assert!(y < self.next && y + self.slots.len() >= self.next);
-        borrow(&self.slots[y % self.slots.len()])
+        borrow(&self.slots[y + self.slots.len() - self.next])
     }
 
     /// The first plane's row `dy` below `y`.

@@ -43,8 +43,8 @@ pub struct Processor<F: Filter> {
 /// What lasts from the first caps until the element stops.
 struct Stream<F> {
     info: VideoInfo,
-    /// The caps without their frame rate.
-    kind: Option<gst::Caps>,
+    /// The caps without their frame rate, which a `VideoInfo` cannot leave out.
+    kind: gst::Caps,
     timeline: Timeline,
     /// Since the last frame that was not dropped.
     seconds: f32,
@@ -108,12 +108,12 @@ impl<F: Filter> Processor<F> {
     pub fn set_caps(&self, element: &Element, caps: &gst::CapsRef) -> Result<(), glib::BoolError> {
         let (log, info) = (F::class().log, formats::video_info(caps)?);
         gst::info!(log, obj = element, "caps: {caps}");
-        let mut stream = lock(&self.stream);
-        let stream = stream.get_or_insert_with(|| Stream::new(info.clone()));
-        let size = |info: &VideoInfo| (info.width(), info.height());
         let mut kind = caps.to_owned();
         kind.make_mut().iter_mut().for_each(|s| s.remove_fields(["framerate", "max-framerate"]));
-        if stream.kind.replace(kind.clone()).is_some_and(|last| last != kind) {
+        let size = |info: &VideoInfo| (info.width(), info.height());
+        let mut stream = lock(&self.stream);
+        let stream = stream.get_or_insert_with(|| Stream::new(info.clone(), kind.clone()));
+        if kind != stream.kind {
             gst::debug!(log, obj = element, "reset: the caps change more than the frame rate");
             stream.filter = F::default();
         }
@@ -121,7 +121,7 @@ impl<F: Filter> Processor<F> {
             gst::debug!(log, obj = element, "reset: a new size ends the held boxes");
             (stream.selection, stream.stretcher) = Default::default();
         }
-        stream.info = info;
+        (stream.info, stream.kind) = (info, kind);
         Ok(())
     }
 
@@ -146,10 +146,10 @@ impl<F: Filter> Processor<F> {
 }
 
 impl<F: Filter> Stream<F> {
-    fn new(info: VideoInfo) -> Self {
+    fn new(info: VideoInfo, kind: gst::Caps) -> Self {
         Self {
             info,
-            kind: None,
+            kind,
             timeline: Timeline::default(),
             seconds: 0.0,
             selection: Selection::default(),

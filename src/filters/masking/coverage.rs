@@ -1,4 +1,4 @@
-//! From boxes to how much of the filtered picture each pixel gets, row by row.
+//! From boxes to how much of the filtered picture each pixel gets.
 
 use std::ops::Range;
 
@@ -8,19 +8,9 @@ use crate::tiles::Rect;
 pub const FULL: u8 = u8::MAX;
 
 /// A box that is not empty, and may lie outside the frame.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Area {
-    pub columns: Range<i64>,
-    pub rows: Range<i64>,
-}
+pub type Area = Rect<i64>;
 
 impl Area {
-    /// The smallest that holds both.
-    pub fn around(&self, other: &Self) -> Self {
-        let span = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);
-        Self { columns: span(&self.columns, &other.columns), rows: span(&self.rows, &other.rows) }
-    }
-
     pub fn moved(&self, [dx, dy]: [i64; 2]) -> Self {
         let Self { columns, rows } = self;
         Self { columns: columns.start + dx..columns.end + dx, rows: rows.start + dy..rows.end + dy }
@@ -99,32 +89,33 @@ impl<'a> Coverage<'a> {
         Self { regions, part, y: part.rows.start, waiting, active, weights, by_end, soft }
     }
 
-    /// The next row's weights, and whether they may differ from the last one's.
-    pub fn next_row(&mut self) -> (&[u8], bool) {
-        let (y, count) = (self.y, self.active.len());
-        self.y += 1;
+    /// The next rows that are alike, counted from the part's top, and their weights.
+    pub fn next_rows(&mut self) -> Option<(Range<usize>, &[u8])> {
+        let (y, count, Range { start: top, end: bottom }) =
+            (self.y, self.active.len(), self.part.rows.clone());
+        if y == bottom {
+            return None;
+        }
         self.active.retain(|(_, rect)| y < rect.rows.end);
-        let mut changed = self.active.len() < count || self.weights.is_empty();
+        let mut changed = self.active.len() < count;
         while let Some(entry) = self.waiting.pop_if(|(_, rect)| rect.rows.start <= y) {
             let place =
                 self.active.partition_point(|(area, _)| area.columns.start < entry.0.columns.start);
             self.active.insert(place, entry);
             changed = true;
         }
-        let is_soft = self.regions.is_some_and(|regions| regions.feather > 0);
-        if is_soft && changed {
+        if changed && self.regions.is_some_and(|regions| regions.feather > 0) {
             self.by_end = self.active.iter().map(|&(area, _)| area).collect();
             self.by_end.sort_unstable_by_key(|area| std::cmp::Reverse(area.columns.end));
         }
-        changed |= is_soft
-            && self
-                .active
-                .iter()
-                .any(|(area, _)| y as i64 <= area.rows.start || y as i64 >= area.rows.end);
-        if changed {
-            self.draw(y as i64);
-        }
-        (&self.weights, changed)
+        // Above and below a box, its feather differs in every row.
+        let ends = self.active.iter().map(|(Area { rows, .. }, _)| {
+            if rows.contains(&(y as i64)) { rows.end as usize } else { y + 1 }
+        });
+        let next_start = self.waiting.last().map(|(_, rect)| rect.rows.start);
+        self.y = ends.chain(next_start).fold(bottom, usize::min);
+        self.draw(y as i64);
+        Some((y - top..self.y - top, &self.weights))
     }
 
     fn draw(&mut self, y: i64) {

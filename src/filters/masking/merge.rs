@@ -3,87 +3,93 @@
 use std::ops::Range;
 
 use super::coverage::{Coverage, FULL};
-use crate::tiles::{View, ViewMut};
+use crate::tiles::{Component, View, ViewMut};
 
 /// Columns of one weight, which is not 0.
 type Run = (Range<usize>, u8);
 
 /// A chroma sample is chosen as much as any of its pixels. Samples that are not `known` stay.
 pub fn merge(result: &View, mut coverage: Coverage, known: Option<&View>, frame: &mut ViewMut) {
-    let log2 = frame.components.last().map_or([0; 2], |component| component.subsampling);
-    let (mut runs, mut chroma_runs, mut known_runs) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut upper, mut chroma, mut is_stale) = (Vec::new(), Vec::new(), true);
-    // Packed RGB is copied pixel by pixel, all at once.
-    let is_packed = frame.planes.len() == 1 && log2 == [0; 2] && known.is_none();
-    for y in 0..frame.size[1] {
-        let (weights, changed) = coverage.next_row();
-        if changed {
-            find_runs(weights, &mut runs);
+    let (count, height) = (frame.components.len(), frame.size[1]);
+    let full_size = frame.components.iter().take_while(|c| c.subsampling == [0; 2]).count();
+    let pitch = 1 << frame.components[count - 1].subsampling[1];
+    let mut writer = Writer { result, known, frame, runs: Vec::new(), known_runs: Vec::new() };
+    let (mut above, mut halved) = (Vec::new(), Vec::new());
+    while let Some((rows, weights)) = coverage.next_rows() {
+        writer.write(0..full_size, rows.clone(), weights);
+        if full_size == count {
+            continue;
         }
-        let begins = y % (1 << log2[1]) == 0;
-        let ends = (y + 1) % (1 << log2[1]) == 0 || y + 1 == frame.size[1];
-        is_stale |= changed;
-        if log2 != [0; 2] && is_stale {
-            if begins {
-                upper.clear();
-                upper.extend_from_slice(weights);
+        let mut write_chroma = |rows: Range<usize>, weights: &[u8]| {
+            if !rows.is_empty() {
+                let (pairs, last) = weights.as_chunks();
+                halved.clear();
+                halved.extend(pairs.iter().map(|&[a, b]: &[u8; 2]| a.max(b)));
+                halved.extend(last);
+                writer.write(full_size..count, rows, &halved);
             }
-            if ends {
-                upper
-                    .iter_mut()
-                    .zip(weights)
-                    .for_each(|(upper, &lower)| *upper = lower.max(*upper));
-                chroma.clear();
-                chroma.extend(upper.as_chunks().0.iter().map(|&[a, b]: &[u8; 2]| a.max(b)));
-                chroma.extend(upper.as_chunks::<2>().1);
-                find_runs(&chroma, &mut chroma_runs);
-                // The next pair of rows is like this one only if this one's are alike.
-                is_stale = changed && !begins;
-                upper.copy_from_slice(weights);
-            }
+        };
+        // A chroma row that these rows share with those above has waited for them.
+        let start = rows.start.div_ceil(pitch);
+        if rows.start % pitch > 0 {
+            above.iter_mut().zip(weights).for_each(|(above, &own)| *above = own.max(*above));
+            write_chroma(start - 1..start, &above);
         }
-        for index in 0..frame.components.len() {
-            let component = frame.components[index];
-            let (runs, row) = match component.subsampling {
-                [0, 0] => (&runs, y),
-                _ if ends && y >> log2[1] < component.size[1] => (&chroma_runs, y >> log2[1]),
-                _ => continue,
-            };
-            let runs = known.map_or(runs, |known| {
-                keep_known(runs, known.row(index, row), &mut known_runs);
-                &known_runs
-            });
-            // Then the bytes between its samples are chosen too, or are the same in both.
-            let is_block = component.is_contiguous()
-                || known.is_none() && (component.subsampling == [0; 2] || component.plane > 0);
-            let (from, source) = (result.row(index, row), result.components[index]);
-            let to = frame.row_mut(index, row);
-            for (columns, weight) in runs {
-                let (from, to) = (
-                    &from[source.bytes(columns.clone())],
-                    &mut to[component.bytes(columns.clone())],
-                );
-                if *weight == FULL && is_block {
-                    // In packed pixels, the first component's block has all but the ends of the
-                    // others.
-                    let ends = component.coding.bytes;
-                    if is_packed && index > 0 {
-                        let last = to.len() - ends;
-                        to[..ends].copy_from_slice(&from[..ends]);
-                        to[last..].copy_from_slice(&from[last..]);
-                    } else {
-                        to.copy_from_slice(from);
+        let end = if rows.end == height { height.div_ceil(pitch) } else { rows.end / pitch };
+        write_chroma(start..end, weights);
+        if rows.end % pitch > 0 {
+            weights.clone_into(&mut above);
+        }
+    }
+}
+
+struct Writer<'a, 'b> {
+    result: &'a View<'a>,
+    known: Option<&'a View<'a>>,
+    frame: &'a mut ViewMut<'b>,
+    runs: Vec<Run>,
+    known_runs: Vec<Run>,
+}
+
+impl Writer<'_, '_> {
+    /// Merges these rows of components of one size.
+    fn write(&mut self, indices: Range<usize>, rows: Range<usize>, weights: &[u8]) {
+        let Self { result, known, frame, runs, known_runs } = self;
+        find_runs(weights, runs);
+        for index in indices.clone() {
+            let (source, target) = (result.components[index], frame.components[index]);
+            let first = frame.components.iter().position(|c| c.plane == target.plane);
+            let first = first.unwrap_or(index);
+            // Then the other bytes of its pixels are chosen too, or are the same in both. The first
+            // component of a plane copies them for all.
+            let is_block = target.is_contiguous() || known.is_none() && indices.contains(&first);
+            let [from_start, to_start] = [source, target].map(|c| c.offset - c.offset % c.step);
+            let (from, to) = (&result.planes[source.plane], &mut frame.planes[target.plane]);
+            for y in rows.start..rows.end.min(target.size[1]) {
+                let runs = known.map_or(&*runs, |known| {
+                    keep_known(runs, known.row(index, y), known_runs);
+                    known_runs
+                });
+                let (from, to) = (&from.bytes[y * from.stride..], &mut to.bytes[y * to.stride..]);
+                for (columns, weight) in runs {
+                    if *weight < FULL || !is_block {
+                        let from = &from[source.bytes(columns.clone())];
+                        blend(target, from, *weight, &mut to[target.bytes(columns.clone())]);
+                    } else if index == first {
+                        let pixels = columns.start * target.step..columns.end * target.step;
+                        to[to_start..][pixels.clone()].copy_from_slice(&from[from_start..][pixels]);
                     }
-                    continue;
-                }
-                let (coding, new, old) =
-                    (component.coding, u32::from(*weight), u32::from(FULL - weight));
-                for (to, from) in to.chunks_mut(component.step).zip(from.chunks(component.step)) {
-                    let sum = new * u32::from(coding.get(from)) + old * u32::from(coding.get(to));
-                    coding.set(to, ((sum + 127) / 255) as u16);
                 }
             }
         }
+    }
+}
+
+fn blend(Component { coding, step, .. }: Component, from: &[u8], weight: u8, to: &mut [u8]) {
+    let (new, old) = (u32::from(weight), u32::from(FULL - weight));
+    for (to, from) in to.chunks_mut(step).zip(from.chunks(step)) {
+        let sum = new * u32::from(coding.get(from)) + old * u32::from(coding.get(to));
+        coding.set(to, ((sum + 127) / 255) as u16);
     }
 }
 
