@@ -108,6 +108,12 @@ impl<T: Lane, const N: usize> Ring<T, N> {
         borrow(&self.slots[y + self.slots.len() - self.next])
     }
 
+    /// Every plane's rows within reach of `y`, from the top.
+    pub fn within_reach(&self, y: usize) -> Vec<[&Row<T>; N]> {
+        let reach = self.reach[1] as isize;
+        (-reach..reach + 1).map(|dy| self.rows(y, dy)).collect()
+    }
+
     /// The first plane's row `dy` below `y`.
     #[inline(always)]
     pub fn row(&self, y: usize, dy: isize) -> &Row<T> {

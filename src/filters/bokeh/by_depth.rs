@@ -4,7 +4,7 @@
 //! sharp does not spread into what is blurred. Within the least radius nearby that holds for all of
 //! them, and prefix sums serve. The rest are added one by one.
 
-use super::{BRIGHTEST, Light, MAX_RADIUS, Shape, window};
+use super::{BRIGHTEST, Light, MAX_RADIUS, Shape};
 use crate::filters::stages::prefix;
 use crate::tiles::prelude::*;
 
@@ -92,7 +92,7 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
         );
         tile.load(s, 0, y, row);
         tile.read(s, (radii, 0), y, radius);
-        let rows = window(&ring, y, reach);
+        let rows = ring.within_reach(y);
         for x in steps::<S, f32>(s, width) {
             // One pass for each radius among the lanes, and most vectors have only one.
             let (mut pending, mut result) = (radius.get(s, x), row.get(s, x));

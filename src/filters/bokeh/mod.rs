@@ -82,10 +82,10 @@ impl Shape {
         self.rows.iter().map(|half_width| 2 * half_width + 1).sum()
     }
 
-    /// Pairs each half-width with its row in a window centred on index `MAX_RADIUS`.
+    /// Pairs each half-width with its row in a window that has the same centre.
     #[inline(always)]
     fn over<'a, T>(&'a self, window: &'a [T]) -> impl Iterator<Item = (&'a T, &'a usize)> {
-        window[MAX_RADIUS - self.rows.len() / 2..].iter().zip(&self.rows)
+        window[(window.len() - self.rows.len()) / 2..].iter().zip(&self.rows)
     }
 }
 
@@ -169,19 +169,6 @@ impl Bokeh {
     }
 }
 
-/// The rows within `reach` of `y`, centred on index `MAX_RADIUS`.
-fn window<const N: usize>(
-    ring: &Ring<i32, N>,
-    y: usize,
-    reach: usize,
-) -> [[&Row<i32>; N]; 2 * MAX_RADIUS + 1] {
-    let mut rows = [ring.rows(y, 0); 2 * MAX_RADIUS + 1];
-    for (dy, slot) in (-(reach as isize)..=reach as isize).zip(&mut rows[MAX_RADIUS - reach..]) {
-        *slot = ring.rows(y, dy);
-    }
-    rows
-}
-
 #[simd]
 fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
     let (width, reach) = (tile.width(), shape.rows.len() / 2);
@@ -205,7 +192,7 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
                 prefix::scan(s, values, width, shape.rows[reach], sums);
             },
         );
-        let rows = window(&ring, y, reach);
+        let rows = ring.within_reach(y);
         for block in blocks::<S, f32>(s, width) {
             let mut totals = [splat(s, 0i32); 4];
             for ([sums], &half_width) in shape.over(&rows) {

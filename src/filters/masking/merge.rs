@@ -58,12 +58,15 @@ impl Writer<'_, '_> {
         find_runs(weights, runs);
         for index in indices.clone() {
             let (source, target) = (result.components[index], frame.components[index]);
-            let first = frame.components.iter().position(|c| c.plane == target.plane);
-            let first = first.unwrap_or(index);
-            // Then the other bytes of its pixels are chosen too, or are the same in both. The first
+            let in_plane = |i: &usize| frame.components[*i].plane == target.plane;
+            let first = (0..index).find(in_plane).unwrap_or(index);
+            // Then the bytes between its samples are chosen too, or are the same in both. The first
             // component of a plane copies them for all.
             let is_block = target.is_contiguous() || known.is_none() && indices.contains(&first);
-            let [from_start, to_start] = [source, target].map(|c| c.offset - c.offset % c.step);
+            let offsets = indices.clone().filter(in_plane).map(|i| frame.components[i].offset);
+            let before = target.offset - offsets.clone().fold(target.offset, usize::min);
+            let after = offsets.fold(target.offset, usize::max) - target.offset;
+            let block = |bytes: Range<usize>| bytes.start - before..bytes.end + after;
             let (from, to) = (&result.planes[source.plane], &mut frame.planes[target.plane]);
             for y in rows.start..rows.end.min(target.size[1]) {
                 let runs = known.map_or(&*runs, |known| {
@@ -72,12 +75,11 @@ impl Writer<'_, '_> {
                 });
                 let (from, to) = (&from.bytes[y * from.stride..], &mut to.bytes[y * to.stride..]);
                 for (columns, weight) in runs {
+                    let (new, old) = (source.bytes(columns.clone()), target.bytes(columns.clone()));
                     if *weight < FULL || !is_block {
-                        let from = &from[source.bytes(columns.clone())];
-                        blend(target, from, *weight, &mut to[target.bytes(columns.clone())]);
+                        blend(target, columns.len(), *weight, &from[new], &mut to[old]);
                     } else if index == first {
-                        let pixels = columns.start * target.step..columns.end * target.step;
-                        to[to_start..][pixels.clone()].copy_from_slice(&from[from_start..][pixels]);
+                        to[block(old)].copy_from_slice(&from[block(new)]);
                     }
                 }
             }
@@ -85,9 +87,11 @@ impl Writer<'_, '_> {
     }
 }
 
-fn blend(Component { coding, step, .. }: Component, from: &[u8], weight: u8, to: &mut [u8]) {
-    let (new, old) = (u32::from(weight), u32::from(FULL - weight));
-    for (to, from) in to.chunks_mut(step).zip(from.chunks(step)) {
+/// Mixes the first `count` samples of `from` into `to`.
+fn blend(component: Component, count: usize, weight: u8, from: &[u8], to: &mut [u8]) {
+    let (coding, new, old) = (component.coding, u32::from(weight), u32::from(FULL - weight));
+    for at in (0..count).map(|i| i * component.step) {
+        let (from, to) = (&from[at..], &mut to[at..]);
         let sum = new * u32::from(coding.get(from)) + old * u32::from(coding.get(to));
         coding.set(to, ((sum + 127) / 255) as u16);
     }
