@@ -1,7 +1,5 @@
 //! The sliding window of rows between two stages of a kernel.
 
-use std::collections::VecDeque;
-
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
@@ -46,8 +44,7 @@ impl Border {
 
 /// The rows of `N` planes around the one being filtered, each computed once, on demand.
 pub struct Ring<T: Lane, const N: usize = 1> {
-    /// The last is the row before `next`.
-    slots: VecDeque<[Scratch<T>; N]>,
+    slots: Vec<[Scratch<T>; N]>,
     size: [usize; 2],
     reach: [usize; 2],
     border: Border,
@@ -58,7 +55,7 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     /// For a plane of `size`, whose reader looks `reach` columns and rows to either side.
     pub fn new(size: [usize; 2], reach: [usize; 2]) -> Self {
         let border = Border::Replicate;
-        Self { slots: VecDeque::new(), size, reach, border, next: 0 }.keeping(2 * reach[1] + 1)
+        Self { slots: Vec::new(), size, reach, border, next: 0 }.keeping(2 * reach[1] + 1)
     }
 
     pub fn with_border(self, border: Border) -> Self {
@@ -82,8 +79,8 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     ) {
         let first = self.next.max(y.saturating_sub(self.reach[1]));
         for y in first..(y + self.reach[1] + 1).min(self.size[1]) {
-            self.slots.rotate_left(1);
-            let slot = self.slots.back_mut().expect("a ring has rows");
+            let count = self.slots.len();
+            let slot = &mut self.slots[y % count];
             produce(y, slot);
             for row in slot {
                 extend(s, row, self.size[0], self.reach[0], self.border);
@@ -105,7 +102,8 @@ impl<T: Lane, const N: usize> Ring<T, N> {
     #[inline(always)]
     pub fn rows(&self, y: usize, dy: isize) -> [&Row<T>; N] {
         let y = self.border.resolve(y as isize + dy, self.size[1]);
-        borrow(&self.slots[y + self.slots.len() - self.next])
+        assert!(y < self.next && y + self.slots.len() >= self.next);
+        borrow(&self.slots[y % self.slots.len()])
     }
 
     /// Every plane's rows within reach of `y`, from the top.
