@@ -142,20 +142,12 @@ fn run<S: Simd, const N: usize>(
             for &(row, dx, spatial) in &window.taps {
                 // The bound lets the compiler drop the index checks.
                 let (row, dx) = (rows[row], dx.clamp(-MAX_RADIUS, MAX_RADIUS));
-                // Two long chains of operations overlap. More would not fit in AVX2's registers.
-                for pair in [[0, 1], [2, 3]] {
-                    let mut bits = [splat(s, 0); 4];
-                    for k in pair {
-                        let x = block[k];
-                        let edge = row[N - 1].beside(s, x, dx) - middle[N - 1].get(s, x);
-                        bits[k] = (edge * edge).mul_add(falloff, spatial).max(NEGLIGIBLE).to_int();
-                    }
-                    for k in pair {
-                        let (x, weight) = (block[k], from_bits::<S>(bits[k]));
-                        weights[k] += weight;
-                        pulls[k] =
-                            weight.mul_add(row[0].beside(s, x, dx) - middle[0].get(s, x), pulls[k]);
-                    }
+                for (k, x) in block.into_iter().enumerate() {
+                    let edge = row[N - 1].beside(s, x, dx) - middle[N - 1].get(s, x);
+                    let weight = from_bits::<S>((edge * edge).mul_add(falloff, spatial));
+                    weights[k] += weight;
+                    pulls[k] =
+                        weight.mul_add(row[0].beside(s, x, dx) - middle[0].get(s, x), pulls[k]);
                 }
             }
             for (k, x) in block.into_iter().enumerate() {
@@ -169,8 +161,9 @@ fn run<S: Simd, const N: usize>(
 /// 2^((bits - ONE) / OCTAVE), to 0.3%: the exponent field as it is, the mantissa bent by a
 /// parabola.
 #[inline(always)]
-fn from_bits<S: Simd>(bits: S::i32s) -> S::f32s {
+fn from_bits<S: Simd>(bits: S::f32s) -> S::f32s {
     const MANTISSA: i32 = (1 << 23) - 1;
+    let bits: S::i32s = bits.max(NEGLIGIBLE).to_int();
     let mantissa: S::f32s = (bits & MANTISSA | ONE as i32).bitcast();
     (bits & !MANTISSA).bitcast::<S::f32s>()
         * polynomial::<S, 3>(mantissa, [0.3398, -0.0194, 0.6796])
