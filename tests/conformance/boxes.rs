@@ -1,7 +1,7 @@
 //! No box stays unfiltered without a word on the bus.
 
 use gst::MessageType::{Qos, Warning};
-use gst_video::VideoFormat::{Gray8, Gray16Le};
+use gst_video::VideoFormat::{Gray8, Gray16Le, P016Le};
 use gst_video::VideoInfo;
 
 use crate::selection::{Area, holds, mixed, with_boxes};
@@ -106,32 +106,38 @@ pub fn too_many_boxes_are_joined_and_none_is_dropped(subject: &Subject) {
     }
 }
 
+/// A chroma sample takes the largest share of its pixels.
 pub fn overlapping_feathers_give_the_largest_share(subject: &Subject) {
-    let info = info(Gray16Le, 120, 70);
-    let plain = dim_picture(&info, 3);
-    let whole = subject.filter("", &info, &plain).remove(0);
-    for (seed, (count, feather)) in (0..).zip([(3, 200), (12, 30), (60, 9), (60, 60)]) {
+    let (info, [width, height]) = (info(P016Le, 121, 71), [121, 71]);
+    let plain = unpack(&info, &dim_frame(&info, 3));
+    let whole = subject.filter("", &info, &plain);
+    for (seed, (count, feather)) in (0..).zip([(3, 200), (12, 30), (60, 9), (60, 60), (9, 2)]) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let area = |_| [rng.isize(-30..140), rng.isize(-30..90), rng.isize(1..12), rng.isize(1..9)];
         let areas: Vec<[isize; 4]> = (0..count).map(area).collect();
-        let expected = whole.with(|x, y| {
+        let share = |x: isize, y: isize| {
             let ramp =
                 |distance: isize| (1.0 - distance.max(0) as f64 / (feather as f64 + 1.0)).max(0.0);
             let near = |&[left, top, width, height]: &[isize; 4]| {
                 ramp((left - x).max(x + 1 - left - width))
                     * ramp((top - y).max(y + 1 - top - height))
             };
-            let share = areas.iter().map(near).fold(0.0, f64::max);
-            plain[0].at(x, y) + share * (whole.at(x, y) - plain[0].at(x, y))
-        });
+            areas.iter().map(near).fold(0.0, f64::max)
+        };
         let rectangles: String =
             areas.iter().map(|[x, y, w, h]| format!("{x},{y},{w},{h};")).collect();
         let line = format!("regions=inside region-feather={feather} rectangles=\"{rectangles}\"");
-        let allowed = 0.005 + whole.max_difference(&plain[0]) / 500.0;
-        assert!(
-            subject.filter(&line, &info, &plain)[0].max_difference(&expected) <= allowed,
-            "{line}"
-        );
+        let output = subject.filter(&line, &info, &plain);
+        for (c, side) in [1, 2, 2].into_iter().enumerate() {
+            let expected = whole[c].with(|x, y| {
+                let pixels = (0..side * side).map(|i| (side * x + i % side, side * y + i / side));
+                let shares = pixels.map(|(x, y)| share(x.min(width - 1), y.min(height - 1)));
+                let old = plain[c].at(x, y);
+                old + shares.fold(0.0, f64::max) * (whole[c].at(x, y) - old)
+            });
+            let allowed = 0.005 + whole[c].max_difference(&plain[c]) / 500.0;
+            assert!(output[c].max_difference(&expected) <= allowed, "component {c}: {line}");
+        }
     }
 }
 
