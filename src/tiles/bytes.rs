@@ -77,12 +77,14 @@ impl Tile<'_, '_> {
     #[inline(always)]
     pub fn store_bytes<S: Simd>(&mut self, y: usize, mut bytes: impl FnMut(usize) -> S::u8s) {
         let (start, lanes) = (self.interior().start * self.pixel_bytes(), S::u8s::LEN);
-        for (i, out) in self.bytes_mut(0, y).chunks_mut(lanes).enumerate() {
-            let v = bytes(start + i * lanes);
-            match out.len() == lanes {
-                true => v.store_slice(out),
-                false => store_part::<S>(v, out),
-            }
+        let mut vectors = self.bytes_mut(0, y).chunks_exact_mut(lanes);
+        let end = start + vectors.len() * lanes;
+        for (i, out) in vectors.by_ref().enumerate() {
+            bytes(start + i * lanes).store_slice(out);
+        }
+        let rest = vectors.into_remainder();
+        if !rest.is_empty() {
+            store_part::<S>(bytes(end), rest);
         }
     }
 }
