@@ -75,10 +75,11 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
             #[inline(always)]
             |y, [light_sums, weight_sums, lights, own, least]| {
                 tile.load(s, 0, y, row);
+                light.decode(s, row, width);
                 tile.read(s, (radii, 0), y, radius);
                 for x in steps::<S, f32>(s, width) {
                     let radius: S::i32s = radius.get(s, x).to_int();
-                    let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
+                    let value = round_to_int::<S>(row.get(s, x) * scale);
                     lights.set(s, x, value * radius.min(full_weight));
                     weights.set(s, x, radius.min(full_weight));
                     own.set(s, x, radius);

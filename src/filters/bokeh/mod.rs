@@ -3,14 +3,15 @@
 //! Each row of the aperture is one run of a prefix sum, so the cost is linear in the radius.
 
 mod by_depth;
+mod light;
 mod wide;
 
 use super::masking::Reach;
 use super::stages::channels::for_each_channel;
-use super::stages::maths::power;
 use super::stages::prefix;
 use super::stages::second_input::{Reading, SecondInput};
 use crate::tiles::prelude::*;
+use light::Light;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Aperture {
@@ -89,35 +90,6 @@ impl Shape {
     }
 }
 
-/// Converts between codes and light, by the sRGB curve or by none.
-#[derive(Clone, Copy)]
-struct Light {
-    black: f32,
-    range: f32,
-    curved: bool,
-}
-
-impl Light {
-    #[inline(always)]
-    fn decode<S: Simd>(self, code: S::f32s) -> S::f32s {
-        let v = (code - self.black) * (1.0 / self.range);
-        if !self.curved {
-            return v;
-        }
-        v.simd_le(0.04045)
-            .select(v * (1.0 / 12.92), power::<S>((v.abs() + 0.055) * (1.0 / 1.055), 2.4))
-    }
-
-    #[inline(always)]
-    fn encode<S: Simd>(self, mut v: S::f32s) -> S::f32s {
-        if self.curved {
-            const TOE: f32 = 0.04045 / 12.92;
-            v = v.simd_le(TOE).select(v * 12.92, power::<S>(v.max(TOE), 1.0 / 2.4) * 1.055 - 0.055);
-        }
-        v * self.range + self.black
-    }
-}
-
 /// Memory that is reused from frame to frame.
 #[derive(Default)]
 pub struct Bokeh {
@@ -184,10 +156,9 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
             #[inline(always)]
             |y, [sums]| {
                 tile.load(s, 0, y, row);
-
+                light.decode(s, row, width);
                 for x in steps::<S, f32>(s, width) {
-                    let value = round_to_int::<S>(light.decode::<S>(row.get(s, x)) * scale);
-                    values.set(s, x, value);
+                    values.set(s, x, round_to_int::<S>(row.get(s, x) * scale));
                 }
                 prefix::scan(s, values, width, shape.rows[reach], sums);
             },

@@ -59,8 +59,9 @@ fn store_light<S: Simd>(
     let row: &mut Row<f32> = &mut Scratch::default();
     for y in tile.rows() {
         tile.read(s, (source, 0), y, row);
+        light.decode(s, row, tile.width());
         for x in steps::<S, f32>(s, tile.width()) {
-            row.set(s, x, (light.decode::<S>(row.get(s, x)) + below) * (Canvas::ONE / span));
+            row.set(s, x, (row.get(s, x) + below) * (Canvas::ONE / span));
         }
         tile.store(s, 0, y, row);
     }

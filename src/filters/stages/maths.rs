@@ -26,18 +26,21 @@ pub fn hypot<S: Simd>(x: S::f32s, y: S::f32s) -> S::f32s {
     (x * x + y * y).sqrt()
 }
 
-/// For positive `x` and a result in `f32`'s normal range, to about one part in a million.
+/// For positive `x`, to about a millionth.
 #[inline(always)]
-pub fn power<S: Simd>(x: S::f32s, exponent: f32) -> S::f32s {
+pub fn log2<S: Simd>(x: S::f32s) -> S::f32s {
     // x = m 2^e with m near 1, and ln m = 2 atanh((m - 1) / (m + 1)).
     let bits: S::i32s = x.bitcast();
     let e = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
     let m: S::f32s = (bits - (e << MANTISSA_BITS)).bitcast();
     let t = (m - 1.0) / (m + 1.0);
     let series = polynomial::<S, 4>(t * t, [1.0 / 7.0, 0.2, 1.0 / 3.0, 1.0]);
-    let log2 = (t * series).mul_add(2.0 / LN_2, e.to_float::<S::f32s>());
+    (t * series).mul_add(2.0 / LN_2, e.to_float::<S::f32s>())
+}
 
-    let z = log2 * exponent;
+/// For a result in `f32`'s normal range, to about one part in a million.
+#[inline(always)]
+pub fn exp2<S: Simd>(z: S::f32s) -> S::f32s {
     let whole = z.round_ties_even();
     let taylor = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
     let fraction: S::i32s = polynomial::<S, 7>((z - whole) * LN_2, taylor).bitcast();
