@@ -26,8 +26,7 @@ build:
 demo:
 	@scripts/packages run
 	cargo build $(CARGO)
-	@mkdir -p "$(OUT)/demo/plugin" && cp -f "$(PLUGIN)" "$(OUT)/demo/plugin"
-	@GST_PLUGIN_PATH="$(OUT)/demo/plugin" GST_PRESET_PATH=presets scripts/demo "$$INPUT" "$(OUT)/demo" $(FILTER)
+	@PATH="$$(cd "$(OUT)" && pwd)/release:$$PATH" scripts/demo "$$INPUT" "$(OUT)/demo" $(FILTER)
 
 test:
 	@scripts/packages run test faces deb
@@ -46,7 +45,7 @@ lint:
 
 # Under sudo, cargo is often not on the PATH: what `make` has built is then installed as it is.
 install:
-	@if command -v cargo >/dev/null || [ ! -f "$(PLUGIN)" ]; then $(MAKE) --no-print-directory build; fi
+	@if command -v cargo >/dev/null || [ ! -f "$(PLUGIN)" ] || [ ! -f "$(OUT)/release/edgeaware" ]; then $(MAKE) --no-print-directory build; fi
 	@scripts/install install "$(PLUGIN)"
 
 uninstall:
@@ -56,7 +55,7 @@ deb: build
 	@scripts/packages deb
 	@scripts/deb "$(PLUGIN)" "$(OUT)"
 
-bench:
+bench: build
 	@scripts/packages run peers
 	@python3 -m venv "$(OUT)/peers"
 	@"$(OUT)/peers/bin/pip" install -q --disable-pip-version-check opencv-contrib-python-headless polanalyser matplotlib halide \

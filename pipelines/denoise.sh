@@ -2,12 +2,5 @@
 # Denoises a picture whose noise is about 8 levels.
 set -eu
 [ $# -eq 2 ] || { echo "Usage: $0 INPUT OUTPUT.png" >&2; exit 2; }
-# shellcheck source=scripts/files.sh
-. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
-
-begin "$2"
-open_picture "$1"
-launch filesrc location="$picture" ! $decode ! videoconvert \
-    ! bilateralsmooth sigma-range=16 \
-    ! videoconvert ! $png location="$work/draft"
-save_picture
+exec "$(dirname "$(readlink -f "$0")")/../scripts/edgeaware" \
+    filter "bilateralsmooth sigma-range=16" --format png --output="$2" -- "$1"

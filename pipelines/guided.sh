@@ -3,15 +3,5 @@
 # or a coarse mask by its picture.
 set -eu
 [ $# -eq 3 ] || { echo "Usage: $0 INPUT GUIDE OUTPUT.png" >&2; exit 2; }
-# shellcheck source=scripts/files.sh
-. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
-
-begin "$3"
-open_picture "$1"
-first=$picture decode_first=$decode
-open_picture "$2"
-launch filesrc location="$first" ! $decode_first ! videoconvert \
-    ! jointsmooth name=joint radius=6 epsilon=0.0005 \
-    ! videoconvert ! $png location="$work/draft" \
-    filesrc location="$picture" ! $decode ! videoconvert ! joint.guide
-save_picture
+exec "$(dirname "$(readlink -f "$0")")/../scripts/edgeaware" \
+    filter "jointsmooth radius=6 epsilon=0.0005" --guide="$2" --format png --output="$3" -- "$1"

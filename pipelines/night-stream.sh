@@ -4,14 +4,20 @@
 #     ! rtph264depay ! decodebin ! videoconvert ! autovideosink
 set -eu
 [ $# -ge 1 ] || { echo "Usage: $0 DEVICE|FILE [HOST [PORT]]" >&2; exit 2; }
-# shellcheck source=scripts/files.sh
-. "$(dirname "$(readlink -f "$0")")/../scripts/files.sh"
+camera=$1 host=${2:-127.0.0.1} port=${3:-5004}
 
-begin -
-open_live "$1"
-# H.264 takes even sizes only, and few decoders take more than these.
-launch $source "$place" ! decodebin ! $upright ! videoscale \
-    ! 'video/x-raw,format=I420,width=[16,4096,2],height=[16,2304,2],pixel-aspect-ratio=1/1' \
-    ! lowlightenhance temporal=0.8 ! queue \
-    ! x264enc tune=zerolatency speed-preset=veryfast key-int-max=60 \
-    ! rtph264pay config-interval=-1 ! udpsink host="${2:-127.0.0.1}" port="${3:-5004}"
+# To copy the line, put `v4l2src` for "$@". H.264 takes even sizes only, and few decoders take
+# more than these.
+send() {
+    gst-launch-1.0 -q "$@" ! decodebin ! videoconvert ! videoscale \
+        ! 'video/x-raw,format=I420,width=[16,4096,2],height=[16,2304,2],pixel-aspect-ratio=1/1' \
+        ! lowlightenhance temporal=0.8 ! queue \
+        ! x264enc tune=zerolatency speed-preset=veryfast key-int-max=60 \
+        ! rtph264pay config-interval=-1 ! udpsink host="$host" port="$port"
+}
+
+if [ -f "$camera" ]; then
+    "$(dirname "$(readlink -f "$0")")/../scripts/stand-in" "$camera" | send fdsrc
+else
+    send v4l2src device="$camera"
+fi

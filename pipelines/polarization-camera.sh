@@ -4,11 +4,12 @@
 set -eu
 camera=${1:-}
 [ $# -eq 0 ] || shift
-set -- ! video/x-raw,format=GRAY8,width=2448,height=2048 ! queue \
-    ! dofpdemosaic output=color dolp-gain=3 "$@" ! videoconvert ! "${SINK:-autovideosink}"
 
 if [ -f "$camera" ]; then
-    gst-launch-1.0 -q filesrc location="$camera" ! rawvideoparse format=gray8 width=2448 height=2048 "$@"
-else
-    gst-launch-1.0 -q aravissrc ${camera:+"camera-name=$camera"} "$@"
+    exec "$(dirname "$(readlink -f "$0")")/../scripts/edgeaware" \
+        filter "dofpdemosaic output=color dolp-gain=3 $*" --raw 2448x2048 --sink "${SINK:-autovideosink}" -- "$camera"
 fi
+exec gst-launch-1.0 -q aravissrc ${camera:+"camera-name=$camera"} \
+    ! video/x-raw,format=GRAY8,width=2448,height=2048 ! queue \
+    ! dofpdemosaic output=color dolp-gain=3 "$@" \
+    ! videoconvert ! "${SINK:-autovideosink}"

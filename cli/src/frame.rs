@@ -1,0 +1,125 @@
+//! Raw frames, as they pass from one stage to the next.
+
+use anyhow::{Context, Result};
+use gst::ClockTime;
+use gst_video::prelude::*;
+use gst_video::{VideoConverter, VideoConverterConfig, VideoFormat, VideoFrameRef, VideoInfo};
+
+/// The buffer's timestamp is a running time.
+#[derive(Clone)]
+pub struct Frame {
+    pub buffer: gst::Buffer,
+    pub caps: gst::Caps,
+}
+
+pub type Frames = Box<dyn Iterator<Item = Result<Frame>> + Send>;
+
+/// How long a frame lasts where nothing says.
+pub const PERIOD: ClockTime = ClockTime::from_mseconds(40);
+
+/// Returns the first frame, and all of them. `none` is the error if there are none.
+pub fn peek(mut frames: Frames, none: &'static str) -> Result<(Frame, Frames)> {
+    let first = frames.next().context(none)??;
+    Ok((first.clone(), Box::new(std::iter::once(Ok(first)).chain(frames))))
+}
+
+impl Frame {
+    /// From rows with no padding, in a format of one plane.
+    pub fn from_rows(format: VideoFormat, width: u32, height: u32, rows: &[u8]) -> Result<Self> {
+        let rate = (ClockTime::SECOND.nseconds() / PERIOD.nseconds()) as i32;
+        let info = VideoInfo::builder(format, width, height).fps(rate).build()?;
+        let mut bytes = vec![0; info.size()];
+        let padded = bytes.chunks_mut(info.stride()[0] as usize);
+        for (padded, row) in padded.zip(rows.chunks(rows.len() / height as usize)) {
+            padded[..row.len()].copy_from_slice(row);
+        }
+        let frame = Self { buffer: gst::Buffer::from_mut_slice(bytes), caps: info.to_caps()? };
+        Ok(frame.at(ClockTime::ZERO, Some(PERIOD)))
+    }
+
+    pub fn to_rows(&self) -> Result<Vec<u8>> {
+        let frame = VideoFrameRef::from_buffer_ref_readable(&self.buffer, &self.info()?)?;
+        let length = frame.width() as usize * frame.comp_pstride(0) as usize;
+        let padded = frame.plane_data(0)?.chunks(frame.plane_stride()[0] as usize);
+        Ok(padded.map(|row| &row[..length]).collect::<Vec<_>>().concat())
+    }
+
+    pub fn info(&self) -> Result<VideoInfo> {
+        Ok(VideoInfo::from_caps(&self.caps)?)
+    }
+
+    pub fn time(&self) -> ClockTime {
+        self.buffer.pts().unwrap_or_default()
+    }
+
+    pub fn at(mut self, time: ClockTime, duration: Option<ClockTime>) -> Self {
+        let buffer = self.buffer.make_mut();
+        buffer.set_pts(time);
+        buffer.set_dts(None);
+        buffer.set_duration(duration);
+        self
+    }
+
+    /// The same frame again and again.
+    pub fn repeated(self, period: ClockTime) -> Frames {
+        Box::new((0..).map(move |i: u64| Ok(self.clone().at(i * period, Some(period)))))
+    }
+
+    /// The width at which a player shows it.
+    pub fn shown_width(&self) -> Result<u32> {
+        let info = self.info()?;
+        let aspect = f64::from(info.par().numer()) / f64::from(info.par().denom());
+        Ok((f64::from(info.width()) * aspect).round().max(1.0) as u32)
+    }
+
+    /// In a grey or RGB format, at this width.
+    pub fn converted(&self, format: VideoFormat, width: u32) -> Result<Self> {
+        let info = self.info()?;
+        if (info.format(), info.width()) == (format, width) {
+            return Ok(self.clone());
+        }
+        let to = VideoInfo::builder(format, width, info.height()).build()?;
+        let mut buffer = gst::Buffer::with_size(to.size())?;
+        self.draw(buffer.make_mut(), &to, 0..width)?;
+        Ok(Self { buffer, caps: to.to_caps()? }.at(self.time(), self.buffer.duration()))
+    }
+
+    /// Converts and scales it into these columns of another frame.
+    pub fn draw(
+        &self,
+        buffer: &mut gst::BufferRef,
+        info: &VideoInfo,
+        columns: std::ops::Range<u32>,
+    ) -> Result<()> {
+        // The converter insists that both sides agree in these.
+        let mut caps = self.caps.clone();
+        caps.make_mut().set("framerate", info.fps());
+        caps.make_mut().set("interlace-mode", info.interlace_mode().to_str());
+        let own = VideoInfo::from_caps(&caps)?;
+
+        let mut config = VideoConverterConfig::new();
+        config.set_dest_x(columns.start as i32);
+        config.set_dest_width(Some(columns.len() as i32));
+        config.set_fill_border(false);
+        VideoConverter::new(&own, info, Some(config))?.frame_ref(
+            &VideoFrameRef::from_buffer_ref_readable(&self.buffer, &own)?,
+            &mut VideoFrameRef::from_buffer_ref_writable(buffer, info)?,
+        );
+        Ok(())
+    }
+
+    /// Its grey values, announced as a colour sensor's mosaic.
+    pub fn as_bayer(&self, order: &str) -> Result<Self> {
+        let info = self.info()?;
+        let (grey, format) = match info.comp_depth(0) {
+            8 => (VideoFormat::Gray8, order.to_owned()),
+            _ => (VideoFormat::Gray16Le, format!("{order}16le")),
+        };
+        let caps = gst::Caps::builder("video/x-bayer")
+            .field("format", format)
+            .field("width", info.width() as i32)
+            .field("height", info.height() as i32)
+            .field("framerate", info.fps());
+        Ok(Self { caps: caps.build(), ..self.converted(grey, info.width())? })
+    }
+}

@@ -1,0 +1,191 @@
+//! Decodes video files and cameras.
+
+use std::os::fd::AsRawFd;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result};
+use gst::prelude::*;
+use gst::{ClockTime, PadProbeReturn, PadProbeType};
+
+use crate::frame::{self, Frame, Frames};
+use crate::input::{Container, Facts};
+use crate::probe::Probe;
+use crate::stage::{SINK, SOURCE, Stage};
+use crate::tool::{self, Tool};
+use crate::{cleanup, settings};
+
+/// A stream whose first frame has been decoded.
+pub struct Video {
+    first: Frame,
+    frames: Frames,
+    duration: Option<ClockTime>,
+    /// The file's, and the stream's.
+    tags: [Option<gst::TagList>; 2],
+    seen: Seen,
+    is_upright: bool,
+}
+
+/// What the demuxer came up with.
+#[derive(Default, Clone)]
+struct Seen {
+    has_audio: bool,
+    has_subtitles_or_chapters: bool,
+    /// The running time of the video's first packet. It has none if an edit list cuts it off.
+    first_packet: Option<Option<ClockTime>>,
+}
+
+pub fn camera(device: &Path) -> Result<(Frames, Facts)> {
+    let stage = decoder("v4l2src")?;
+    let camera = stage.element("source");
+    camera.set_property("device", device.to_str().context("its name is not UTF-8")?);
+    let (frames, facts) = Video::start(stage)?.open(device, None)?;
+    cleanup::end_on_signal(&camera);
+    Ok((frames, Facts { is_camera: true, container: None, ..facts }))
+}
+
+pub fn decode(path: &Path) -> Result<Video> {
+    let stage = decoder("filesrc")?;
+    stage.set_file("source", path)?;
+    Video::start(stage)
+}
+
+/// ffmpeg passes the frames on without loss, in a codec that GStreamer knows.
+pub fn decode_with_ffmpeg(path: &Path) -> Result<Video> {
+    let formats = "format=yuv420p|yuv422p|yuv444p|yuva420p|yuv420p10le|yuv422p10le|yuv444p10le|\
+                   yuva444p10le|gray|gray16le|bgr0|bgra|gbrp12le";
+    let mut command = tool::ffmpeg();
+    command.arg("-i").arg(tool::file(path)).args(["-map", "0:V:0", "-vsync", "passthrough"]);
+    command.args([
+        "-enc_time_base",
+        "1:1000",
+        "-vf",
+        formats,
+        "-c:v",
+        "ffv1",
+        "-f",
+        "matroska",
+        "-",
+    ]);
+    let ffmpeg = Tool::start(command)?;
+    let stage = decoder(&format!("fdsrc fd={}", ffmpeg.output.as_raw_fd()))?;
+    let video = Video::start(stage).context("no frame of it can be decoded")?;
+    let verdict = std::iter::once_with(|| ffmpeg.finish().err()).flatten().map(Err);
+    Ok(Video { frames: Box::new(video.frames.chain(verdict)), is_upright: true, ..video })
+}
+
+fn decoder(source: &str) -> Result<Stage> {
+    Stage::new(&format!("{source} name=source ! decodebin name=decoder {SINK}"))
+}
+
+impl Video {
+    fn start(stage: Stage) -> Result<Self> {
+        let seen = Arc::default();
+        let pad = stage.element("frames_out").sink_pads().remove(0);
+        decode_first_video(&stage.element("decoder"), pad.clone(), Arc::clone(&seen));
+
+        let (first, frames) = frame::peek(stage.frames(), "no frame of it can be decoded")?;
+        let duration = pad.peer_query_duration::<ClockTime>().filter(|time| !time.is_zero());
+        let tags = [gst::TagScope::Global, gst::TagScope::Stream].map(|scope| {
+            let events = (0..).map_while(|index| pad.sticky_event::<gst::event::Tag>(index));
+            events.map(|event| event.tag_owned()).find(|tags| tags.scope() == scope)
+        });
+        let mut seen = Seen::clone(&seen.lock().unwrap());
+        seen.has_subtitles_or_chapters |= pad.sticky_event::<gst::event::Toc>(0).is_some();
+        Ok(Self { first, frames, duration, tags, seen, is_upright: false })
+    }
+
+    pub fn open(self, path: &Path, probe: Option<Probe>) -> Result<(Frames, Facts)> {
+        let tagged =
+            self.tags.iter().flatten().find_map(|tags| tags.get::<gst::tags::ImageOrientation>());
+        let tagged = tagged.as_ref().map(|tag| tag.get());
+        let probed = probe.as_ref().and_then(|probe| probe.video()?.orientation());
+        let orientation = probed.or(tagged).filter(|_| !self.is_upright);
+        let frames = turn_upright(self.frames, orientation)?;
+
+        let (info, seen) = (self.first.info()?, self.seen);
+        let first_packet = seen.first_packet.flatten().unwrap_or(self.first.time());
+        let mut tags = self.tags[0].clone();
+        if let Some(tags) = &mut tags {
+            tags.make_mut().remove::<gst::tags::ImageOrientation>();
+        }
+        let facts = Facts {
+            duration: probe.as_ref().and_then(Probe::duration).or(self.duration),
+            bits: info.comp_depth(0),
+            has_alpha: info.has_alpha(),
+            tags,
+            container: Some(Container {
+                path: path.into(),
+                probe,
+                skipped: self.first.time().saturating_sub(first_packet),
+                has_audio: seen.has_audio,
+                has_subtitles_or_chapters: seen.has_subtitles_or_chapters,
+            }),
+            ..Facts::default()
+        };
+        Ok((frames, facts))
+    }
+}
+
+/// Other tracks are not decoded, so a bad one does no harm.
+fn decode_first_video(decoder: &gst::Element, sink: gst::Pad, seen: Arc<Mutex<Seen>>) {
+    decoder.connect("autoplug-continue", false, move |values| {
+        let (pad, caps) = (values[1].get::<gst::Pad>().ok()?, values[2].get::<gst::Caps>().ok()?);
+        let kind = caps.structure(0).map_or("", |caps| caps.name().as_str());
+        let is_track =
+            pad.parent_element().is_some_and(|parent| settings::kind(&parent) != "typefind");
+        let is_audio = is_track && kind.starts_with("audio/");
+        let is_text = ["text/", "subpicture/", "application/x-ass", "application/x-ssa"];
+        let is_text = is_track && is_text.iter().any(|start| kind.starts_with(start));
+        if is_track && !is_audio && !is_text {
+            note_first_packet(&pad, Arc::clone(&seen));
+        }
+        let mut seen = seen.lock().unwrap();
+        seen.has_audio |= is_audio;
+        seen.has_subtitles_or_chapters |= is_text;
+        // A still is not for GStreamer, whose decoders lose its depth and profile.
+        Some((!is_audio && !is_text && (is_track || !kind.starts_with("image/"))).to_value())
+    });
+    let linked = sink.clone();
+    decoder.connect_pad_added(move |_, pad| {
+        // It fails for all but the first raw video.
+        let _ = pad.link(&sink);
+    });
+    decoder.connect_no_more_pads(move |decoder| {
+        if !linked.is_linked() {
+            gst::element_error!(
+                decoder,
+                gst::StreamError::Decode,
+                ("GStreamer finds no video in it.")
+            );
+        }
+    });
+}
+
+fn note_first_packet(pad: &gst::Pad, seen: Arc<Mutex<Seen>>) {
+    pad.add_probe(PadProbeType::BUFFER, move |pad, probe| {
+        let segment = pad.sticky_event::<gst::event::Segment>(0);
+        let segment =
+            segment.as_ref().and_then(|event| event.segment().downcast_ref::<ClockTime>());
+        let time = segment.and_then(|segment| segment.to_running_time(probe.buffer()?.pts()));
+        seen.lock().unwrap().first_packet.get_or_insert(time);
+        PadProbeReturn::Remove
+    });
+}
+
+/// The pixels are turned, since not every container has a tag for it, and the face detector knows
+/// upright faces only.
+fn turn_upright(frames: Frames, orientation: Option<&str>) -> Result<Frames> {
+    let direction = match orientation {
+        Some("rotate-90") => "90r",
+        Some("rotate-180") => "180",
+        Some("rotate-270") => "90l",
+        Some("flip-rotate-0") => "horiz",
+        Some("flip-rotate-90") => "ul-lr",
+        Some("flip-rotate-180") => "vert",
+        Some("flip-rotate-270") => "ur-ll",
+        _ => return Ok(frames),
+    };
+    let line = format!("{SOURCE} ! videoconvert ! videoflip video-direction={direction} ! {SINK}");
+    Ok(Stage::new(&line)?.through(frames))
+}

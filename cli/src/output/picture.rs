@@ -1,0 +1,103 @@
+//! Writes one frame as a picture.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use gst_video::{VideoColorPrimaries, VideoFormat};
+use image::codecs::{jpeg::JpegEncoder, png::PngEncoder, tiff::TiffEncoder, webp::WebPEncoder};
+use image::{DynamicImage, GenericImageView, ImageBuffer, ImageEncoder};
+
+use crate::console;
+use crate::frame::Frame;
+use crate::input::Facts;
+use crate::output::{Format, quality_for, warn_of_losses};
+
+pub fn write(
+    frame: &Frame,
+    facts: &Facts,
+    path: &Path,
+    format: Format,
+    quality: Option<u8>,
+) -> Result<()> {
+    let info = frame.info()?;
+    if !facts.is_still {
+        console::warn("a picture holds only its first frame");
+    }
+    if info.colorimetry().primaries() == VideoColorPrimaries::Bt2020 {
+        console::warn("its wide-gamut or HDR colour tags are lost, so it will look dull");
+    }
+    let picture = fit(to_picture(frame)?, facts, format, info.has_alpha());
+    let quality = quality_for(format == Format::Jpg, quality);
+    let mut file = std::io::Cursor::new(Vec::new());
+    match format {
+        Format::Jpg => encode(JpegEncoder::new_with_quality(&mut file, quality), &picture, facts),
+        Format::Webp => encode(WebPEncoder::new_lossless(&mut file), &picture, facts),
+        Format::Tif => encode(TiffEncoder::new(&mut file), &picture, facts),
+        _ => encode(PngEncoder::new(&mut file), &picture, facts),
+    }?;
+    Ok(std::fs::write(path, file.into_inner())?)
+}
+
+/// With square pixels, in grey or RGBA.
+fn to_picture(frame: &Frame) -> Result<DynamicImage> {
+    let (info, width) = (frame.info()?, frame.shown_width()?);
+    let height = info.height();
+    let bytes = |format| frame.converted(format, width)?.to_rows();
+    let codes = |format| -> Result<Vec<u16>> {
+        Ok(bytes(format)?.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect())
+    };
+    use {DynamicImage::*, VideoFormat::*};
+    match (info.is_gray(), info.comp_depth(0) > 8) {
+        (true, false) => ImageBuffer::from_raw(width, height, bytes(Gray8)?).map(ImageLuma8),
+        (true, true) => ImageBuffer::from_raw(width, height, codes(Gray16Le)?).map(ImageLuma16),
+        (false, false) => ImageBuffer::from_raw(width, height, bytes(Rgba)?).map(ImageRgba8),
+        (false, true) => ImageBuffer::from_raw(width, height, codes(Rgba64Le)?).map(ImageRgba16),
+    }
+    .context("the frame is too short")
+}
+
+/// Keeps the channels and the depth that the input had and the format can hold.
+fn fit(mut picture: DynamicImage, facts: &Facts, format: Format, kept_alpha: bool) -> DynamicImage {
+    let is_transparent = picture.has_alpha() && picture.pixels().any(|(.., pixel)| pixel[3] < 255);
+    let has_alpha = format != Format::Jpg && (is_transparent || facts.has_alpha && kept_alpha);
+    if is_transparent && !has_alpha {
+        let mut white = ImageBuffer::from_pixel(picture.width(), picture.height(), [255; 4].into());
+        image::imageops::overlay(&mut white, &picture, 0, 0);
+        picture = white.into();
+    }
+    let colour = picture.color();
+    let is_deep = colour.bytes_per_pixel() > colour.channel_count()
+        && matches!(format, Format::Png | Format::Tif);
+    // An opaque alpha channel is no loss.
+    let is_alpha_kept = has_alpha || kept_alpha && !is_transparent;
+    warn_of_losses(facts, if is_deep { 16 } else { 8 }, is_alpha_kept);
+
+    // Grey with alpha has come through the filter as RGBA.
+    let is_grey = !colour.has_color()
+        || facts.is_grey
+            && format != Format::Tif
+            && picture.pixels().all(|(.., pixel)| pixel[0] == pixel[1] && pixel[1] == pixel[2]);
+    match (is_grey, has_alpha, is_deep) {
+        (true, false, false) => picture.into_luma8().into(),
+        (true, false, true) => picture.into_luma16().into(),
+        (true, true, false) => picture.into_luma_alpha8().into(),
+        (true, true, true) => picture.into_luma_alpha16().into(),
+        (false, false, false) => picture.into_rgb8().into(),
+        (false, false, true) => picture.into_rgb16().into(),
+        (false, true, false) => picture.into_rgba8().into(),
+        (false, true, true) => picture.into_rgba16().into(),
+    }
+}
+
+fn encode(mut encoder: impl ImageEncoder, picture: &DynamicImage, facts: &Facts) -> Result<()> {
+    if let Some(profile) = &facts.profile {
+        let space = if picture.color().has_color() { b"RGB " } else { b"GRAY" };
+        if profile.get(16..20) != Some(space) || encoder.set_icc_profile(profile.clone()).is_err() {
+            console::warn("its colour profile does not fit the result, and is left out");
+        }
+    }
+    if facts.exif.clone().is_some_and(|exif| encoder.set_exif_metadata(exif).is_err()) {
+        console::warn("its Exif tags are left out");
+    }
+    Ok(picture.write_with_encoder(encoder)?)
+}
