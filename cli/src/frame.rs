@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 use gst::ClockTime;
 use gst_video::prelude::*;
+use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry};
 use gst_video::{VideoConverter, VideoConverterConfig, VideoFormat, VideoFrameRef, VideoInfo};
 
 /// The buffer's timestamp is a running time.
@@ -58,6 +59,26 @@ impl Frame {
         buffer.set_dts(None);
         buffer.set_duration(duration);
         self
+    }
+
+    /// Fills in a missing range or matrix, and no other tag. Without a matrix, GStreamer takes YUV of
+    /// full range for limited, and gives grey a tint.
+    pub fn with_range_and_matrix(mut self) -> Result<Self> {
+        let info = self.info()?;
+        if info.is_rgb() {
+            return Ok(self);
+        }
+        let tags = self.caps.structure(0).and_then(|caps| caps.get("colorimetry").ok());
+        let tags: VideoColorimetry = tags.unwrap_or("0:0:0:0").parse()?;
+        let usual =
+            VideoInfo::builder(info.format(), info.width(), info.height()).build()?.colorimetry();
+        let range = Some(tags.range()).filter(|&range| range != VideoColorRange::Unknown);
+        let matrix = Some(tags.matrix())
+            .filter(|&matrix| info.is_yuv() && matrix != VideoColorMatrix::Unknown);
+        let (range, matrix) = (range.unwrap_or(usual.range()), matrix.unwrap_or(usual.matrix()));
+        let tags = VideoColorimetry::new(range, matrix, tags.transfer(), tags.primaries());
+        self.caps.make_mut().set("colorimetry", tags.to_string());
+        Ok(self)
     }
 
     /// The same frame again and again.

@@ -5,6 +5,7 @@ mod batch;
 mod cleanup;
 mod compare;
 mod console;
+mod decodebin;
 mod faces;
 mod filter;
 mod frame;

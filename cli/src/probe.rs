@@ -50,11 +50,16 @@ impl Probe {
         gst::ClockTime::try_from_seconds_f64(number(&self.0["format"]["duration"])?).ok()
     }
 
-    /// Seconds from the file's start to the video's first packet.
-    pub fn video_delay(&self) -> f64 {
-        let own = self.video().and_then(|video| number(&video.0["start_time"]));
-        let all = number(&self.0["format"]["start_time"]);
-        own.zip(all).map_or(0.0, |(own, all)| (own - all).max(0.0))
+    /// Seconds to the video's first packet from where ffmpeg starts the file, when it reads the
+    /// video and `others`. In broadcast formats that is the earliest of those tracks.
+    pub fn video_delay<'a>(&self, others: impl Iterator<Item = Track<'a>>) -> f64 {
+        let start = |track: Track| number(&track.0["start_time"]);
+        let Some(own) = self.video().and_then(start) else { return 0.0 };
+        let all = match self.0["format"]["format_name"].as_str() {
+            Some("mpegts" | "mpeg" | "ogg") => others.filter_map(start).reduce(f64::min),
+            _ => number(&self.0["format"]["start_time"]),
+        };
+        all.map_or(0.0, |all| (own - all).max(0.0))
     }
 }
 

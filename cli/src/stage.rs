@@ -108,7 +108,7 @@ impl Stage {
                 self.check(ClockTime::ZERO)?;
                 if let Some(frame) = sample.and_then(|sample| timed(&sample, expected)) {
                     expected = frame.time() + frame.buffer.duration().unwrap_or(PERIOD);
-                    return Ok(Some(frame));
+                    return frame.with_range_and_matrix().map(Some);
                 } else if is_over {
                     return Ok(None);
                 }

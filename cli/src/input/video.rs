@@ -13,7 +13,7 @@ use crate::input::{Container, Facts};
 use crate::probe::Probe;
 use crate::stage::{SINK, SOURCE, Stage};
 use crate::tool::{self, Tool};
-use crate::{cleanup, settings};
+use crate::{cleanup, decodebin};
 
 /// A stream whose first frame has been decoded.
 pub struct Video {
@@ -75,6 +75,13 @@ pub fn decode_with_ffmpeg(path: &Path) -> Result<Video> {
 }
 
 fn decoder(source: &str) -> Result<Stage> {
+    // The demuxers that wrap ffmpeg's can hang, so their files are left to ffmpeg itself.
+    for factory in gst::Registry::get().features_by_plugin("libav") {
+        if factory.name().starts_with("avdemux_") {
+            factory.set_rank(gst::Rank::NONE);
+        }
+    }
+
     Stage::new(&format!("{source} name=source ! decodebin name=decoder {SINK}"))
 }
 
@@ -129,22 +136,17 @@ impl Video {
 
 /// Other tracks are not decoded, so a bad one does no harm.
 fn decode_first_video(decoder: &gst::Element, sink: gst::Pad, seen: Arc<Mutex<Seen>>) {
-    decoder.connect("autoplug-continue", false, move |values| {
-        let (pad, caps) = (values[1].get::<gst::Pad>().ok()?, values[2].get::<gst::Caps>().ok()?);
-        let kind = caps.structure(0).map_or("", |caps| caps.name().as_str());
-        let is_track =
-            pad.parent_element().is_some_and(|parent| settings::kind(&parent) != "typefind");
-        let is_audio = is_track && kind.starts_with("audio/");
-        let is_text = ["text/", "subpicture/", "application/x-ass", "application/x-ssa"];
-        let is_text = is_track && is_text.iter().any(|start| kind.starts_with(start));
-        if is_track && !is_audio && !is_text {
-            note_first_packet(&pad, Arc::clone(&seen));
+    decodebin::choose_tracks(decoder, move |pad, _, kind| {
+        let is = |starts: &[&str]| starts.iter().any(|start| kind.starts_with(start));
+        let is_video = is(&["video/", "image/"]);
+        if is_video {
+            note_first_packet(pad, Arc::clone(&seen));
         }
         let mut seen = seen.lock().unwrap();
-        seen.has_audio |= is_audio;
-        seen.has_subtitles_or_chapters |= is_text;
-        // A still is not for GStreamer, whose decoders lose its depth and profile.
-        Some((!is_audio && !is_text && (is_track || !kind.starts_with("image/"))).to_value())
+        seen.has_audio |= is(&["audio/"]);
+        seen.has_subtitles_or_chapters |=
+            is(&["text/", "subpicture/", "application/x-ass", "application/x-ssa"]);
+        is_video
     });
     let linked = sink.clone();
     decoder.connect_pad_added(move |_, pad| {

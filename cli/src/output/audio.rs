@@ -9,7 +9,7 @@ use gst::prelude::*;
 use crate::input::Container;
 use crate::output::Format;
 use crate::stage::{self, Stage};
-use crate::{console, settings};
+use crate::{console, decodebin};
 
 /// The audio gets a demuxer of its own, so it never waits in a queue for the slower video.
 pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
@@ -30,11 +30,8 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
 
     let taken = muxer.pad_template("audio_%u").context("the muxer takes no audio")?.caps().clone();
     let copied = taken.clone();
-    decoder.connect("autoplug-continue", false, move |values| {
-        let (pad, caps) = (values[1].get::<gst::Pad>().ok()?, values[2].get::<gst::Caps>().ok()?);
-        let is_file =
-            pad.parent_element().is_some_and(|parent| settings::kind(&parent) == "typefind");
-        Some((is_file || is_audio(&caps) && !caps.is_subset(&copied)).to_value())
+    decodebin::choose_tracks(&decoder, move |_, caps, _| {
+        is_audio(caps) && !caps.is_subset(&copied)
     });
     decoder.connect_pad_added(move |decoder, pad| {
         if let Err(error) = carry(decoder, pad, &muxer, &taken, format) {

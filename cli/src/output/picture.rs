@@ -50,6 +50,9 @@ fn to_picture(frame: &Frame) -> Result<DynamicImage> {
     match (info.is_gray(), info.comp_depth(0) > 8) {
         (true, false) => ImageBuffer::from_raw(width, height, bytes(Gray8)?).map(ImageLuma8),
         (true, true) => ImageBuffer::from_raw(width, height, codes(Gray16Le)?).map(ImageLuma16),
+        // GStreamer's 8-bit matrix makes it two levels darker.
+        (false, false) if info.is_yuv() => ImageBuffer::from_raw(width, height, codes(Rgba64Le)?)
+            .map(|deep| ImageRgba16(deep).into_rgba8().into()),
         (false, false) => ImageBuffer::from_raw(width, height, bytes(Rgba)?).map(ImageRgba8),
         (false, true) => ImageBuffer::from_raw(width, height, codes(Rgba64Le)?).map(ImageRgba16),
     }

@@ -85,9 +85,12 @@ impl<'a> Tracks<'a> {
     ) -> Result<()> {
         let mut command = tool::ffmpeg();
         if let Some((file, probe)) = self.source {
-            let delay = probe.video_delay() + file.skipped.seconds_f64();
+            let delay = probe.video_delay(tracks.iter().map(|&(track, _)| track));
+            let delay = delay + file.skipped.seconds_f64();
             command.args(["-itsoffset", &format!("{delay:.6}"), "-i"]).arg(tool::file(draft));
-            command.arg("-i").arg(tool::file(&file.path)).args(["-map_chapters", "1"]);
+            command.arg("-i").arg(tool::file(&file.path));
+            // ffmpeg has to read the old video too, or it would start the file with the audio.
+            command.args("-map 1:V:0 -c copy -f null - -map_chapters 1".split(' '));
             command.args(match self.is_anonymous {
                 true => &["-map_metadata:g", "-1", "-map_metadata:s", "-1"][..],
                 false => &["-map_metadata", "1"],

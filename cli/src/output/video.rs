@@ -30,17 +30,25 @@ pub fn write(
         console::warn("its colour profile is left out");
     }
     let has_alpha = facts.has_alpha && first.info()?.has_alpha();
-    // GStreamer writes no transparent WebM, so ffmpeg makes that from a lossless draft.
-    let is_recoded = format == Format::Webm && has_alpha && tool::is_installed("ffmpeg");
-    let draft_format = if is_recoded { Format::Mkv } else { format };
+    let is_lossy = !has_alpha || matches!(format, Format::Mp4 | Format::Webm);
+    let quality = quality_for(is_lossy, quality);
+    let recoding = encoder::for_transparency(format, quality)
+        .filter(|_| has_alpha && tool::is_installed("ffmpeg"));
+    match &recoding {
+        Some((_, bits)) => warn_of_losses(facts, *bits, true),
+        None if has_alpha && matches!(format, Format::Mov | Format::Webm) => {
+            console::warn("transparency in this format needs ffmpeg, which is not installed");
+        }
+        None => {}
+    }
+    let draft_format = if recoding.is_some() { Format::Mkv } else { format };
     let codec = Codec::new(draft_format, has_alpha);
-    let quality = quality_for(is_recoded || matches!(codec, Codec::H264 | Codec::Vp9), quality);
     let stage = encoder(first, facts, draft_format, codec, quality)?;
 
     // ffmpeg copies tracks more faithfully than GStreamer's muxers, which know fewer codecs, lose
     // titles, and drop the packet that primes an audio decoder.
     let tracks = Tracks::new(facts, format);
-    if tracks.is_empty() && !is_recoded {
+    if tracks.is_empty() && recoding.is_none() {
         stage.set_file("file", path)?;
         let muxer = stage.element("muxer");
         if let Some((tags, muxer)) =
@@ -61,18 +69,7 @@ pub fn write(
         let (time, duration) = (frame.time().saturating_sub(start), frame.buffer.duration());
         Ok(frame.at(time, duration))
     })))?;
-    let video = match is_recoded {
-        true => format!(
-            "libvpx-vp9 -vf scale=out_color_matrix=bt709:out_range=tv -colorspace bt709 \
-             -pix_fmt yuva420p -b:v 0 -crf {} -cpu-used 5 -row-mt 1 -vsync passthrough",
-            encoder::vp9_level(quality)
-        ),
-        false => "copy".into(),
-    };
-    if is_recoded {
-        warn_of_losses(facts, 8, true);
-    }
-    tracks.add(&draft, &video, path)
+    tracks.add(&draft, recoding.as_ref().map_or("copy", |(encoder, _)| encoder), path)
 }
 
 /// A stream whose size changes is fitted into that of its first frame.
@@ -96,10 +93,13 @@ fn encoder(
     if (width, height) != (info.width(), info.height()) {
         console::warn(format!("H.264 takes no odd sizes, so it is cropped to {width}x{height}"));
     }
-    let colorimetry = match (info.is_yuv(), layout.is_yuv()) {
-        (false, true) => "bt709".into(),
-        _ => info.colorimetry().to_string(),
+    let colorimetry = match (info.is_rgb(), layout.is_rgb()) {
+        (true, false) => "bt709".parse()?,
+        _ => info.colorimetry(),
     };
+    if info.is_interlaced() && codec == Codec::Vp9 {
+        console::warn("VP9 cannot be interlaced, so what moves will show combs");
+    }
     let muxer = match format {
         Format::Mp4 => "mp4mux",
         Format::Mov => "qtmux",
@@ -116,7 +116,7 @@ fn encoder(
         info.par().denom(),
         info.width() - width,
         info.height() - height,
-        codec.line(quality, &first.caps),
+        codec.line(quality, colorimetry, &first.caps),
     ))
 }
 
