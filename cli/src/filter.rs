@@ -76,7 +76,8 @@ impl<'a> Filter<'a> {
         }
 
         if options.guide.is_some() {
-            let pad = |e: &gst::Element| e.static_pad("guide").or_else(|| depth_pad(e));
+            let pad =
+                |e: &gst::Element| e.static_pad("guide").or_else(|| e.request_pad_simple("depth"));
             let pad = elements.iter().find_map(pad);
             let pad = pad.context("--guide needs jointsmooth or bokehblur in the filter")?;
             stage.element("guide_convert").src_pads()[0].link(&pad)?;
@@ -99,8 +100,4 @@ impl<'a> Filter<'a> {
         ensure!(blur.property::<u32>("radius") > 0, "radius=0 would leave the faces sharp");
         Ok(())
     }
-}
-
-fn depth_pad(element: &gst::Element) -> Option<gst::Pad> {
-    element.request_pad(&element.pad_template("depth")?, None, None)
 }

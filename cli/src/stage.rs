@@ -88,7 +88,7 @@ impl Stage {
     /// For a line that starts with `SOURCE`.
     pub fn consume(&self, frames: Frames) -> Result<()> {
         self.feed("frames_in", frames);
-        self.start(gst::State::Playing)?;
+        self.start()?;
         while !self.check(POLL)? {}
         self.pipeline.set_state(gst::State::Null)?;
         Ok(())
@@ -100,7 +100,7 @@ impl Stage {
         let (mut is_started, mut expected) = (false, ClockTime::ZERO);
         let mut next = move || {
             if !std::mem::replace(&mut is_started, true) {
-                self.start(gst::State::Playing)?;
+                self.start()?;
             }
             loop {
                 let sample = sink.try_pull_sample(POLL);
@@ -117,15 +117,15 @@ impl Stage {
         Box::new(std::iter::from_fn(move || next().transpose()))
     }
 
-    pub fn start(&self, state: gst::State) -> Result<()> {
-        let started = self.pipeline.set_state(state);
+    fn start(&self) -> Result<()> {
+        let started = self.pipeline.set_state(gst::State::Playing);
         // The bus has the cause of a failure.
         self.check(ClockTime::ZERO)?;
         Ok(started.map(drop)?)
     }
 
     /// Shows the warnings on the bus and fails on an error. Returns true at the end of the stream.
-    pub fn check(&self, patience: ClockTime) -> Result<bool> {
+    fn check(&self, patience: ClockTime) -> Result<bool> {
         while let Some(message) = self.bus().timed_pop(patience) {
             match message.view() {
                 MessageView::Error(error) => return Err(explain(error)),

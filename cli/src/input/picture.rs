@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::mpsc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use gst::ClockTime;
 use gst_video::VideoFormat;
 use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
@@ -39,10 +39,6 @@ pub fn open(path: &Path) -> Result<Option<(Frames, Facts)>> {
         }
         Err(error) => bail!("{error}"),
     };
-    if format == ImageFormat::Tiff && tiff::decoder::Decoder::new(File::open(path)?)?.more_images()
-    {
-        console::warn("only its first page is used");
-    }
     let is_animated = animation(path, format)?.is_some_and(|mut frames| frames.nth(1).is_some());
     facts.is_still = !is_animated;
     Ok(Some((if is_animated { play(path, format) } else { frames }, facts)))
@@ -52,7 +48,7 @@ pub fn open(path: &Path) -> Result<Option<(Frames, Facts)>> {
 pub fn open_with_tools(path: &Path, cause: anyhow::Error) -> Result<(Frames, Facts)> {
     let with_ffmpeg = |_| {
         let mut command = tool::ffmpeg();
-        command.args(["-f", "image2pipe", "-i", "-"]).stdin(File::open(path)?);
+        command.arg("-i").arg(tool::file(path));
         command.args(["-frames:v", "1", "-c:v", "png", "-f", "image2pipe", "-"]);
         decode(&tool::run(command)?, ImageFormat::Png)
     };
@@ -73,6 +69,16 @@ fn is_for_ink(profile: &[u8]) -> bool {
     profile.get(16..20) == Some(b"CMYK")
 }
 
+/// The decoder would paint what is missing grey. The segments before the scan are skipped, as a
+/// thumbnail among them has an end mark of its own.
+fn is_whole_jpeg(bytes: &[u8]) -> bool {
+    let mut rest = &bytes[2..];
+    while let [0xff, 0xc0..=0xd9 | 0xdb..=0xfe, high, low, ..] = *rest {
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    rest.windows(2).any(|mark| mark == [0xff, 0xd9])
+}
+
 fn decode(bytes: &[u8], format: ImageFormat) -> Result<(Frames, Facts)> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut limits = image::Limits::default();
@@ -80,7 +86,16 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<(Frames, Facts)> {
     reader.limits(limits.clone());
     let mut decoder = reader.into_decoder()?;
     limits.reserve(decoder.total_bytes())?;
-    let (profile, mut exif) = (decoder.icc_profile()?, decoder.exif_metadata()?);
+    let (mut profile, mut exif) = (decoder.icc_profile()?, decoder.exif_metadata()?);
+    if format == ImageFormat::Tiff {
+        // `image` passes over a profile that is large beside the picture.
+        let mut tiff = tiff::decoder::Decoder::new(Cursor::new(bytes))?;
+        profile = tiff.get_tag_u8_vec(tiff::tags::Tag::IccProfile).ok();
+        if tiff.more_images() {
+            console::warn("only its first page is used");
+        }
+    }
+    ensure!(format != ImageFormat::Jpeg || is_whole_jpeg(bytes), "it is cut short");
     let orientation = decoder.orientation()?;
     let mut picture = DynamicImage::from_decoder(decoder)?;
     picture.apply_orientation(orientation);

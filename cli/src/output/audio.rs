@@ -1,7 +1,6 @@
 //! Carries an input's audio over with GStreamer, where there is no ffmpeg.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
@@ -28,7 +27,10 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
     stage.set_file("filesrc", &input.path)?;
     file.link(&decoder)?;
 
-    let taken = muxer.pad_template("audio_%u").context("the muxer takes no audio")?.caps().clone();
+    // From the factory: borrowing webmmux's own template frees it.
+    let templates = muxer.factory().into_iter().flat_map(|factory| factory.static_pad_templates());
+    let mut templates = templates.filter(|template| template.name_template() == "audio_%u");
+    let taken = templates.next().context("the muxer takes no audio")?.caps();
     let copied = taken.clone();
     decodebin::choose_tracks(&decoder, move |_, caps, _| {
         is_audio(caps) && !caps.is_subset(&copied)
@@ -40,13 +42,14 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
     });
 
     // The muxer takes no more tracks once it has a frame of each, so the video waits.
-    let is_complete = Arc::new(AtomicBool::new(false));
-    let flag = Arc::clone(&is_complete);
-    decoder.connect_no_more_pads(move |_| flag.store(true, SeqCst));
-    stage.start(gst::State::Paused)?;
-    while !is_complete.load(SeqCst) {
-        stage.check(gst::ClockTime::MSECOND)?;
-    }
+    let video = stage.element("frames_in").src_pads().remove(0);
+    let gate = video.add_probe(gst::PadProbeType::BLOCK_DOWNSTREAM, |_, _| gst::PadProbeReturn::Ok);
+    let gate = Mutex::new(gate);
+    decoder.connect_no_more_pads(move |_| {
+        if let Some(gate) = gate.lock().unwrap().take() {
+            video.remove_probe(gate);
+        }
+    });
     Ok(())
 }
 
@@ -79,7 +82,9 @@ fn carry(
     let branch = gst::parse::bin_from_description(&line, true)?;
     decoder.parent().and_downcast::<gst::Bin>().context("it was stopped")?.add(&branch)?;
     if is_audio(&caps) {
-        branch.link_pads(None, muxer, Some("audio_%u"))?;
+        let track =
+            muxer.request_pad_simple("audio_%u").context("an audio track starts too late")?;
+        branch.src_pads()[0].link(&track)?;
     }
     branch.sync_state_with_parent()?;
     pad.link(&branch.sink_pads()[0])?;

@@ -75,10 +75,10 @@ fn fit(mut picture: DynamicImage, facts: &Facts, format: Format, kept_alpha: boo
     let is_alpha_kept = has_alpha || kept_alpha && !is_transparent;
     warn_of_losses(facts, if is_deep { 16 } else { 8 }, is_alpha_kept);
 
-    // Grey with alpha has come through the filter as RGBA.
-    let is_grey = !colour.has_color()
+    // WebP has no grey, nor TIFF grey with alpha. That has come through the filter as RGBA.
+    let is_grey = format != Format::Webp && !colour.has_color()
         || facts.is_grey
-            && format != Format::Tif
+            && matches!(format, Format::Png | Format::Jpg)
             && picture.pixels().all(|(.., pixel)| pixel[0] == pixel[1] && pixel[1] == pixel[2]);
     match (is_grey, has_alpha, is_deep) {
         (true, false, false) => picture.into_luma8().into(),
