@@ -53,6 +53,13 @@ impl Frame {
         self.buffer.pts().unwrap_or_default()
     }
 
+    /// By the frame rate, if there is a steady one.
+    pub fn period(&self) -> Option<ClockTime> {
+        let rate: gst::Fraction = self.caps.structure(0)?.get("framerate").ok()?;
+        let (frames, seconds) = (rate.numer() as u64, rate.denom() as u64);
+        (frames > 0).then(|| ClockTime::from_seconds(seconds) / frames)
+    }
+
     pub fn at(mut self, time: ClockTime, duration: Option<ClockTime>) -> Self {
         let buffer = self.buffer.make_mut();
         buffer.set_pts(time);

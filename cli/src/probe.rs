@@ -39,11 +39,23 @@ impl Probe {
 
     /// Whether the file is of a kind for stills.
     pub fn is_picture(&self) -> bool {
-        let kind = self.0["format"]["format_name"].as_str().unwrap_or_default();
+        let kind = self.format();
         let brand = self.0["format"]["tags"]["major_brand"].as_str().unwrap_or_default();
         kind.ends_with("_pipe")
             || ["image2", "ico"].contains(&kind)
             || ["heic", "heix", "avif", "mif1"].contains(&brand)
+    }
+
+    /// In other formats the two start at different frames or give them different times, so ffmpeg's
+    /// audio would be out of step with GStreamer's video.
+    pub fn is_timed_as_in_gstreamer(&self) -> bool {
+        self.format().starts_with("mov,")
+            || self.format().starts_with("matroska,")
+            || self.tracks().count() == 1
+    }
+
+    fn format(&self) -> &str {
+        self.0["format"]["format_name"].as_str().unwrap_or_default()
     }
 
     pub fn duration(&self) -> Option<gst::ClockTime> {
@@ -55,8 +67,8 @@ impl Probe {
     pub fn video_delay<'a>(&self, others: impl Iterator<Item = Track<'a>>) -> f64 {
         let start = |track: Track| number(&track.0["start_time"]);
         let Some(own) = self.video().and_then(start) else { return 0.0 };
-        let all = match self.0["format"]["format_name"].as_str() {
-            Some("mpegts" | "mpeg" | "ogg") => others.filter_map(start).reduce(f64::min),
+        let all = match self.format() {
+            "mpegts" | "mpeg" | "ogg" => others.filter_map(start).reduce(f64::min),
             _ => number(&self.0["format"]["start_time"]),
         };
         all.map_or(0.0, |all| (own - all).max(0.0))
@@ -80,6 +92,12 @@ impl<'a> Track<'a> {
 
     pub fn channels(self) -> u64 {
         self.0["channels"].as_u64().unwrap_or(2)
+    }
+
+    /// In 8 bits, and of a size that needs no padding.
+    pub fn is_plain_420(self) -> bool {
+        let is_multiple = |side: &str, of| self.0[side].as_u64().is_some_and(|size| size % of == 0);
+        self.0["pix_fmt"] == "yuv420p" && is_multiple("width", 8) && is_multiple("height", 8)
     }
 
     pub fn tag(self, name: &str) -> Option<&'a str> {

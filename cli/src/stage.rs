@@ -97,7 +97,7 @@ impl Stage {
     /// For a line that ends in `SINK`. It starts when the first frame is asked for.
     pub fn frames(self) -> Frames {
         let sink: AppSink = self.element("frames_out").downcast().expect("an appsink");
-        let (mut is_started, mut expected) = (false, ClockTime::ZERO);
+        let (mut is_started, mut timeline) = (false, Timeline::default());
         let mut next = move || {
             if !std::mem::replace(&mut is_started, true) {
                 self.start()?;
@@ -106,8 +106,7 @@ impl Stage {
                 let sample = sink.try_pull_sample(POLL);
                 let is_over = sample.is_none() && sink.is_eos();
                 self.check(ClockTime::ZERO)?;
-                if let Some(frame) = sample.and_then(|sample| timed(&sample, expected)) {
-                    expected = frame.time() + frame.buffer.duration().unwrap_or(PERIOD);
+                if let Some(frame) = sample.and_then(|sample| timeline.place(&sample)) {
                     return frame.with_range_and_matrix().map(Some);
                 } else if is_over {
                     return Ok(None);
@@ -144,13 +143,33 @@ impl Drop for Stage {
     }
 }
 
-/// A bare stream has no timestamps. Its frames get the `expected` one.
-fn timed(sample: &gst::Sample, expected: ClockTime) -> Option<Frame> {
-    let frame = Frame { buffer: sample.buffer_owned()?, caps: sample.caps_owned()? };
-    let segment = sample.segment().and_then(|segment| segment.downcast_ref::<ClockTime>());
-    let time = segment.and_then(|segment| segment.to_running_time(frame.buffer.pts()));
-    let duration = frame.buffer.duration();
-    Some(frame.at(time.unwrap_or(expected), duration))
+/// Gives frames their running times.
+#[derive(Default)]
+struct Timeline {
+    segment: Option<gst::FormattedSegment<ClockTime>>,
+    /// The end of the last frame. It serves for one without a timestamp, as in a bare stream.
+    expected: Option<ClockTime>,
+}
+
+impl Timeline {
+    fn place(&mut self, sample: &gst::Sample) -> Option<Frame> {
+        let frame = Frame { buffer: sample.buffer_owned()?, caps: sample.caps_owned()? };
+        let segment = sample.segment().and_then(|segment| segment.downcast_ref::<ClockTime>());
+        // matroskademux moves a segment's start when it meets earlier audio, which is no new edit.
+        if segment.map(|new| new.base()) != self.segment.as_ref().map(|old| old.base()) {
+            self.segment = segment.cloned();
+        }
+        let time = self.segment.as_ref().and_then(|own| own.to_running_time(frame.buffer.pts()));
+        // Matroska rounds times to milliseconds, which would make a steady rate uneven.
+        let snap = |time: Option<ClockTime>, exact: Option<ClockTime>| match time.zip(exact) {
+            Some((time, exact)) if time.absdiff(exact) > ClockTime::MSECOND => Some(time),
+            _ => exact.or(time),
+        };
+        let time = snap(time, self.expected).unwrap_or_default();
+        let duration = snap(frame.buffer.duration(), frame.period());
+        self.expected = Some(time + duration.unwrap_or(PERIOD));
+        Some(frame.at(time, duration))
+    }
 }
 
 /// "Internal data stream error" helps nobody, so this says which frames were refused.

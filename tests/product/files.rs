@@ -1,65 +1,11 @@
-//! The files that people have, through the scripts.
+//! The files that people have, through the scripts and so through the command.
 
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::io::{Read, Write};
+use std::process::Stdio;
 
+use crate::folder::Folder;
 use crate::support::Grid;
-use crate::user::{PROJECT, User, succeed};
-
-/// A folder to run commands in.
-struct Folder(PathBuf);
-
-impl Folder {
-    fn new(name: &str) -> Self {
-        let path = User::shared().home.join(format!("{name} [100%]"));
-        std::fs::create_dir(&path).unwrap();
-        Self(path)
-    }
-
-    /// The first word is a script, or a program on the PATH.
-    fn command(&self, line: &str) -> Command {
-        let (program, arguments) = line.split_once(' ').unwrap();
-        let program = if program.ends_with(".sh") {
-            format!("{PROJECT}/pipelines/{program}")
-        } else {
-            program.into()
-        };
-        let mut command = User::shared().command(program, &[]);
-        command.args(arguments.split_whitespace()).current_dir(&self.0);
-        command
-    }
-
-    fn run(&self, line: &str) -> String {
-        succeed(&mut self.command(line)).trim().into()
-    }
-
-    fn ffmpeg(&self, arguments: &str) {
-        self.run(&format!("ffmpeg -nostdin -v error -y {arguments}"));
-    }
-
-    fn streams(&self, file: &str, fields: &str) -> String {
-        let lines =
-            self.run(&format!("ffprobe -v error -show_entries {fields} -of csv=p=0 {file}"));
-        lines.split_whitespace().collect::<Vec<_>>().join(" ")
-    }
-
-    /// The first frame, as a player shows it.
-    fn shown(&self, video: &str) -> Grid {
-        self.ffmpeg(&format!("-i {video} -frames:v 1 shown.png"));
-        Grid::luma(&Grid::open(self.0.join("shown.png")))
-    }
-
-    fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = self
-            .0
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
-        names.sort();
-        names
-    }
-}
+use crate::user::succeed;
 
 #[test]
 fn every_kind_of_picture_keeps_its_pixels() {
@@ -172,7 +118,7 @@ fn every_audio_and_subtitle_stream_is_kept_in_step() {
              -map 0 -map 1 -map 2 -map 3 -fps_mode passthrough -c:a alac -c:s {text} -metadata:s:a:1 language=fin {name}"
         ));
         folder.run(&format!("file.sh {name} out.mkv"));
-        assert_eq!(folder.streams("out.mkv", "stream=codec_name"), "h264 flac flac subrip");
+        assert_eq!(folder.streams("out.mkv", "stream=codec_name"), "h264 alac alac subrip");
         assert!(
             folder.streams("out.mkv", "stream_tags=language -select_streams a:1").contains("fin")
         );
@@ -232,12 +178,10 @@ fn a_failure_is_one_line_and_costs_no_file() {
 fn the_races_of_gst_launch_cost_no_picture_and_hang_nothing() {
     let folder = Folder::new("races");
     folder.run("convert -size 40x30 gradient: in.png");
-    // As on a busy machine: it loses the caps that -v prints, and outlives an early error.
-    let stand_in = "#!/bin/sh\nsaid=$(PATH=${PATH#*:} gst-launch-1.0 \"$@\" 2>&1) || failed=yes\n\
-        echo \"$said\" | grep -v ' caps = '\n[ -z \"$failed\" ] || exec sleep 999\n";
-    std::fs::write(folder.0.join("text"), stand_in).unwrap();
+    // On a busy machine it can lose lines and outlive an error, so nothing may depend on it.
+    folder.write("text", "#!/bin/sh\nexec sleep 999\n");
     folder.run("install text gst-launch-1.0");
-    let path = format!("{}:{}", folder.0.display(), std::env::var("PATH").unwrap());
+    let path = format!("{}:{}", folder.0.display(), folder.run("printenv PATH"));
 
     succeed(
         folder
@@ -253,20 +197,25 @@ fn the_races_of_gst_launch_cost_no_picture_and_hang_nothing() {
 
 #[test]
 fn a_long_job_shows_progress_and_ctrl_c_leaves_nothing() {
-    use std::io::BufRead;
     let folder = Folder::new("stopped");
     folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=20 -preset ultrafast in.mkv");
-    let mut job = folder
-        .command("file.sh in.mkv out.mkv identity sleep-time=100000")
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let (mut errors, mut line) =
-        (std::io::BufReader::new(job.stderr.take().unwrap()), String::new());
-    errors.read_line(&mut line).unwrap();
-    assert!(line.contains('%'), "{line}");
-    // `timeout` hands the signal on to the whole job, as a terminal does.
-    succeed(Command::new("sh").args(["-c", &format!("kill -INT {}", job.id())]));
-    assert!(!job.wait().unwrap().success());
-    assert_eq!(folder.names(), ["in.mkv"]);
+    folder.write("out.mkv", "an older result");
+    // `script` gives it a terminal.
+    let line = "script -qec 'exec edgeaware filter \"identity sleep-time=100000\" in.mkv -o out.mkv' /dev/null";
+    let mut job = folder.command(line);
+    let mut job =
+        job.env("TERM", "xterm").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut screen, mut shown) = (job.stdout.take().unwrap(), String::new());
+    while !shown.contains("left") {
+        let mut bytes = [0; 256];
+        let count = screen.read(&mut bytes).unwrap();
+        assert!(count > 0, "{shown}");
+        shown += &String::from_utf8_lossy(&bytes[..count]);
+    }
+    assert!(shown.contains('%') && shown.contains(" fps"), "{shown}");
+    assert_eq!(folder.names().len(), 3, "the draft is there");
+    job.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
+    assert_eq!(job.wait().unwrap().code(), Some(130));
+    assert_eq!(folder.names(), ["in.mkv", "out.mkv"]);
+    assert_eq!(folder.read("out.mkv"), b"an older result");
 }

@@ -1,10 +1,16 @@
-//! The product as its users meet it: the interface, installing, presets, scripts and examples.
+//! The product as its users meet it: the interface, installing, presets, the command, scripts
+//! and examples.
 
 #[path = "../support/mod.rs"]
 mod support;
 
+mod command;
+mod command_faces;
+mod command_pictures;
+mod command_video;
 mod examples;
 mod files;
+mod folder;
 mod install;
 mod interface;
 mod pipelines;

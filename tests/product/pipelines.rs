@@ -145,7 +145,7 @@ fn a_file_keeps_its_audio_if_it_has_any() {
         let mkv = output("file.mkv");
         run("file.sh", &[input, &mkv, &"lowlightenhance"]);
         let report = User::shared().run("gst-discoverer-1.0", &[&mkv]);
-        assert!(report.contains("H.264") && report.contains("FLAC") == has_audio, "{report}");
+        assert!(report.contains("H.264") && report.contains("Vorbis") == has_audio, "{report}");
     }
 }
 

@@ -12,6 +12,11 @@ pub fn plugin() -> PathBuf {
     std::env::current_exe().unwrap().with_file_name("libgstedgeaware.so")
 }
 
+/// The command. `cargo test` builds it for the tests in cli/.
+pub fn program() -> PathBuf {
+    plugin().parent().unwrap().with_file_name("edgeaware")
+}
+
 pub struct User {
     /// Its name has a space in it.
     pub home: PathBuf,
@@ -25,7 +30,7 @@ impl User {
         Self { home }
     }
 
-    /// One who has installed the plugin.
+    /// One who has installed the plugin and the command.
     pub fn shared() -> &'static Self {
         static USER: LazyLock<User> = LazyLock::new(|| {
             let user = User::new("everyone");
@@ -40,7 +45,8 @@ impl User {
     pub fn command(&self, program: impl AsRef<OsStr>, arguments: &[&dyn AsRef<OsStr>]) -> Command {
         let mut command = Command::new("timeout");
         command.arg("120").arg(program).args(arguments.iter().map(|argument| argument.as_ref()));
-        command.current_dir(PROJECT).env_clear().env("PATH", std::env::var_os("PATH").unwrap());
+        let path = format!("{}/.local/bin:{}", self.home.display(), std::env::var("PATH").unwrap());
+        command.current_dir(PROJECT).env_clear().env("PATH", path);
         command.env("HOME", &self.home).env("SINK", "fakesink");
         command
     }
@@ -50,7 +56,7 @@ impl User {
     }
 
     pub fn install(&self, action: &str) {
-        self.run("scripts/install", &[&action, &plugin()]);
+        self.run("scripts/install", &[&action, &plugin(), &program()]);
     }
 
     /// Runs `gst-launch-1.0` with `line`, which ends in a `filesink`, and returns the new file.

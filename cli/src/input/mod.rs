@@ -8,7 +8,7 @@ use std::fs::File;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use gst::ClockTime;
 
 use crate::cleanup::Scratch;
@@ -39,8 +39,9 @@ pub struct Container {
     pub path: PathBuf,
     /// There is none without ffmpeg.
     pub probe: Option<Probe>,
-    /// From the video's first packet to its first frame: a recording can start between key frames.
-    pub skipped: ClockTime,
+    /// Seconds from the video's first packet to its first frame: a recording can start between
+    /// key frames.
+    pub skipped: f64,
     /// What GStreamer saw.
     pub has_audio: bool,
     pub has_subtitles_or_chapters: bool,
@@ -87,17 +88,13 @@ fn open_file(path: &Path) -> Result<(Frames, Facts)> {
         let probe = scope.spawn(|| Probe::new(path));
         (video::decode(path), probe.join().expect("it does not panic"))
     });
-    let cause = match decoded {
-        Ok(video) => return video.open(path, probe.ok()),
-        Err(cause) => cause,
-    };
-    match probe {
-        Ok(probe) if probe.video().is_some() && !probe.is_picture() => {
-            video::decode_with_ffmpeg(path)?.open(path, Some(probe))
+    match (decoded, probe) {
+        (Ok(video), Err(_)) => video.open(path, None),
+        (Ok(video), Ok(probe)) if probe.is_timed_as_in_gstreamer() => video.open(path, Some(probe)),
+        (_, Ok(probe)) if !probe.is_picture() => {
+            let track = probe.video().context("it holds no video and no picture")?;
+            video::decode_with_ffmpeg(path, track)?.open(path, Some(probe))
         }
-        Ok(probe) if probe.video().is_none() && !probe.is_picture() => {
-            bail!("it holds no video and no picture")
-        }
-        _ => picture::open_with_tools(path, cause),
+        _ => picture::open_with_tools(path),
     }
 }

@@ -44,8 +44,8 @@ pub fn open(path: &Path) -> Result<Option<(Frames, Facts)>> {
     Ok(Some((if is_animated { play(path, format) } else { frames }, facts)))
 }
 
-/// For the kinds of picture that only ImageMagick or ffmpeg reads. `cause` is GStreamer's error.
-pub fn open_with_tools(path: &Path, cause: anyhow::Error) -> Result<(Frames, Facts)> {
+/// For the kinds of picture that only ImageMagick or ffmpeg reads.
+pub fn open_with_tools(path: &Path) -> Result<(Frames, Facts)> {
     let with_ffmpeg = |_| {
         let mut command = tool::ffmpeg();
         command.arg("-i").arg(tool::file(path));
@@ -55,12 +55,9 @@ pub fn open_with_tools(path: &Path, cause: anyhow::Error) -> Result<(Frames, Fac
     develop(path, false).or_else(with_ffmpeg).map_err(|_| {
         let tools = [("ImageMagick", magick().is_ok()), ("ffmpeg", tool::is_installed("ffmpeg"))];
         let missing: Vec<_> = tools.iter().filter(|tool| !tool.1).map(|tool| tool.0).collect();
-        let cause = format!("{cause:#}");
         match missing.join(" or ").as_str() {
-            "" => {
-                anyhow!("it is damaged, or no video or picture ({})", cause.trim_end_matches('.'))
-            }
-            missing => anyhow!("{cause} It may need {missing}, which is not installed"),
+            "" => anyhow!("it is damaged, or is no video or picture"),
+            missing => anyhow!("it is damaged, or needs {missing}, which is not installed"),
         }
     })
 }

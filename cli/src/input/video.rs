@@ -5,15 +5,15 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
+use gst::ClockTime;
 use gst::prelude::*;
-use gst::{ClockTime, PadProbeReturn, PadProbeType};
 
 use crate::frame::{self, Frame, Frames};
 use crate::input::{Container, Facts};
-use crate::probe::Probe;
+use crate::probe::{Probe, Track};
 use crate::stage::{SINK, SOURCE, Stage};
 use crate::tool::{self, Tool};
-use crate::{cleanup, decodebin};
+use crate::{cleanup, console, decodebin};
 
 /// A stream whose first frame has been decoded.
 pub struct Video {
@@ -23,7 +23,9 @@ pub struct Video {
     /// The file's, and the stream's.
     tags: [Option<gst::TagList>; 2],
     seen: Seen,
-    is_upright: bool,
+    /// The timestamp in the file that has the running time 0.
+    origin: ClockTime,
+    is_from_ffmpeg: bool,
 }
 
 /// What the demuxer came up with.
@@ -31,15 +33,18 @@ pub struct Video {
 struct Seen {
     has_audio: bool,
     has_subtitles_or_chapters: bool,
-    /// The running time of the video's first packet. It has none if an edit list cuts it off.
-    first_packet: Option<Option<ClockTime>>,
 }
 
 pub fn camera(device: &Path) -> Result<(Frames, Facts)> {
     let stage = decoder("v4l2src")?;
+    let name = device.to_str().context("its name is not UTF-8")?;
+    stage.element("source").set_property("device", name);
+    live(stage)
+}
+
+fn live(stage: Stage) -> Result<(Frames, Facts)> {
     let camera = stage.element("source");
-    camera.set_property("device", device.to_str().context("its name is not UTF-8")?);
-    let (frames, facts) = Video::start(stage)?.open(device, None)?;
+    let (frames, facts) = Video::start(stage)?.open(Path::new(""), None)?;
     cleanup::end_on_signal(&camera);
     Ok((frames, Facts { is_camera: true, container: None, ..facts }))
 }
@@ -50,8 +55,9 @@ pub fn decode(path: &Path) -> Result<Video> {
     Video::start(stage)
 }
 
-/// ffmpeg passes the frames on without loss, in a codec that GStreamer knows.
-pub fn decode_with_ffmpeg(path: &Path) -> Result<Video> {
+/// ffmpeg passes the frames on without loss: as they are if GStreamer would lay them out alike.
+pub fn decode_with_ffmpeg(path: &Path, track: Track) -> Result<Video> {
+    let codec = if track.is_plain_420() { "rawvideo" } else { "ffv1" };
     let formats = "format=yuv420p|yuv422p|yuv444p|yuva420p|yuv420p10le|yuv422p10le|yuv444p10le|\
                    yuva444p10le|gray|gray16le|bgr0|bgra|gbrp12le";
     let mut command = tool::ffmpeg();
@@ -62,7 +68,7 @@ pub fn decode_with_ffmpeg(path: &Path) -> Result<Video> {
         "-vf",
         formats,
         "-c:v",
-        "ffv1",
+        codec,
         "-f",
         "matroska",
         "-",
@@ -71,7 +77,7 @@ pub fn decode_with_ffmpeg(path: &Path) -> Result<Video> {
     let stage = decoder(&format!("fdsrc fd={}", ffmpeg.output.as_raw_fd()))?;
     let video = Video::start(stage).context("no frame of it can be decoded")?;
     let verdict = std::iter::once_with(|| ffmpeg.finish().err()).flatten().map(Err);
-    Ok(Video { frames: Box::new(video.frames.chain(verdict)), is_upright: true, ..video })
+    Ok(Video { frames: Box::new(video.frames.chain(verdict)), is_from_ffmpeg: true, ..video })
 }
 
 fn decoder(source: &str) -> Result<Stage> {
@@ -99,7 +105,10 @@ impl Video {
         });
         let mut seen = Seen::clone(&seen.lock().unwrap());
         seen.has_subtitles_or_chapters |= pad.sticky_event::<gst::event::Toc>(0).is_some();
-        Ok(Self { first, frames, duration, tags, seen, is_upright: false })
+        let segment = pad.sticky_event::<gst::event::Segment>(0);
+        let origin = segment.and_then(|event| event.segment().downcast_ref::<ClockTime>()?.start());
+        let origin = origin.unwrap_or_default();
+        Ok(Self { first, frames, duration, tags, seen, origin, is_from_ffmpeg: false })
     }
 
     pub fn open(self, path: &Path, probe: Option<Probe>) -> Result<(Frames, Facts)> {
@@ -107,24 +116,29 @@ impl Video {
             self.tags.iter().flatten().find_map(|tags| tags.get::<gst::tags::ImageOrientation>());
         let tagged = tagged.as_ref().map(|tag| tag.get());
         let probed = probe.as_ref().and_then(|probe| probe.video()?.orientation());
-        let orientation = probed.or(tagged).filter(|_| !self.is_upright);
-        let frames = turn_upright(self.frames, orientation)?;
+        // ffmpeg has turned its frames already.
+        let orientation = probed.or(tagged).filter(|_| !self.is_from_ffmpeg);
+        let duration = probe.as_ref().and_then(Probe::duration).or(self.duration);
+        let frames = warn_if_cut_short(self.frames, self.origin, duration.unwrap_or_default());
+        let frames = turn_upright(frames, orientation)?;
 
         let (info, seen) = (self.first.info()?, self.seen);
-        let first_packet = seen.first_packet.flatten().unwrap_or(self.first.time());
+        let skipped = probe.as_ref().filter(|_| self.is_from_ffmpeg).map_or(0.0, |probe| {
+            (self.origin + self.first.time()).seconds_f64() - probe.video_delay(std::iter::empty())
+        });
         let mut tags = self.tags[0].clone();
         if let Some(tags) = &mut tags {
             tags.make_mut().remove::<gst::tags::ImageOrientation>();
         }
         let facts = Facts {
-            duration: probe.as_ref().and_then(Probe::duration).or(self.duration),
+            duration,
             bits: info.comp_depth(0),
             has_alpha: info.has_alpha(),
             tags,
             container: Some(Container {
                 path: path.into(),
                 probe,
-                skipped: self.first.time().saturating_sub(first_packet),
+                skipped,
                 has_audio: seen.has_audio,
                 has_subtitles_or_chapters: seen.has_subtitles_or_chapters,
             }),
@@ -136,17 +150,13 @@ impl Video {
 
 /// Other tracks are not decoded, so a bad one does no harm.
 fn decode_first_video(decoder: &gst::Element, sink: gst::Pad, seen: Arc<Mutex<Seen>>) {
-    decodebin::choose_tracks(decoder, move |pad, _, kind| {
+    decodebin::choose_tracks(decoder, move |_, kind| {
         let is = |starts: &[&str]| starts.iter().any(|start| kind.starts_with(start));
-        let is_video = is(&["video/", "image/"]);
-        if is_video {
-            note_first_packet(pad, Arc::clone(&seen));
-        }
         let mut seen = seen.lock().unwrap();
         seen.has_audio |= is(&["audio/"]);
         seen.has_subtitles_or_chapters |=
             is(&["text/", "subpicture/", "application/x-ass", "application/x-ssa"]);
-        is_video
+        is(&["video/", "image/"])
     });
     let linked = sink.clone();
     decoder.connect_pad_added(move |_, pad| {
@@ -164,15 +174,23 @@ fn decode_first_video(decoder: &gst::Element, sink: gst::Pad, seen: Arc<Mutex<Se
     });
 }
 
-fn note_first_packet(pad: &gst::Pad, seen: Arc<Mutex<Seen>>) {
-    pad.add_probe(PadProbeType::BUFFER, move |pad, probe| {
-        let segment = pad.sticky_event::<gst::event::Segment>(0);
-        let segment =
-            segment.as_ref().and_then(|event| event.segment().downcast_ref::<ClockTime>());
-        let time = segment.and_then(|segment| segment.to_running_time(probe.buffer()?.pts()));
-        seen.lock().unwrap().first_packet.get_or_insert(time);
-        PadProbeReturn::Remove
-    });
+/// Demuxers take a file that is cut short for a shorter one. `duration` counts from `origin`.
+fn warn_if_cut_short(mut frames: Frames, origin: ClockTime, duration: ClockTime) -> Frames {
+    let mut end = origin;
+    Box::new(std::iter::from_fn(move || {
+        let frame = frames.next();
+        match &frame {
+            Some(Ok(frame)) => {
+                end = origin + frame.time() + frame.buffer.duration().unwrap_or_default()
+            }
+            None if end + ClockTime::SECOND / 2 + duration / 50 < duration => {
+                let (end, all) = (end.seconds_f64(), duration.seconds_f64());
+                console::warn(format!("its frames end after {end:.1} of {all:.1} seconds"));
+            }
+            _ => {}
+        }
+        frame
+    }))
 }
 
 /// The pixels are turned, since not every container has a tag for it, and the face detector knows
@@ -190,4 +208,14 @@ fn turn_upright(frames: Frames, orientation: Option<&str>) -> Result<Frames> {
     };
     let line = format!("{SOURCE} ! videoconvert ! videoflip video-direction={direction} ! {SINK}");
     Ok(Stage::new(&line)?.through(frames))
+}
+
+#[test]
+fn ctrl_c_ends_a_cameras_frames_and_not_the_program() {
+    gst::init().unwrap();
+    cleanup::watch_signals().unwrap();
+    let (mut frames, facts) = live(decoder("videotestsrc is-live=true").unwrap()).unwrap();
+    assert!(facts.is_camera && frames.nth(2).unwrap().is_ok());
+    signal_hook::low_level::raise(signal_hook::consts::SIGINT).unwrap();
+    assert!(frames.take(300).map(Result::unwrap).count() < 300);
 }

@@ -32,13 +32,16 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
     let mut templates = templates.filter(|template| template.name_template() == "audio_%u");
     let taken = templates.next().context("the muxer takes no audio")?.caps();
     let copied = taken.clone();
-    decodebin::choose_tracks(&decoder, move |_, caps, _| {
-        is_audio(caps) && !caps.is_subset(&copied)
-    });
+    decodebin::choose_tracks(&decoder, move |caps, _| is_audio(caps) && !caps.is_subset(&copied));
     decoder.connect_pad_added(move |decoder, pad| {
         if let Err(error) = carry(decoder, pad, &muxer, &taken, format) {
             gst::element_error!(decoder, gst::CoreError::Failed, ("{error:#}"));
         }
+    });
+
+    decoder.connect("unknown-type", false, |_| {
+        console::warn("an audio track cannot be decoded, and is left out");
+        None
     });
 
     // The muxer takes no more tracks once it has a frame of each, so the video waits.

@@ -86,7 +86,7 @@ impl<'a> Tracks<'a> {
         let mut command = tool::ffmpeg();
         if let Some((file, probe)) = self.source {
             let delay = probe.video_delay(tracks.iter().map(|&(track, _)| track));
-            let delay = delay + file.skipped.seconds_f64();
+            let delay = delay + file.skipped;
             command.args(["-itsoffset", &format!("{delay:.6}"), "-i"]).arg(tool::file(draft));
             command.arg("-i").arg(tool::file(&file.path));
             // ffmpeg has to read the old video too, or it would start the file with the audio.

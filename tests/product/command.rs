@@ -1,0 +1,196 @@
+//! The command's verbs and options, and how it treats outputs.
+
+use std::os::unix::fs::PermissionsExt;
+
+use crate::folder::{BARE, Folder};
+use crate::support::{Grid, photo};
+
+fn luma(folder: &Folder, name: &str) -> Grid {
+    Grid::luma(&Grid::open(folder.0.join(name)))
+}
+
+#[test]
+fn each_verb_does_what_it_says_and_is_silent_in_a_pipe() {
+    let folder = Folder::new("verbs");
+    folder.add_photo("chelsea");
+    folder.run("convert chelsea.jpg -seed 1 -attenuate 0.6 +noise gaussian noisy.png");
+    folder.run("convert chelsea.jpg -evaluate multiply 0.15 dark.png");
+    let clean = Grid::luma(&photo("chelsea"));
+    let result = |line: &str| {
+        assert_eq!(folder.warnings(&format!("{BARE} {line} -o out.png")), "");
+        luma(&folder, "out.png")
+    };
+    assert!(
+        result("denoise noisy.png").psnr(&clean) > luma(&folder, "noisy.png").psnr(&clean) + 2.0
+    );
+    assert!(result("brighten dark.png").mean() > 70.0);
+    assert!(Grid::roughness(&result("sharpen chelsea.jpg")) > 1.3 * Grid::roughness(&clean));
+    assert!(Grid::roughness(&result("smooth chelsea.jpg")) < 0.7 * Grid::roughness(&clean));
+}
+
+#[test]
+fn polarization_reads_pictures_dumps_and_colour_sensors() {
+    let folder = Folder::new("mosaics");
+    // Half polarized, in rows that need padding.
+    let rows = [[100, 150].repeat(15), [50, 100].repeat(15)].concat().repeat(10);
+    image::GrayImage::from_raw(30, 20, rows.clone())
+        .unwrap()
+        .save(folder.0.join("in.png"))
+        .unwrap();
+    folder.write("in.raw", rows.iter().flat_map(|&code| [code, 0]).collect::<Vec<_>>());
+    for input in ["in.png", "in.raw --raw 30x20:gray16-be", "in.png --bayer rggb"] {
+        folder.run(&format!(
+            "edgeaware polarization {input} -o out.png -s output=dolp -s dolp-gain=1"
+        ));
+        assert!(
+            luma(&folder, "out.png").max_difference(&Grid::flat(30, 20, 127.5)) < 1.0,
+            "{input}"
+        );
+    }
+    folder.run("edgeaware polarization in.png -o both.png --compare --set output=quad");
+    assert_eq!(folder.run("identify -format %wx%h both.png"), "120x40");
+}
+
+#[test]
+fn a_setting_overrides_the_preset_and_both_equal_the_gst_launch_words() {
+    let folder = Folder::new("settings");
+    folder.add_photo("chelsea");
+    let result = |line: &str| {
+        // With no presets installed.
+        folder.run(&format!("env XDG_DATA_HOME=/nowhere edgeaware {line} chelsea.jpg -o out.png"));
+        folder.read("out.png")
+    };
+    let both = result("smooth --set radius=2 --preset texture");
+    assert!(both == result("filter 'wgiflog @preset=texture radius=2'"));
+    assert!(both == result("filter 'wgiflog ! bokehblur radius=0' -p texture -s wgiflog.radius=2"));
+    assert!(both != result("smooth --preset texture") && both != result("smooth --set radius=2"));
+}
+
+#[test]
+fn compare_has_the_original_on_the_left_and_the_result_on_the_right() {
+    let folder = Folder::new("compare");
+    folder.run("convert -size 47x31 -seed 1 plasma: -alpha set -channel A -fx i/w png64:in.png");
+    folder.run("edgeaware smooth in.png -o after.png");
+    folder.run("edgeaware smooth in.png -o both.png --compare");
+    let open = |name| image::open(folder.0.join(name)).unwrap();
+    assert!(open("in.png") != open("after.png"));
+    assert!(open("both.png").crop_imm(0, 0, 47, 31) == open("in.png"));
+    assert!(open("both.png").crop_imm(47, 0, 47, 31) == open("after.png"));
+
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=1 in.mp4");
+    folder.run(
+        "edgeaware filter 'videorate ! video/x-raw,framerate=5/1' in.mp4 -o both.mp4 --compare",
+    );
+    folder.ffmpeg("-ss 0.8 -i both.mp4 -frames:v 1 late.png");
+    let both = luma(&folder, "late.png");
+    assert!(both.crop(0, 0, 160, 96).psnr(&both.crop(160, 0, 160, 96)) > 35.0);
+}
+
+#[test]
+fn a_batch_names_its_bad_files_and_goes_on() {
+    let folder = Folder::new("batch");
+    folder.add_photo("chelsea");
+    folder.run("convert -size 40x30 gradient: a.bmp");
+    folder.run("convert -size 50x30 gradient: a.png");
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=0.2 clip.avi");
+    folder.write("text.jpg", "no picture");
+    let (code, said) = folder
+        .attempt("edgeaware sharpen text.jpg a.bmp a.png gone.png chelsea.jpg clip.avi -o new/out");
+    let lines: Vec<_> = said.lines().collect();
+    assert!(code == Some(1) && lines.len() == 3, "{said}");
+    assert!(lines[0].contains("text.jpg") && lines[2].contains("gone.png"), "{said}");
+    assert!(lines[1].contains("a.png is an earlier input's result"), "{said}");
+    assert_eq!(Folder(folder.0.join("new/out")).names(), ["a.png", "chelsea.jpg", "clip.mp4"]);
+    assert_eq!(folder.run("identify -format %w new/out/a.png"), "40");
+
+    folder.run("edgeaware sharpen a.png -o one/ --format webp");
+    assert_eq!(folder.run("identify -format %m one/a.webp"), "WEBP");
+    folder.attempt("edgeaware sharpen text.jpg gone.png -o none");
+    assert!(!folder.0.join("none").exists());
+}
+
+#[test]
+fn no_input_is_overwritten_by_its_own_result_or_anothers() {
+    let folder = Folder::new("inputs");
+    folder.run("convert -size 40x30 gradient: a.bmp");
+    folder.run("convert -size 50x30 gradient: a.png");
+    folder.run("ln -s a.png link.png");
+    let before = folder.read("a.png");
+    for line in [
+        "sharpen a.bmp a.png -o .",
+        "sharpen a.png -o link.png",
+        "filter jointsmooth a.bmp --guide a.png -o a.png",
+    ] {
+        let (code, said) = folder.attempt(&format!("edgeaware {line}"));
+        assert!(code == Some(1) && said.contains("would replace the input"), "{line}: {said}");
+        assert!(folder.read("a.png") == before, "{line}");
+    }
+}
+
+#[test]
+fn an_output_keeps_its_link_and_its_mode_and_can_be_a_pipe() {
+    let folder = Folder::new("places");
+    folder.run("convert -size 40x30 gradient: in.png");
+    folder.run("install -m 640 /dev/null old.png");
+    folder.run("ln -s old.png link.png");
+    folder.run("edgeaware sharpen in.png -o link.png");
+    let mode = folder.0.join("old.png").metadata().unwrap().permissions().mode();
+    assert!(folder.0.join("link.png").is_symlink() && mode & 0o777 == 0o640);
+    folder.run("sh -c 'cat in.png | edgeaware sharpen /dev/stdin -f png -o - | cat >piped'");
+    assert!(folder.read("piped") == folder.read("old.png"));
+}
+
+#[test]
+fn a_name_can_hold_any_bytes() {
+    use std::os::unix::ffi::OsStrExt;
+    let folder = Folder::new("names");
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=0.2 -f lavfi -i sine=d=0.2 in.mp4");
+    let name = std::ffi::OsStr::from_bytes(b"-http:\xff \"%d\" ! [0].mp4");
+    std::fs::rename(folder.0.join("in.mp4"), folder.0.join(name)).unwrap();
+    for program in ["edgeaware", BARE] {
+        crate::user::succeed(folder.command(&format!("{program} sharpen -o out/ --")).arg(name));
+        std::fs::rename(folder.0.join("out").join(name), folder.0.join("out.mp4")).unwrap();
+        assert_eq!(folder.streams("out.mp4", "stream=codec_name"), "h264 aac");
+    }
+}
+
+#[test]
+fn a_script_writes_its_own_format_to_a_name_that_says_none() {
+    let folder = Folder::new("old names");
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=0.2 in.mp4");
+    for (line, mark) in [
+        ("picture.sh in.mp4 out.bin textoverlay 'text=two words'", "PNG"),
+        ("file.sh in.mp4 out.bin", "matroska"),
+        ("blur-faces.sh in.mp4 out.bin", "matroska"),
+        ("before-after.sh in.mp4 out.bin", "webm"),
+    ] {
+        folder.run(line);
+        assert!(String::from_utf8_lossy(&folder.read("out.bin")[..64]).contains(mark), "{line}");
+    }
+}
+
+#[test]
+fn with_no_display_and_no_output_it_says_so() {
+    let folder = Folder::new("headless");
+    folder.add_photo("chelsea");
+    // kmssink would take over a console.
+    let (code, said) =
+        folder.attempt("env GST_PLUGIN_FEATURE_RANK=kmssink:0 edgeaware sharpen chelsea.jpg");
+    assert!(code == Some(1) && said.contains("name an output with -o"), "{said}");
+}
+
+#[test]
+fn any_signal_leaves_no_litter_but_nohup_is_obeyed() {
+    let folder = Folder::new("signals");
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=2 -f lavfi -i sine=d=2 in.avi");
+    for (start, signal, is_written) in
+        [("", "TERM", false), ("", "HUP", false), ("nohup", "HUP", true)]
+    {
+        let (code, _) = folder.attempt(&format!(
+            "sh -c '{start} edgeaware filter \"identity sleep-time=50000\" in.avi -o out.mp4 & \
+             until [ -e .edgeaware.* ]; do sleep 0.02; done; kill -{signal} $!; wait $!'"
+        ));
+        assert_eq!(code == Some(0), is_written, "{signal}");
+        assert_eq!(folder.names(), ["in.avi", "out.mp4"][..1 + usize::from(is_written)]);
+    }
+}
