@@ -4,6 +4,7 @@
 //! `time ELEMENT [FORMAT [THREADS]]` prints one time at 1080p, and suits a profiler.
 
 mod cases;
+mod command;
 mod goals;
 mod measure;
 #[path = "../../tests/support/mod.rs"]
@@ -42,6 +43,7 @@ fn main() {
         ("sizes", "Sizes: ns per GRAY8 pixel on one thread / with `n-threads=0`", sizes),
         ("simd", "Instruction sets: ms at 1080p GRAY8 on one thread", instruction_sets),
         ("streams", "Streams", streams),
+        ("command", "The command", command::print),
     ];
     for (_, title, print) in tables.iter().filter(|(name, ..)| name.starts_with(table)) {
         println!("### {title}\n");

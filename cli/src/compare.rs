@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::sync::mpsc;
 
 use anyhow::{Context, Result};
+use gst_video::prelude::*;
+use gst_video::{VideoFrameRef, VideoInfo};
 
 use crate::frame::{Frame, Frames};
 
@@ -29,24 +31,54 @@ pub fn side_by_side(
     })))
 }
 
-/// The original takes the result's format and height.
+/// Both get square pixels, and the result's format and height.
 fn join(before: &Frame, after: &Frame) -> Result<Frame> {
-    let (original, result) = (before.info()?, after.info()?);
-    let scale = f64::from(result.height()) / f64::from(original.height());
-    let aspect = (original.par() / result.par()).0;
-    let scale = scale * f64::from(*aspect.numer()) / f64::from(*aspect.denom());
+    let result = after.info()?;
+    let layout = result.format_info();
+    // Some formats pack several pixels into a word.
+    let format = if layout.is_complex() { layout.unpack_format() } else { layout.format() };
+    let caps = |width: u32| {
+        let mut caps = after.caps.clone();
+        caps.make_mut().set("format", format.to_str());
+        caps.make_mut().set("width", width as i32);
+        caps.make_mut().set("pixel-aspect-ratio", gst::Fraction::new(1, 1));
+        caps
+    };
     // The halves must not share a chroma sample.
-    let step = 1 << result.format_info().w_sub().iter().max().unwrap_or(&0);
-    let left = ((f64::from(original.width()) * scale).round() as u32).max(1).next_multiple_of(step);
-    let width = left + result.width();
+    let step = 1 << layout.w_sub().iter().max().unwrap_or(&0);
+    let scale = f64::from(result.height()) / f64::from(before.info()?.height());
+    let left = (f64::from(before.shown_width()?) * scale).round().max(1.0) as u32;
+    let (left, right) = (left.next_multiple_of(step), after.shown_width()?);
 
-    let mut caps = after.caps.clone();
-    caps.make_mut().set("width", width as i32);
-    let info = gst_video::VideoInfo::from_caps(&caps)?;
+    let both = caps(left + right);
+    let info = VideoInfo::from_caps(&both)?;
     let mut buffer = gst::Buffer::with_size(info.size())?;
-    before.draw(buffer.make_mut(), &info, 0..left)?;
-    after.draw(buffer.make_mut(), &info, left..width)?;
-    let flags = after.buffer.flags();
-    buffer.make_mut().set_flags(flags - gst::BufferFlags::TAG_MEMORY);
-    Ok(Frame { buffer, caps }.at(after.time(), after.buffer.duration()))
+    let mut canvas = VideoFrameRef::from_buffer_ref_writable(buffer.make_mut(), &info)?;
+    paste(&before.converted_to(caps(left))?, &mut canvas, 0)?;
+    paste(&after.converted_to(caps(right))?, &mut canvas, left)?;
+    drop(canvas);
+    // They hold the order of the fields.
+    buffer.make_mut().set_video_flags(after.buffer.video_flags());
+    Ok(Frame { buffer, caps: both }.at(after.time(), after.buffer.duration()))
+}
+
+/// GStreamer's converter can do this too, but garbles 16-bit RGBA when it does.
+fn paste(part: &Frame, canvas: &mut VideoFrameRef<&mut gst::BufferRef>, column: u32) -> Result<()> {
+    let part = VideoFrameRef::from_buffer_ref_readable(part.buffer.as_ref(), &part.info()?)?;
+    let layout = part.format_info();
+    for plane in 0..part.n_planes() {
+        let component = layout.plane().iter().position(|&own| own == plane).unwrap_or(0);
+        let bytes = |width| {
+            layout.scale_width(component as u8, width) as usize
+                * layout.pixel_stride()[component] as usize
+        };
+        let (start, length) = (bytes(column), bytes(part.width()));
+        let [from, to] =
+            [part.plane_stride(), canvas.plane_stride()].map(|all| all[plane as usize] as usize);
+        let rows = canvas.plane_data_mut(plane)?.chunks_mut(to);
+        for (row, own) in rows.zip(part.plane_data(plane)?.chunks(from)) {
+            row[start..][..length].copy_from_slice(&own[..length]);
+        }
+    }
+    Ok(())
 }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use gst::ClockTime;
 use gst_video::prelude::*;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry};
-use gst_video::{VideoConverter, VideoConverterConfig, VideoFormat, VideoFrameRef, VideoInfo};
+use gst_video::{VideoConverter, VideoFormat, VideoFrameRef, VideoInfo};
 
 /// The buffer's timestamp is a running time.
 #[derive(Clone)]
@@ -102,38 +102,29 @@ impl Frame {
 
     /// In a grey or RGB format, at this width.
     pub fn converted(&self, format: VideoFormat, width: u32) -> Result<Self> {
-        let info = self.info()?;
-        if (info.format(), info.width()) == (format, width) {
-            return Ok(self.clone());
-        }
-        let to = VideoInfo::builder(format, width, info.height()).build()?;
-        let mut buffer = gst::Buffer::with_size(to.size())?;
-        self.draw(buffer.make_mut(), &to, 0..width)?;
-        Ok(Self { buffer, caps: to.to_caps()? }.at(self.time(), self.buffer.duration()))
+        self.converted_to(
+            VideoInfo::builder(format, width, self.info()?.height()).build()?.to_caps()?,
+        )
     }
 
-    /// Converts and scales it into these columns of another frame.
-    pub fn draw(
-        &self,
-        buffer: &mut gst::BufferRef,
-        info: &VideoInfo,
-        columns: std::ops::Range<u32>,
-    ) -> Result<()> {
+    /// It is returned as it is if it has that format and size.
+    pub fn converted_to(&self, caps: gst::Caps) -> Result<Self> {
+        let (own, to) = (self.info()?, VideoInfo::from_caps(&caps)?);
+        if (own.format(), own.width(), own.height()) == (to.format(), to.width(), to.height()) {
+            return Ok(self.clone());
+        }
         // The converter insists that both sides agree in these.
-        let mut caps = self.caps.clone();
-        caps.make_mut().set("framerate", info.fps());
-        caps.make_mut().set("interlace-mode", info.interlace_mode().to_str());
-        let own = VideoInfo::from_caps(&caps)?;
+        let mut own = self.caps.clone();
+        own.make_mut().set("framerate", to.fps());
+        own.make_mut().set("interlace-mode", to.interlace_mode().to_str());
+        let own = VideoInfo::from_caps(&own)?;
 
-        let mut config = VideoConverterConfig::new();
-        config.set_dest_x(columns.start as i32);
-        config.set_dest_width(Some(columns.len() as i32));
-        config.set_fill_border(false);
-        VideoConverter::new(&own, info, Some(config))?.frame_ref(
+        let mut buffer = gst::Buffer::with_size(to.size())?;
+        VideoConverter::new(&own, &to, None)?.frame_ref(
             &VideoFrameRef::from_buffer_ref_readable(&self.buffer, &own)?,
-            &mut VideoFrameRef::from_buffer_ref_writable(buffer, info)?,
+            &mut VideoFrameRef::from_buffer_ref_writable(buffer.make_mut(), &to)?,
         );
-        Ok(())
+        Ok(Self { buffer, caps }.at(self.time(), self.buffer.duration()))
     }
 
     /// Its grey values, announced as a colour sensor's mosaic.

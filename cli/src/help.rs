@@ -6,6 +6,7 @@ use anyhow::Result;
 use clap::Command;
 use clap::builder::PossibleValuesParser;
 use clap_mangen::Man;
+use clap_mangen::roff::{Roff, roman};
 use gst::prelude::*;
 
 use crate::verbs::{VERBS, Verb};
@@ -47,7 +48,8 @@ fn settings_and_presets(verb: &Verb, element: &gst::Element) -> Result<String> {
         }
     }
     text += "\nPresets, for --preset:\n";
-    for (name, comment) in presets::of(element) {
+    for name in presets::names(element) {
+        let comment = presets::comment(element, &name).unwrap_or_default();
         writeln!(text, "  {name:<14}{comment}")?;
     }
     Ok(text)
@@ -59,10 +61,9 @@ fn elements() -> Result<String> {
         let element = gst::ElementFactory::make(&factory.name()).build()?;
         let about = element.metadata(gst::ELEMENT_METADATA_DESCRIPTION).unwrap_or_default();
         let settings: Vec<_> = settings::all(&element).iter().map(|spec| spec.name()).collect();
-        let presets: Vec<_> = presets::of(&element).into_iter().map(|(name, _)| name).collect();
         writeln!(text, "  {}\n      {about}", factory.name())?;
         writeln!(text, "      Settings: {}", settings.join(", "))?;
-        writeln!(text, "      Presets: {}", presets.join(", "))?;
+        writeln!(text, "      Presets: {}", presets::names(&element).join(", "))?;
     }
     Ok(
         text + "\n--set and --preset go to each element that has them, --set ELEMENT.NAME=VALUE to one."
@@ -71,17 +72,24 @@ fn elements() -> Result<String> {
 
 /// One page, with a section for each verb.
 pub fn manual(command: Command) -> Result<Vec<u8>> {
-    let mut command = described(command)?.disable_help_subcommand(true);
+    let mut command = described(command)?;
     command.build();
     let (mut page, man) = (Vec::new(), Man::new(command.clone()));
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
-    let mut roff = clap_mangen::roff::Roff::new();
-    for verb in command.get_subcommands() {
-        let help = verb.clone().term_width(72).render_help().to_string();
-        roff.control("SH", [verb.get_name().to_uppercase().as_str()]).control("nf", []);
-        roff.text([clap_mangen::roff::roman(help)]).control("fi", []);
+    let mut roff = Roff::new();
+    roff.control("nh", []).control("na", []);
+    for verb in VERBS.iter().filter_map(|verb| command.find_subcommand(verb.name)) {
+        roff.control("SH", [verb.get_name().to_uppercase().as_str()]);
+        // `man` wraps the lines of the help itself, each at its own indent.
+        let help = verb.clone().term_width(0).next_line_help(true).render_help().to_string();
+        for line in help.lines() {
+            let indent = (line.len() - line.trim_start().len()).to_string();
+            roff.control("RS", [indent.as_str()])
+                .text([roman(line.trim_start())])
+                .control("RE", []);
+        }
     }
     roff.to_writer(&mut page)?;
     Ok(page)
@@ -92,7 +100,7 @@ pub fn completions(mut command: Command, shell: clap_complete::Shell) -> Result<
     for verb in VERBS {
         let Some(line) = verb.line else { continue };
         let element = gst::parse::launch(line)?;
-        let presets = presets::of(&element).into_iter().map(|(name, _)| name);
+        let presets = presets::names(&element);
         let settings = settings::all(&element);
         let names = settings.iter().map(|spec| spec.name());
         let starts = names.filter(|name| !verb.fixed.contains(name)).map(|name| format!("{name}="));

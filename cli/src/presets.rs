@@ -21,12 +21,16 @@ pub fn unpack() -> Option<Scratch> {
     unpack().inspect_err(|error| console::warn(format!("no built-in presets: {error:#}"))).ok()
 }
 
-/// The names and comments of an element's presets, the user's own included.
-pub fn of(element: &gst::Element) -> Vec<(String, String)> {
-    let Some(presets) = element.dynamic_cast_ref::<gst::Preset>() else { return Vec::new() };
-    let described = |name: glib::GString| {
-        let comment = presets.meta(&name, "comment").unwrap_or_default();
-        (name.into(), comment.into())
-    };
-    presets.preset_names().into_iter().map(described).collect()
+/// The user's own are among them.
+pub fn names(element: &gst::Element) -> Vec<String> {
+    let presets = element.dynamic_cast_ref::<gst::Preset>();
+    presets.into_iter().flat_map(|presets| presets.preset_names()).map(String::from).collect()
+}
+
+/// From the shipped file, since `Preset::meta` crashes on a preset that has none.
+pub fn comment(element: &gst::Element, name: &str) -> Option<glib::GString> {
+    let text = SHIPPED.get_file(format!("{}.prs", element.type_()))?.contents_utf8()?;
+    let file = glib::KeyFile::new();
+    file.load_from_data(text, glib::KeyFileFlags::NONE).ok()?;
+    file.value(name, "_meta/comment").ok()
 }

@@ -122,11 +122,11 @@ fn unknown_setting(elements: &[gst::Element], name: &str) -> anyhow::Error {
 
 /// Loads it into each element that has it.
 pub fn load_preset(elements: &[gst::Element], name: &str) -> Result<()> {
-    let names = |element| presets::of(element).into_iter().map(|(name, _)| name);
-    let owners: Vec<_> = elements.iter().filter(|e| names(e).any(|own| own == name)).collect();
+    let owners: Vec<_> =
+        elements.iter().filter(|e| presets::names(e).iter().any(|own| own == name)).collect();
     if owners.is_empty() {
         let what = format!("{} has no preset '{name}'", kinds(elements));
-        return Err(with_nearest(what, name, elements.iter().flat_map(names)));
+        return Err(with_nearest(what, name, elements.iter().flat_map(presets::names)));
     }
     for presets in owners.into_iter().filter_map(|e| e.dynamic_cast_ref::<gst::Preset>()) {
         presets.load_preset(name)?;

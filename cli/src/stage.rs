@@ -117,10 +117,12 @@ impl Stage {
     }
 
     fn start(&self) -> Result<()> {
-        let started = self.pipeline.set_state(gst::State::Playing);
-        // The bus has the cause of a failure.
-        self.check(ClockTime::ZERO)?;
-        Ok(started.map(drop)?)
+        if let Err(failure) = self.pipeline.set_state(gst::State::Playing) {
+            // The bus has the cause.
+            self.check(ClockTime::ZERO)?;
+            return Err(failure.into());
+        }
+        Ok(())
     }
 
     /// Shows the warnings on the bus and fails on an error. Returns true at the end of the stream.

@@ -37,8 +37,8 @@ fn each_verbs_help_has_examples_and_its_elements_settings_and_presets() {
 #[test]
 fn every_example_gets_as_far_as_its_file() {
     let manual = run("manual").1.replace("\\-", "-");
-    let examples = manual.lines().filter_map(|line| line.strip_prefix("  edgeaware "));
-    let examples: Vec<_> = examples.filter(|example| !example.contains("/dev/")).collect();
+    let examples = manual.lines().filter_map(|line| line.strip_prefix("edgeaware "));
+    let examples: Vec<_> = examples.filter(|example| example.contains(" -o ")).collect();
     assert!(examples.len() > 12, "{manual}");
     for example in examples {
         assert!(run(example).1.starts_with("edgeaware: there is no file"), "{example}");

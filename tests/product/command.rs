@@ -52,7 +52,7 @@ fn polarization_reads_pictures_dumps_and_colour_sensors() {
 }
 
 #[test]
-fn a_setting_overrides_the_preset_and_both_equal_the_gst_launch_words() {
+fn a_setting_overrides_the_preset_in_a_verb_and_in_a_filter() {
     let folder = Folder::new("settings");
     folder.add_photo("chelsea");
     let result = |line: &str| {
@@ -61,7 +61,7 @@ fn a_setting_overrides_the_preset_and_both_equal_the_gst_launch_words() {
         folder.read("out.png")
     };
     let both = result("smooth --set radius=2 --preset texture");
-    assert!(both == result("filter 'wgiflog @preset=texture radius=2'"));
+    assert!(both == result("filter 'wgiflog @preset=texture' --set radius=2"));
     assert!(both == result("filter 'wgiflog ! bokehblur radius=0' -p texture -s wgiflog.radius=2"));
     assert!(both != result("smooth --preset texture") && both != result("smooth --set radius=2"));
 }
@@ -193,4 +193,13 @@ fn any_signal_leaves_no_litter_but_nohup_is_obeyed() {
         assert_eq!(code == Some(0), is_written, "{signal}");
         assert_eq!(folder.names(), ["in.avi", "out.mp4"][..1 + usize::from(is_written)]);
     }
+}
+
+#[test]
+fn a_job_that_ends_as_soon_as_it_starts_does_not_hang() {
+    let folder = Folder::new("brief");
+    folder.write("a", [0; 8]);
+    let inputs = "a ".repeat(300);
+    let line = format!("edgeaware filter identity --raw 2x2 --sink fakesink {inputs}");
+    assert_eq!(folder.warnings(&line), "");
 }

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
+use gst::tags::LanguageCode;
 
 use crate::input::Container;
 use crate::output::Format;
@@ -11,7 +12,7 @@ use crate::stage::{self, Stage};
 use crate::{console, decodebin};
 
 /// The audio gets a demuxer of its own, so it never waits in a queue for the slower video.
-pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
+pub fn add(stage: &Stage, input: &Container, format: Format, is_anonymous: bool) -> Result<()> {
     if input.has_subtitles_or_chapters {
         console::warn(
             "its subtitles or chapters are left out: they need ffmpeg, which is not installed",
@@ -34,6 +35,9 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
     let copied = taken.clone();
     decodebin::choose_tracks(&decoder, move |caps, _| is_audio(caps) && !caps.is_subset(&copied));
     decoder.connect_pad_added(move |decoder, pad| {
+        if is_anonymous {
+            pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, keep_only_language);
+        }
         if let Err(error) = carry(decoder, pad, &muxer, &taken, format) {
             gst::element_error!(decoder, gst::CoreError::Failed, ("{error:#}"));
         }
@@ -54,6 +58,18 @@ pub fn add(stage: &Stage, input: &Container, format: Format) -> Result<()> {
         }
     });
     Ok(())
+}
+
+fn keep_only_language(_: &gst::Pad, probe: &mut gst::PadProbeInfo) -> gst::PadProbeReturn {
+    if let Some(gst::EventView::Tag(event)) = probe.event().map(|event| event.view()) {
+        let mut kept = gst::TagList::new();
+        if let Some(language) = event.tag().get::<LanguageCode>() {
+            kept.make_mut().add::<LanguageCode>(&language.get(), gst::TagMergeMode::Append);
+        }
+        kept.make_mut().set_scope(event.tag().scope());
+        probe.data = Some(gst::PadProbeData::Event(gst::event::Tag::new(kept)));
+    }
+    gst::PadProbeReturn::Ok
 }
 
 fn is_audio(caps: &gst::Caps) -> bool {

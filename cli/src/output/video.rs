@@ -57,7 +57,7 @@ pub fn write(
             muxer.merge_tags(tags, gst::TagMergeMode::Keep);
         }
         if let Some(container) = facts.container.as_ref().filter(|file| file.probe.is_none()) {
-            audio::add(&stage, container, format)?;
+            audio::add(&stage, container, format, facts.is_anonymous)?;
         }
         return stage.consume(frames);
     }
