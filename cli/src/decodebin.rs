@@ -16,8 +16,11 @@ pub fn choose_tracks(
         let kind = caps.structure(0).map_or("", |caps| caps.name().as_str());
         let parent = pad.and_then(|pad| pad.parent_element());
         let is_file = parent.is_none_or(|parent| settings::kind(&parent) == "typefind");
-        // A still is not for GStreamer, whose decoders lose its depth and profile.
-        let goes_on = if is_file { !kind.starts_with("image/") } else { choose(&caps, kind) };
+        // A still is not for GStreamer, whose decoders lose its depth and profile. A camera's JPEGs
+        // have a frame rate.
+        let has_rate = caps.structure(0).is_some_and(|caps| caps.has_field("framerate"));
+        let goes_on =
+            if is_file { has_rate || !kind.starts_with("image/") } else { choose(&caps, kind) };
         Some(goes_on.to_value())
     });
 }

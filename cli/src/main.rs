@@ -46,7 +46,10 @@ fn main() -> ExitCode {
 fn run() -> Result<bool> {
     cleanup::watch_signals()?;
     gst::init()?;
-    gstedgeaware::plugin_register_static()?;
+    // Scanning for plugins may have loaded an installed copy, and its types cannot be there twice.
+    if !gst::Registry::get().find_plugin("edgeaware").is_some_and(|plugin| plugin.is_loaded()) {
+        gstedgeaware::plugin_register_static()?;
+    }
 
     let (verb, options) = match arguments::parse()? {
         Request::Print(text) => return console::print(&text).map(|()| true),

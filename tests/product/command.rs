@@ -203,3 +203,12 @@ fn a_job_that_ends_as_soon_as_it_starts_does_not_hang() {
     let line = format!("edgeaware filter identity --raw 2x2 --sink fakesink {inputs}");
     assert_eq!(folder.warnings(&line), "");
 }
+
+#[test]
+fn it_runs_where_gstreamer_has_loaded_the_installed_plugin() {
+    let folder = Folder::new("no scanner");
+    folder.write("a", [0; 4]);
+    let scan = "GST_REGISTRY=new.bin GST_REGISTRY_FORK=no";
+    folder.run(&format!("env {scan} edgeaware sharpen a --raw 2x2 -o out.png"));
+    assert_eq!(folder.run("identify -format %wx%h out.png"), "2x2");
+}

@@ -36,7 +36,7 @@ struct Seen {
 }
 
 pub fn camera(device: &Path) -> Result<(Frames, Facts)> {
-    let stage = decoder("v4l2src")?;
+    let stage = decoder("v4l2src name=source")?;
     let name = device.to_str().context("its name is not UTF-8")?;
     stage.element("source").set_property("device", name);
     live(stage)
@@ -50,7 +50,7 @@ fn live(stage: Stage) -> Result<(Frames, Facts)> {
 }
 
 pub fn decode(path: &Path) -> Result<Video> {
-    let stage = decoder("filesrc")?;
+    let stage = decoder("filesrc name=source")?;
     stage.set_file("source", path)?;
     Video::start(stage)
 }
@@ -88,7 +88,7 @@ fn decoder(source: &str) -> Result<Stage> {
         }
     }
 
-    Stage::new(&format!("{source} name=source ! decodebin name=decoder {SINK}"))
+    Stage::new(&format!("{source} ! decodebin name=decoder {SINK}"))
 }
 
 impl Video {
@@ -211,10 +211,11 @@ fn turn_upright(frames: Frames, orientation: Option<&str>) -> Result<Frames> {
 }
 
 #[test]
-fn ctrl_c_ends_a_cameras_frames_and_not_the_program() {
+fn ctrl_c_ends_an_mjpeg_cameras_frames_and_not_the_program() {
     gst::init().unwrap();
     cleanup::watch_signals().unwrap();
-    let (mut frames, facts) = live(decoder("videotestsrc is-live=true").unwrap()).unwrap();
+    let (mut frames, facts) =
+        live(decoder("videotestsrc is-live=true name=source ! jpegenc").unwrap()).unwrap();
     assert!(facts.is_camera && frames.nth(2).unwrap().is_ok());
     signal_hook::low_level::raise(signal_hook::consts::SIGINT).unwrap();
     assert!(frames.take(300).map(Result::unwrap).count() < 300);

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use gst::prelude::*;
-use gst_video::{VideoFormat, VideoFormatInfo, VideoInfo};
+use gst_video::{VideoFormatInfo, VideoInfo};
 
 use crate::frame::{Frame, Frames, PERIOD};
 use crate::input::Facts;
@@ -34,16 +34,15 @@ pub fn write(
     let quality = quality_for(is_lossy, quality);
     let recoding = encoder::for_transparency(format, quality)
         .filter(|_| has_alpha && tool::is_installed("ffmpeg"));
-    match &recoding {
-        Some((_, bits)) => warn_of_losses(facts, *bits, true),
-        None if has_alpha && matches!(format, Format::Mov | Format::Webm) => {
-            console::warn("transparency in this format needs ffmpeg, which is not installed");
-        }
-        None => {}
+    if has_alpha && recoding.is_none() && matches!(format, Format::Mov | Format::Webm) {
+        console::warn("transparency in this format needs ffmpeg, which is not installed");
     }
     let draft_format = if recoding.is_some() { Format::Mkv } else { format };
     let codec = Codec::new(draft_format, has_alpha);
-    let stage = encoder(first, facts, draft_format, codec, quality)?;
+    let pixels = VideoFormatInfo::from_format(codec.pixel_format(&first.info()?, draft_format));
+    let bits = recoding.as_ref().map_or(pixels.depth()[0], |(_, bits)| *bits);
+    warn_of_losses(facts, bits, pixels.has_alpha());
+    let stage = encoder(first, draft_format, codec, pixels, quality)?;
 
     // ffmpeg copies tracks more faithfully than GStreamer's muxers, which know fewer codecs, lose
     // titles, and drop the packet that primes an audio decoder.
@@ -75,25 +74,22 @@ pub fn write(
 /// A stream whose size changes is fitted into that of its first frame.
 fn encoder(
     first: &Frame,
-    facts: &Facts,
     format: Format,
     codec: Codec,
+    pixels: VideoFormatInfo,
     quality: u8,
 ) -> Result<Stage> {
     let info = first.info()?;
-    let pixels = codec.pixel_format(&info, format);
-    let layout = VideoFormatInfo::from_format(pixels);
-    warn_of_losses(facts, layout.depth()[0], layout.has_alpha());
-
     let (width, height) = if codec == Codec::H264 {
         whole_blocks(&info, pixels)
     } else {
         (info.width(), info.height())
     };
+    ensure!(width * height > 0, "it is too small for H.264");
     if (width, height) != (info.width(), info.height()) {
         console::warn(format!("H.264 takes no odd sizes, so it is cropped to {width}x{height}"));
     }
-    let colorimetry = match (info.is_rgb(), layout.is_rgb()) {
+    let colorimetry = match (info.is_rgb(), pixels.is_rgb()) {
         (true, false) => "bt709".parse()?,
         _ => info.colorimetry(),
     };
@@ -107,9 +103,10 @@ fn encoder(
         _ => "matroskamux",
     };
     Stage::new(&format!(
-        "{SOURCE} ! videoconvert ! videoscale ! video/x-raw,format={pixels},colorimetry=(string){colorimetry},\
+        "{SOURCE} ! videoconvert ! videoscale ! video/x-raw,format={},colorimetry=(string){colorimetry},\
          width={},height={},pixel-aspect-ratio={}/{} ! videocrop right={} bottom={} ! {} \
          ! {muxer} name=muxer ! filesink name=file",
+        pixels.format(),
         info.width(),
         info.height(),
         info.par().numer(),
@@ -121,8 +118,7 @@ fn encoder(
 }
 
 /// The size that holds whole chroma samples, in each field.
-fn whole_blocks(info: &VideoInfo, pixels: VideoFormat) -> (u32, u32) {
-    let layout = VideoFormatInfo::from_format(pixels);
-    let (columns, rows) = (layout.w_sub()[1], layout.h_sub()[1] + u32::from(info.is_interlaced()));
+fn whole_blocks(info: &VideoInfo, pixels: VideoFormatInfo) -> (u32, u32) {
+    let (columns, rows) = (pixels.w_sub()[1], pixels.h_sub()[1] + u32::from(info.is_interlaced()));
     (info.width() >> columns << columns, info.height() >> rows << rows)
 }
