@@ -32,6 +32,7 @@ fn each_format_keeps_what_it_can_hold_and_a_warning_names_the_rest() {
         };
         assert!(over_white(name).psnr(&over_white("in.png")) > 45.0, "{name}");
     }
+    assert_eq!(folder.run("identify -format %[tiff:alpha] out.TIFF"), "unassociated");
 }
 
 #[test]
@@ -80,4 +81,24 @@ fn what_is_cut_short_or_left_out_is_told() {
         let said = folder.warnings(&format!("edgeaware sharpen {line} -o out.png"));
         assert!(said.contains(warning), "{said}");
     }
+}
+
+#[test]
+fn exif_tags_stay_but_for_the_turn_and_the_old_thumbnail() {
+    let folder = Folder::new("exif");
+    folder.add_photo("chelsea");
+    // One tag, the orientation, and then the link to the thumbnail's directory.
+    let exif = |turn: u8, link: u8| {
+        [
+            b"Exif\0\0II\x2a\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0",
+            &[turn, 0, 0, 0, link, 0, 0, 0][..],
+            &[0; 6],
+        ]
+        .concat()
+    };
+    let jpeg = folder.read("chelsea.jpg");
+    folder.write("in.jpg", [&jpeg[..2], b"\xff\xe1\0\x28", &exif(6, 26), &jpeg[2..]].concat());
+    folder.run("edgeaware sharpen in.jpg -o out.jpg");
+    assert_eq!(folder.run("identify -format %wx%h out.jpg"), "300x448");
+    assert!(folder.read("out.jpg").windows(38).any(|bytes| bytes == exif(1, 0)));
 }

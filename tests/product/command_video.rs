@@ -39,13 +39,14 @@ fn every_format_gets_every_frame_at_its_time() {
 fn colours_look_the_same_and_keep_their_tags() {
     let folder = Folder::new("colours");
     folder.add_photo("coffee");
-    let hlg = "-colorspace bt2020nc -color_primaries bt2020 -color_trc arib-std-b67";
+    let hlg =
+        "setparams=range=tv:colorspace=bt2020nc:color_primaries=bt2020:color_trc=arib-std-b67";
     for (options, tags) in [
-        ("-pix_fmt yuvj420p".into(), "pc,unknown,unknown"),
-        ("-pix_fmt gray -c:v ffv1".into(), "pc,unknown,unknown"),
-        (format!("-pix_fmt yuv420p10le {hlg}"), "tv,arib-std-b67,bt2020"),
+        ("format=yuvj420p".into(), "pc,unknown,unknown"),
+        ("format=gray -c:v ffv1".into(), "pc,unknown,unknown"),
+        (format!("format=yuv420p10le,{hlg}"), "tv,arib-std-b67,bt2020"),
     ] {
-        folder.ffmpeg(&format!("-i coffee.jpg -vf scale=160:96,setsar=1 {options} in.mkv"));
+        folder.ffmpeg(&format!("-i coffee.jpg -vf scale=160:96,setsar=1,{options} in.mkv"));
         let colours = |name: &str| {
             folder.shown(name);
             Grid::open(folder.0.join("shown.png"))
@@ -75,8 +76,9 @@ fn hdr_keeps_its_depth_and_its_mastering_data() {
     let folder = Folder::new("hdr");
     let display = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,1)";
     folder.ffmpeg(&format!(
-        "{BARS} -frames:v 2 -pix_fmt yuv420p10le -c:v libx265 -colorspace bt2020nc -color_primaries bt2020 \
-         -color_trc smpte2084 -x265-params log-level=0:master-display={display}:max-cll=1000,400 in.mp4"
+        "{BARS} -frames:v 2 -pix_fmt yuv420p10le -c:v libx265 \
+         -vf setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084 \
+         -x265-params log-level=0:master-display={display}:max-cll=1000,400 in.mp4"
     ));
     assert_eq!(folder.warnings("edgeaware denoise in.mp4 -o out.mp4"), "");
     assert_eq!(folder.streams("out.mp4", "stream=pix_fmt,color_transfer"), "yuv420p10le,smpte2084");

@@ -96,8 +96,11 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<(Frames, Facts)> {
     let orientation = decoder.orientation()?;
     let mut picture = DynamicImage::from_decoder(decoder)?;
     picture.apply_orientation(orientation);
-    // A viewer must not turn it again.
-    let _ = exif.as_deref_mut().map(Orientation::remove_from_exif_chunk);
+    if let Some(exif) = &mut exif {
+        // A viewer must not turn it again.
+        let _ = Orientation::remove_from_exif_chunk(exif);
+        unlink_thumbnail(exif);
+    }
 
     let colour = picture.color();
     let bits = u32::from(colour.bits_per_pixel()) / u32::from(colour.channel_count());
@@ -109,6 +112,20 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<(Frames, Facts)> {
     let facts =
         Facts { is_still: true, bits, has_alpha, is_grey, profile, exif, ..Facts::default() };
     Ok((Box::new(std::iter::once(Ok(to_frame(picture)?))), facts))
+}
+
+/// Galleries would show it in place of the result. The first directory's last field leads to it.
+fn unlink_thumbnail(exif: &mut [u8]) -> Option<()> {
+    let number = |start: usize, length: usize| {
+        let mut bytes = exif.get(start..)?.get(..length)?.to_vec();
+        if exif.starts_with(b"II") {
+            bytes.reverse();
+        }
+        Some(bytes.into_iter().fold(0, |number, byte| number << 8 | usize::from(byte)))
+    };
+    let directory = number(4, 4)?;
+    let link = directory + 2 + 12 * number(directory, 2)?;
+    exif.get_mut(link..link + 4).map(|link| link.fill(0))
 }
 
 fn to_frame(picture: DynamicImage) -> Result<Frame> {

@@ -62,17 +62,8 @@ pub fn decode_with_ffmpeg(path: &Path, track: Track) -> Result<Video> {
                    yuva444p10le|gray|gray16le|bgr0|bgra|gbrp12le";
     let mut command = tool::ffmpeg();
     command.arg("-i").arg(tool::file(path)).args(["-map", "0:V:0", "-vsync", "passthrough"]);
-    command.args([
-        "-enc_time_base",
-        "1:1000",
-        "-vf",
-        formats,
-        "-c:v",
-        codec,
-        "-f",
-        "matroska",
-        "-",
-    ]);
+    command.args(["-enc_time_base", "1:1000", "-vf", formats, "-c:v", codec]);
+    command.args(["-f", "matroska", "-"]);
     let ffmpeg = Tool::start(command)?;
     let stage = decoder(&format!("fdsrc fd={}", ffmpeg.output.as_raw_fd()))?;
     let video = Video::start(stage).context("no frame of it can be decoded")?;

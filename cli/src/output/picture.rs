@@ -1,10 +1,11 @@
 //! Writes one frame as a picture.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use gst_video::{VideoColorPrimaries, VideoFormat};
-use image::codecs::{jpeg::JpegEncoder, png::PngEncoder, tiff::TiffEncoder, webp::WebPEncoder};
+use image::codecs::{jpeg::JpegEncoder, png::PngEncoder, webp::WebPEncoder};
 use image::{DynamicImage, GenericImageView, ImageBuffer, ImageEncoder};
 
 use crate::console;
@@ -28,12 +29,20 @@ pub fn write(
     }
     let picture = fit(to_picture(frame)?, facts, format, info.has_alpha());
     let quality = quality_for(format == Format::Jpg, quality);
-    let mut file = std::io::Cursor::new(Vec::new());
+    let profile = facts.profile.as_deref().filter(|profile| fits(profile, &picture));
+    let (exif, mut file) = (facts.exif.as_deref(), Cursor::new(Vec::new()));
     match format {
-        Format::Jpg => encode(JpegEncoder::new_with_quality(&mut file, quality), &picture, facts),
-        Format::Webp => encode(WebPEncoder::new_lossless(&mut file), &picture, facts),
-        Format::Tif => encode(TiffEncoder::new(&mut file), &picture, facts),
-        _ => encode(PngEncoder::new(&mut file), &picture, facts),
+        Format::Jpg => {
+            encode(JpegEncoder::new_with_quality(&mut file, quality), &picture, profile, exif)
+        }
+        Format::Webp => encode(WebPEncoder::new_lossless(&mut file), &picture, profile, exif),
+        Format::Tif => {
+            if exif.is_some() {
+                console::warn("its Exif tags are left out");
+            }
+            encode_tiff(&mut file, &picture, profile)
+        }
+        _ => encode(PngEncoder::new(&mut file), &picture, profile, exif),
     }?;
     Ok(std::fs::write(path, file.into_inner())?)
 }
@@ -92,15 +101,55 @@ fn fit(mut picture: DynamicImage, facts: &Facts, format: Format, kept_alpha: boo
     }
 }
 
-fn encode(mut encoder: impl ImageEncoder, picture: &DynamicImage, facts: &Facts) -> Result<()> {
-    if let Some(profile) = &facts.profile {
-        let space = if picture.color().has_color() { b"RGB " } else { b"GRAY" };
-        if profile.get(16..20) != Some(space) || encoder.set_icc_profile(profile.clone()).is_err() {
-            console::warn("its colour profile does not fit the result, and is left out");
-        }
+/// Warns if it does not.
+fn fits(profile: &[u8], picture: &DynamicImage) -> bool {
+    let space = if picture.color().has_color() { b"RGB " } else { b"GRAY" };
+    let fits = profile.get(16..20) == Some(space);
+    if !fits {
+        console::warn("its colour profile does not fit the result, and is left out");
     }
-    if facts.exif.clone().is_some_and(|exif| encoder.set_exif_metadata(exif).is_err()) {
-        console::warn("its Exif tags are left out");
-    }
+    fits
+}
+
+fn encode(
+    mut encoder: impl ImageEncoder,
+    picture: &DynamicImage,
+    profile: Option<&[u8]>,
+    exif: Option<&[u8]>,
+) -> Result<()> {
+    profile.map_or(Ok(()), |profile| encoder.set_icc_profile(profile.into()))?;
+    exif.map_or(Ok(()), |exif| encoder.set_exif_metadata(exif.into()))?;
     Ok(picture.write_with_encoder(encoder)?)
+}
+
+/// The encoder in `image` does not say that a fourth channel is alpha, so viewers ignore it.
+fn encode_tiff(
+    file: &mut Cursor<Vec<u8>>,
+    picture: &DynamicImage,
+    profile: Option<&[u8]>,
+) -> Result<()> {
+    use tiff::encoder::{Compression, TiffEncoder, colortype};
+    use tiff::tags::{ExtraSamples, Tag};
+    let mut encoder =
+        TiffEncoder::new(file)?.with_compression(Compression::Deflate(Default::default()));
+    macro_rules! write_as {
+        ($kind:ident, $samples:expr) => {{
+            let mut page =
+                encoder.new_image::<colortype::$kind>(picture.width(), picture.height())?;
+            if picture.has_alpha() {
+                page.encoder()
+                    .write_tag(Tag::ExtraSamples, &[ExtraSamples::UnassociatedAlpha][..])?;
+            }
+            profile.map_or(Ok(()), |profile| page.encoder().write_tag(Tag::IccProfile, profile))?;
+            Ok(page.write_data($samples)?)
+        }};
+    }
+    match picture {
+        DynamicImage::ImageLuma8(samples) => write_as!(Gray8, samples),
+        DynamicImage::ImageLuma16(samples) => write_as!(Gray16, samples),
+        DynamicImage::ImageRgb8(samples) => write_as!(RGB8, samples),
+        DynamicImage::ImageRgb16(samples) => write_as!(RGB16, samples),
+        DynamicImage::ImageRgba8(samples) => write_as!(RGBA8, samples),
+        other => write_as!(RGBA16, &other.to_rgba16()),
+    }
 }
