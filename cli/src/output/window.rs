@@ -17,7 +17,8 @@ const STILL_RATE: u64 = 5;
 pub fn show(first: Frame, mut frames: Frames, facts: &Facts, sink: Option<&str>) -> Result<()> {
     if facts.is_still {
         let count = sink.map_or(usize::MAX, |_| (STILL_SECONDS * STILL_RATE) as usize);
-        frames = Box::new(first.repeated(ClockTime::SECOND / STILL_RATE).take(count));
+        let repeats = first.repeated(ClockTime::SECOND / STILL_RATE).take(count).skip(1);
+        frames = Box::new(frames.chain(repeats));
     }
     // DirectFB crashes where there is no display.
     if let Some(factory) = gst::ElementFactory::find("dfbvideosink") {
