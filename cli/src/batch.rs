@@ -52,14 +52,11 @@ impl Batch {
                 (path, format)
             }
         };
-        let (name, input) = (path.display(), input.display());
+        let name = path.display();
         let is_input = identity(&path).is_some_and(|file| self.inputs.contains(&file));
-        ensure!(!is_input, "cannot filter {input}: the output would replace the input {name}");
-        ensure!(!path.is_dir(), "cannot filter {input}: {name} is a folder");
-        ensure!(
-            !self.written.contains(&path),
-            "cannot filter {input}: {name} is an earlier input's result"
-        );
+        ensure!(!is_input, "the output would replace the input {name}");
+        ensure!(!path.is_dir(), "{name} is a folder");
+        ensure!(!self.written.contains(&path), "{name} is an earlier input's result");
         Ok(Some((path, format)))
     }
 

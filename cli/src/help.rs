@@ -36,10 +36,14 @@ fn example(verb: &Verb, arguments: &str) -> String {
     format!("  edgeaware {} {arguments}\n", verb.name)
 }
 
+fn changeable(verb: &Verb, element: &gst::Element) -> Vec<glib::ParamSpec> {
+    settings::all(element).into_iter().filter(|spec| !verb.fixed.contains(&spec.name())).collect()
+}
+
 /// clap wraps a line of help at the indent that it starts with.
 fn settings_and_presets(verb: &Verb, element: &gst::Element) -> Result<String> {
     let mut text = format!("\nSettings of {}, for --set:\n", settings::kind(element));
-    for spec in settings::all(element).iter().filter(|spec| !verb.fixed.contains(&spec.name())) {
+    for spec in &changeable(verb, element) {
         let value = settings::show(&element.property_value(spec.name()));
         writeln!(text, "  {}={value}  ({})", spec.name(), settings::allowed(spec))?;
         writeln!(text, "      {}", spec.blurb().unwrap_or_default())?;
@@ -101,9 +105,7 @@ pub fn completions(mut command: Command, shell: clap_complete::Shell) -> Result<
         let Some(line) = verb.line else { continue };
         let element = gst::parse::launch(line)?;
         let presets = presets::names(&element);
-        let settings = settings::all(&element);
-        let names = settings.iter().map(|spec| spec.name());
-        let starts = names.filter(|name| !verb.fixed.contains(name)).map(|name| format!("{name}="));
+        let starts = changeable(verb, &element).into_iter().map(|spec| format!("{}=", spec.name()));
         command = command.mut_subcommand(verb.name, |subcommand| {
             subcommand
                 .mut_arg("preset", |arg| arg.value_parser(PossibleValuesParser::new(presets)))

@@ -16,10 +16,11 @@ use crate::{compare, console};
 pub fn run(input: &Path, filter: &Filter, options: &Options, batch: &mut Batch) -> Result<()> {
     let (frames, facts) = input::open(input, options.raw)?;
     let guide = options.guide.as_deref().map(|guide| input::open(guide, None)).transpose()?;
-    let output = batch.output(input, facts.is_still)?;
+    let failure = || format!("cannot filter {}", input.display());
+    let output = batch.output(input, facts.is_still).with_context(failure)?;
     let file = output.as_ref().map(|(path, format)| (path.as_path(), *format));
     process(frames, facts, guide.map(|(frames, _)| frames), filter, options, file)
-        .with_context(|| format!("cannot filter {}", input.display()))?;
+        .with_context(failure)?;
     if let Some((path, _)) = output {
         batch.record(path);
     }

@@ -34,7 +34,6 @@ pub struct Facts {
 }
 
 /// A file that may have more tracks than the video.
-#[derive(Default)]
 pub struct Container {
     pub path: PathBuf,
     /// There is none without ffmpeg.
