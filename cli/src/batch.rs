@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::arguments::Options;
 use crate::output::Format;
@@ -69,20 +69,24 @@ impl Place {
     fn new(options: &Options) -> Result<Self> {
         let Some(path) = &options.output else { return Ok(Self::Window) };
         let path = if path.as_os_str() == "-" { Path::new("/dev/stdout") } else { path };
-        let (name, is_several) = (path.display(), options.inputs.len() > 1);
-        if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-            return Ok(Self::Folder(path.into(), options.format));
-        }
-        if is_several {
-            if path.exists() || Format::of(path).is_some() {
-                bail!("with several inputs, -o must be a folder, and {name} is not");
-            }
+        let (name, whole) = (path.display(), std::path::absolute(path)?);
+        // Until that folder is made, nothing could tell that such a path leads onto an input.
+        let mut missing = whole.ancestors().take_while(|part| !part.exists());
+        ensure!(
+            !missing.any(|part| part.ends_with("..")),
+            "cannot write {name}: it has .. after a folder that does not exist"
+        );
+
+        let is_folder = path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/");
+        if is_folder || options.inputs.len() > 1 {
+            let is_file = !is_folder && (path.exists() || Format::of(path).is_some());
+            ensure!(!is_file, "with several inputs, -o must be a folder, and {name} is not");
             return Ok(Self::Folder(path.into(), options.format));
         }
         let format = Format::of(path).or(options.format).with_context(|| {
             format!("cannot write {name}: its extension must be one of {}", Format::list())
         })?;
-        let has_folder = std::path::absolute(path)?.parent().is_some_and(Path::is_dir);
+        let has_folder = whole.parent().is_some_and(Path::is_dir);
         ensure!(has_folder, "cannot write {name}: its folder does not exist");
         Ok(Self::File(path.into(), format))
     }

@@ -125,6 +125,11 @@ fn no_input_is_overwritten_by_its_own_result_or_anothers() {
         assert!(code == Some(1) && said.contains("would replace the input"), "{line}: {said}");
         assert!(folder.read("a.png") == before, "{line}");
     }
+    for line in ["a.png -o new/../", "a.png a.bmp -o new/deeper/../.."] {
+        let (code, said) = folder.attempt(&format!("edgeaware sharpen {line}"));
+        assert!(code == Some(1) && said.contains("does not exist"), "{line}: {said}");
+        assert!(folder.read("a.png") == before && !folder.0.join("new").exists(), "{line}");
+    }
 }
 
 #[test]
