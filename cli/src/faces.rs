@@ -3,13 +3,13 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 use gst_video::{VideoFormat, VideoRegionOfInterestMeta};
 
 use crate::console;
 use crate::frame::{Frame, Frames};
-use crate::stage::{SINK, SOURCE, Stage};
+use crate::stage::{self, SINK, SOURCE, Stage};
 
 #[derive(Default, Clone)]
 pub struct Faces(Arc<Counts>);
@@ -20,6 +20,22 @@ struct Counts {
     searched: AtomicU64,
     passed: AtomicU64,
     with_a_face: AtomicU64,
+}
+
+/// OpenCV aborts the program over a model that is cut short, as soon as a detector is made.
+pub fn check_detector() -> Result<()> {
+    stage::require("facedetect")?;
+    let factory = gst::ElementFactory::find("facedetect").expect("it is installed").load()?;
+    let class = glib::object::ObjectClass::from_type(factory.element_type());
+    let model = class.and_then(|class| class.find_property("profile"));
+    let model: String = model.context("the face detector has no model")?.default_value().get()?;
+    let is_cut =
+        std::fs::read_to_string(&model).is_ok_and(|text| !text.contains("</opencv_storage>"));
+    ensure!(
+        !is_cut,
+        "the face detector's model, {model}, is damaged; Debian has it in opencv-data"
+    );
+    Ok(())
 }
 
 impl Faces {

@@ -7,7 +7,7 @@ use crate::arguments::Options;
 use crate::frame::Frames;
 use crate::stage::{self, Stage};
 use crate::verbs::{BLUR_FACES, Verb};
-use crate::{presets, settings};
+use crate::{faces, presets, settings};
 
 pub struct Filter<'a> {
     verb: &'static Verb,
@@ -25,7 +25,7 @@ impl<'a> Filter<'a> {
         let filter = Self { verb, line, options };
         filter.build(false)?;
         if filter.hides_faces() {
-            stage::require("facedetect")?;
+            faces::check_detector()?;
         }
         Ok(filter)
     }

@@ -93,6 +93,28 @@ fn a_detector_without_its_model_is_an_error() {
 }
 
 #[test]
+fn a_damaged_model_is_an_error_and_no_crash() {
+    let folder = with_astronaut("damaged model");
+    // Puts the file `model` in the place of every cascade.
+    folder.write(
+        "swap.c",
+        "#include <fcntl.h>\n#include <stdio.h>\n#include <string.h>\n\
+         #define SWAP(name) (strstr(name, \"haarcascade\") ? \"model\" : name)\n\
+         FILE *fopen64(const char *, const char *);\n\
+         FILE *fopen(const char *name, const char *mode) { return fopen64(SWAP(name), mode); }\n\
+         int open64(const char *name, int flags, int mode) { return open(SWAP(name), flags, mode); }\n",
+    );
+    folder.run("cc -shared -fPIC swap.c -o swap.so");
+    for model in ["", "<?xml version=\"1.0\"?>\n<opencv_storage>\n<cascade"] {
+        folder.write("model", model);
+        let (code, said) = folder
+            .attempt("env LD_PRELOAD=./swap.so edgeaware blur-faces astronaut.jpg -o out.png");
+        assert!(code == Some(1) && said.contains("is damaged"), "{said}");
+        assert!(!folder.0.join("out.png").exists());
+    }
+}
+
+#[test]
 fn only_this_verb_drops_locations_and_cover_pictures() {
     let folder = with_astronaut("places taken");
     let jpeg = folder.read("astronaut.jpg");
