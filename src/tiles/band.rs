@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::frame::Component;
 use super::pair::FramePair;
-use super::spares;
+use super::{pool, spares};
 
 /// A copy of some of a frame's bytes, in spare memory. The thread that made it should also drop it.
 pub struct Saved(Vec<u8>);
@@ -27,17 +27,34 @@ pub fn subsample(range: &Range<usize>, log2: u32, len: usize) -> Range<usize> {
     (range.start >> log2).min(len)..range.end.div_ceil(1 << log2).min(len)
 }
 
+/// Where a band lies in one plane.
+struct Cut {
+    rows: Range<usize>,
+    /// Those and its neighbours' rows within reach.
+    reached: Range<usize>,
+    row_bytes: usize,
+}
+
+impl Cut {
+    fn new(components: &[Component], plane: usize, run: &Range<usize>, reach: usize) -> Self {
+        let residents = components.iter().filter(|c| c.plane == plane);
+        let row_bytes = residents.clone().map(|c| c.bytes(0..c.size[0]).end).max().unwrap_or(0);
+        let (log2, height) = residents.fold((0, 0), |_, c| (c.subsampling[1], c.size[1]));
+        let (rows, reach) = (subsample(run, log2, height), reach.div_ceil(1 << log2));
+        let reached = rows.start.saturating_sub(reach)..height.min(rows.end + reach);
+        Self { rows, reached, row_bytes }
+    }
+}
+
 /// The rows of one plane that a band may write, and copies of its neighbours' rows within reach.
 struct PlaneRows<'a> {
+    cut: Cut,
     own: &'a mut [u8],
     /// The whole plane's input, if that lies elsewhere.
     source: Option<&'a [u8]>,
-    rows: Range<usize>,
     stride: usize,
-    /// The rows from `first` down to the band, then those below it, each `row_bytes` long.
+    /// The reached rows above the band, then those below it, without padding.
     seams: &'a [u8],
-    first: usize,
-    row_bytes: usize,
 }
 
 pub struct Band<'a> {
@@ -48,59 +65,52 @@ pub struct Band<'a> {
 }
 
 impl<'a> Band<'a> {
-    /// Cuts a frame into the given runs of rows. `copies` keeps the copied seams.
+    /// Cuts a frame into the given runs of rows. So many `workers` copy the seams into `copies`.
     pub fn split(
         FramePair { source, destination: frame }: &'a mut FramePair,
         runs: &[Range<usize>],
-        reach: usize,
+        (reach, workers): (usize, usize),
         copies: &'a mut Vec<Saved>,
     ) -> Vec<Self> {
-        let components = &frame.components[..];
-        let empty = |rows: &Range<usize>| Self { rows: rows.clone(), components, planes: vec![] };
-        let mut bands: Vec<Self> = runs.iter().map(empty).collect();
-        copies.resize_with(runs.len() * frame.planes.len(), Saved::new);
-        let mut copies = copies.iter_mut();
-
-        for (index, plane) in frame.planes.iter_mut().enumerate() {
-            let residents = components.iter().filter(|c| c.plane == index);
-            let row_bytes = residents.clone().map(|c| c.bytes(0..c.size[0]).end).max().unwrap_or(0);
-            let (log2, height) = residents.fold((0, 0), |_, c| (c.subsampling[1], c.size[1]));
-            let (stride, reach) = (plane.stride, reach.div_ceil(1 << log2));
-
-            let copy_seams = |(run, saved): (_, &'a mut Saved)| {
-                let rows = subsample(run, log2, height);
-                let first = rows.start.saturating_sub(reach);
-                for y in (first..rows.start).chain(rows.end..height.min(rows.end + reach)) {
-                    saved.0.extend_from_slice(&plane.bytes[y * stride..][..row_bytes]);
+        let (components, count) = (&frame.components[..], frame.planes.len());
+        let cuts = |run| (0..count).map(move |plane| Cut::new(components, plane, run, reach));
+        copies.resize_with(runs.len() * count, Saved::new);
+        if reach > 0 {
+            let by_band = runs.iter().zip(copies.chunks_mut(count)).collect();
+            pool::map(by_band, workers, |(run, copies)| {
+                for ((cut, plane), saved) in cuts(run).zip(&frame.planes).zip(copies) {
+                    let Cut { rows, reached, row_bytes } = cut;
+                    for y in (reached.start..rows.start).chain(rows.end..reached.end) {
+                        saved.0.extend_from_slice(&plane.bytes[y * plane.stride..][..row_bytes]);
+                    }
                 }
-                PlaneRows {
-                    own: &mut [],
-                    source: source
-                        .as_ref()
-                        .and_then(|s| s.planes.get(index))
-                        .map(|plane| plane.bytes),
-                    rows,
-                    stride,
-                    seams: &saved.0,
-                    first,
-                    row_bytes,
-                }
-            };
-            let parts: Vec<_> = runs.iter().zip(&mut copies).map(copy_seams).collect();
-
-            let mut rest = &mut *plane.bytes;
-            for (band, part) in bands.iter_mut().zip(parts) {
-                let (own, below) = rest.split_at_mut(rest.len().min(part.rows.len() * stride));
-                rest = below;
-                band.planes.push(PlaneRows { own, ..part });
-            }
+            });
         }
-        bands
+
+        let mut rests: Vec<_> =
+            frame.planes.iter_mut().map(|p| (&mut *p.bytes, p.stride)).collect();
+        let mut copies = copies.iter();
+        let band = |run| {
+            let planes = cuts(run).zip(&mut rests).zip(&mut copies).enumerate();
+            let planes = planes.map(|(index, ((cut, (rest, stride)), saved))| {
+                let length = rest.len().min(cut.rows.len() * *stride);
+                PlaneRows {
+                    own: rest.split_off_mut(..length).expect("it is that long"),
+                    source: source.as_ref().and_then(|s| s.planes.get(index)).map(|p| p.bytes),
+                    stride: *stride,
+                    seams: &saved.0,
+                    cut,
+                }
+            });
+            Self { rows: run.clone(), components, planes: planes.collect() }
+        };
+        runs.iter().map(band).collect()
     }
 
     #[inline]
     pub fn row(&self, plane: usize, y: usize) -> &[u8] {
-        let PlaneRows { own, source, rows, stride, seams, first, row_bytes } = &self.planes[plane];
+        let PlaneRows { cut, own, source, stride, seams } = &self.planes[plane];
+        let Cut { rows, reached: Range { start: first, .. }, row_bytes } = cut;
         if let Some(source) = source {
             return &source[y * stride..];
         }
@@ -113,8 +123,8 @@ impl<'a> Band<'a> {
 
     #[inline]
     pub fn row_mut(&mut self, plane: usize, y: usize) -> &mut [u8] {
-        let PlaneRows { own, rows, stride, .. } = &mut self.planes[plane];
-        &mut own[(y - rows.start) * *stride..]
+        let PlaneRows { cut, own, stride, .. } = &mut self.planes[plane];
+        &mut own[(y - cut.rows.start) * *stride..]
     }
 
     /// Copies these columns of the band's own rows.
@@ -140,7 +150,7 @@ impl<'a> Band<'a> {
             let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
                 continue;
             };
-            for y in 0..part.rows.len() {
+            for y in 0..part.cut.rows.len() {
                 visit(&mut part.own[y * part.stride..][span.clone()]);
             }
         }

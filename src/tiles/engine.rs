@@ -17,8 +17,8 @@ const HALO_ALIGNMENT: usize = 32;
 const TILE_ALIGNMENT: usize = 64;
 /// More bands than cores only copy more seams, but a few let any machine test them.
 const BANDS_ON_ANY_MACHINE: usize = 8;
-/// Waking a thread for less work than this, in nanoseconds, costs more than it saves.
-const WORTH_A_THREAD: f32 = 60_000.0;
+/// The nanoseconds that the caller spends on each helper, to wake it and to set up its band.
+const HELPER_COST: f32 = 8_000.0;
 
 /// A kernel that costs less reads so steadily that the processor's own prefetching keeps up.
 const WORTH_PREFETCHING: f32 = 0.25;
@@ -83,7 +83,7 @@ impl Engine {
         job: impl Fn(usize, &mut [I]) + Sync,
     ) {
         let most = if self.threads == 0 { pool::cores() } else { self.threads };
-        let workers = ((items.len() as f32 * cost / WORTH_A_THREAD) as usize).clamp(1, most);
+        let workers = workers_for(items.len() as f32 * cost).min(most);
         let length = items.len().div_ceil(workers).max(1);
         let runs = items.chunks_mut(length).enumerate().collect();
         pool::map(runs, workers, |(index, run)| job(index * length, run));
@@ -104,7 +104,7 @@ impl Engine {
         let halo = work.reach.next_multiple_of(HALO_ALIGNMENT);
         assert!(TILE_WIDTH + 2 * halo <= MAX_WIDTH);
 
-        let workers = (((width * height) as f32 * work.cost / WORTH_A_THREAD) as usize).max(1);
+        let workers = workers_for((width * height) as f32 * work.cost);
         let bands = match self.threads {
             0 => workers.min(pool::cores()),
             asked => asked.min(pool::cores().max(BANDS_ON_ANY_MACHINE)),
@@ -115,7 +115,7 @@ impl Engine {
         let seam = if in_place { work.reach } else { 0 };
 
         let mut seams = Vec::new();
-        let bands = Band::split(&mut frames, &runs, seam, &mut seams);
+        let bands = Band::split(&mut frames, &runs, (seam, workers), &mut seams);
         let results = pool::map(bands, workers, |mut band| {
             // A tile's last columns are the next one's halo. They get their input back while that
             // one runs, and their result after it.
@@ -138,6 +138,11 @@ impl Engine {
         });
         results.into_iter().flatten().collect()
     }
+}
+
+/// The number of threads that are done soonest with work of so many nanoseconds.
+fn workers_for(cost: f32) -> usize {
+    ((cost / HELPER_COST).sqrt() as usize).max(1)
 }
 
 /// At most `count` runs of nearly equal length that cover `0..len` and start on multiples of

@@ -31,6 +31,7 @@ pub use excerpt::Excerpt;
 pub use frame::{Coding, Colour, Component, Frame, Model, Plane, Rect, View, ViewMut};
 pub use lanes::Sample;
 pub use pair::FramePair;
+pub use pool::shared_time;
 pub use ring::{Border, Ring};
 pub use row::{MAX_WIDTH, Row, Scratch, blocks, borrow, borrow_mut, steps};
 pub use spares::free_scratch;

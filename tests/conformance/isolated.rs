@@ -189,6 +189,7 @@ pub fn decisions_are_logged(subject: &Subject) {
         ("INFO", "instruction set: "),
         ("INFO", "caps: video/x-raw"),
         ("INFO", "pool: "),
+        ("LOG", " on one thread"),
         ("DEBUG", "into a copy: others still hold it"),
         ("DEBUG", "dropping a frame: it would reach the sink late"),
     ];

@@ -1,12 +1,13 @@
 //! An element's current property values, and the snapshot of them that one frame works with.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use gst::prelude::*;
 
 use super::Registered;
 use super::properties::Values;
-use crate::tiles::{Cpu, Engine};
+use crate::tiles::{Cpu, Engine, shared_time};
 
 /// Ignores poisoning: a panic has already stopped the stream, and the app may still read
 /// properties and shut the element down.
@@ -61,6 +62,16 @@ impl<E: Registered> Controls<E> {
         let cpu = *self.cpu.as_ref().expect("start has checked it");
         let engine = Engine { cpu, threads: values.threads as usize };
         (values, engine)
+    }
+
+    /// Logs how long the work on a frame takes.
+    pub fn timed<R>(&self, element: &gst::Element, work: impl FnOnce() -> R) -> R {
+        let (start, shared) = (Instant::now(), shared_time());
+        let result = work();
+        let all = start.elapsed();
+        let [all, serial] = [all, all - (shared_time() - shared)].map(|t| 1e3 * t.as_secs_f64());
+        gst::log!(E::class().log, obj = element, "time: {all:.4} ms, {serial:.4} on one thread");
+        result
     }
 }
 

@@ -91,7 +91,8 @@ impl<F: Filter> Processor<F> {
         }
         let (settings, controls) = (&values.settings, &self.controls);
         let context = Context { settings, engine, seconds, element, controls };
-        let outcome = stream.filter(&context, &values.selection, &layout, buffer, partner)?;
+        let filter = || stream.filter(&context, &values.selection, &layout, buffer, partner);
+        let outcome = controls.timed(element, filter)?;
         stream.filter.report(&context);
         if stream.last_outcome.replace(outcome) != Some(outcome) {
             match outcome {

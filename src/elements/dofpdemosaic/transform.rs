@@ -76,7 +76,9 @@ impl DofpTransform {
     ) -> Result<(), FlowError> {
         let frame = lock(&self.frame).take();
         let result = match (frame, &mut *lock(&self.stream)) {
-            (Some((settings, engine)), Some(stream)) => filter(stream, &engine, &settings),
+            (Some((settings, engine)), Some(stream)) => {
+                self.controls.timed(self.obj().upcast_ref(), || filter(stream, &engine, &settings))
+            }
             _ => Err("A frame arrived before its caps".into()),
         };
         result.map_err(|cause| refuse(&*self.obj(), &cause))
