@@ -35,6 +35,16 @@ impl ByteRow {
     }
 }
 
+/// Fills `out` with the even or the odd ones of `count` bytes, and of `margin` more on either side.
+#[inline(always)]
+pub fn thin_bytes(row: &ByteRow, parity: u32, [count, margin]: [usize; 2], out: &mut ByteRow) {
+    let pairs = &bytemuck::cast_slice::<_, u16>(&row.0)[2 * MARGIN - margin / 2..];
+    let out = &mut bytemuck::cast_slice_mut::<_, u8>(&mut out.0)[4 * MARGIN - margin / 2..];
+    for (out, pair) in out[..count / 2 + margin].iter_mut().zip(pairs) {
+        *out = (u16::from_le(*pair) >> (8 * parity)) as u8;
+    }
+}
+
 /// The bytes at which the vectors that cover `count` bytes start.
 #[inline(always)]
 pub fn byte_steps<S: Simd>(_: S, count: usize) -> impl Iterator<Item = usize> {
@@ -103,6 +113,8 @@ pub struct Channels {
     pattern: [u8; 64 + 4],
     step: usize,
     all: bool,
+    /// 0 or 1, if they are all the even or all the odd bytes, as in YUY2.
+    pub parity: Option<u32>,
 }
 
 impl Channels {
@@ -110,7 +122,9 @@ impl Channels {
     pub fn new(step: usize, bits: u8) -> Self {
         let pattern =
             std::array::from_fn(|i| if bits >> (i % step) & 1 == 1 { u8::MAX } else { 0 });
-        Self { pattern, step, all: bits.count_ones() as usize == step }
+        let are_alternate = |parity: &u32| (0b0101 << parity) % (1 << step) == bits;
+        let parity = (0..2).find(are_alternate).filter(|_| step.is_multiple_of(2));
+        Self { pattern, step, all: bits.count_ones() as usize == step, parity }
     }
 
     /// `new` for those channels and `old` for the others, in the vector at byte `x`.

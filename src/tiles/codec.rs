@@ -23,11 +23,15 @@ impl Codec {
     ) {
         let Component { coding, step, .. } = *component;
         let stored = &row[component.bytes(x..x + out.len())];
-        if step == coding.bytes {
-            return widen(s, coding, stored, out);
+        match (coding.bytes, step) {
+            (1, 1) | (2, 2) => widen(s, coding, stored, out),
+            (1, 2) => widen_spaced::<S, T, 2>(s, stored, out),
+            (1, 4) => widen_spaced::<S, T, 4>(s, stored, out),
+            lattice => {
+                gather(s, lattice, stored, self.bytes());
+                widen(s, coding, self.bytes(), out);
+            }
         }
-        gather(s, (coding.bytes, step), stored, self.bytes());
-        widen(s, coding, self.bytes(), out);
     }
 
     /// Stores `values` from column `x` on.
@@ -40,11 +44,15 @@ impl Codec {
     ) {
         let Component { coding, step, .. } = *component;
         let stored = &mut row[component.bytes(x..x + values.len())];
-        if step == coding.bytes {
-            return narrow(s, coding, values, stored);
+        match (coding.bytes, step) {
+            (1, 1) | (2, 2) => narrow(s, coding, values, stored),
+            (1, 2) => narrow_spaced::<S, T, 2>(s, values, stored),
+            (1, 4) => narrow_spaced::<S, T, 4>(s, values, stored),
+            lattice => {
+                narrow(s, coding, values, self.bytes());
+                scatter(s, lattice, self.bytes(), stored);
+            }
         }
-        narrow(s, coding, values, self.bytes());
-        scatter(s, (coding.bytes, step), self.bytes(), stored);
     }
 
     fn bytes(&mut self) -> &mut [u8] {
@@ -94,5 +102,37 @@ fn narrow<S: Simd, T: Sample>(_: S, coding: Coding, values: &[T], stored: &mut [
     for (pair, value) in stored.as_chunks_mut().0.iter_mut().zip(values) {
         let word = value.to_code(coding.depth) << coding.shift;
         *pair = if coding.big_endian { word.swap_bytes() } else { word }.to_le_bytes();
+    }
+}
+
+/// A sample and the bytes up to the next as one number, since vectors cannot skip bytes.
+#[inline(always)]
+fn word<const STEP: usize>(bytes: &[u8; STEP]) -> u32 {
+    let mut word = [0; 4];
+    word[..STEP].copy_from_slice(bytes);
+    u32::from_le_bytes(word)
+}
+
+/// Of 8-bit samples that lie `STEP` bytes apart.
+#[simd]
+fn widen_spaced<S: Simd, T: Sample, const STEP: usize>(_: S, stored: &[u8], out: &mut [T]) {
+    let (words, last) = stored.as_chunks::<STEP>();
+    for (out, bytes) in out.iter_mut().zip(words) {
+        *out = T::from_code(word(bytes) as u16 & 0xff, 8);
+    }
+    if let [byte] = *last {
+        out[words.len()] = T::from_code(byte.into(), 8);
+    }
+}
+
+#[simd]
+fn narrow_spaced<S: Simd, T: Sample, const STEP: usize>(_: S, values: &[T], stored: &mut [u8]) {
+    let (words, last) = stored.as_chunks_mut::<STEP>();
+    for (bytes, value) in words.iter_mut().zip(values) {
+        let merged = word(bytes) & !0xff | u32::from(value.to_code(8));
+        bytes.copy_from_slice(&merged.to_le_bytes()[..STEP]);
+    }
+    if let [byte] = last {
+        *byte = values[words.len()].to_code(8) as u8;
     }
 }

@@ -82,12 +82,10 @@ impl<const BYTES: usize, const STEP: usize> Lattice<BYTES, STEP> {
 macro_rules! on_lattice {
     ($lattice:expr, $function:ident $arguments:tt) => {
         match $lattice {
-            (1, 2) => Lattice::<1, 2>::$function $arguments,
             (1, 3) => Lattice::<1, 3>::$function $arguments,
-            (1, 4) => Lattice::<1, 4>::$function $arguments,
             (2, 4) => Lattice::<2, 4>::$function $arguments,
             (2, 8) => Lattice::<2, 8>::$function $arguments,
-            other => unreachable!("no format has samples and steps of {other:?} bytes"),
+            other => unreachable!("samples and steps of {other:?} bytes are not shuffled"),
         }
     };
 }

@@ -132,11 +132,12 @@ impl Sample for f32 {
 
     #[inline(always)]
     fn to_code(self, depth: u32) -> u16 {
-        // Unlike `clamp`, `round` and `as`, these steps vectorise to one instruction each.
-        let most = ((1u32 << depth) - 1) as f32;
-        let low = if self > 0.0 { self } else { 0.0 };
-        let clamped = if low < most { low } else { most };
-        (clamped + (1 << 23) as f32).to_bits() as u16
+        // Unlike `max`, `round` and `as`, these steps vectorise to one instruction each, and the
+        // clamp becomes a part of the packing.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let low = if self > -1.0 { self } else { -1.0 };
+        let rounded = (low + ROUNDER).to_bits() as i32 - ROUNDER.to_bits() as i32;
+        rounded.max(0).min((1 << depth) - 1) as u16
     }
 
     fn fraction(factor: f32) -> Self {

@@ -22,7 +22,7 @@ mod row;
 mod spares;
 mod tile;
 
-pub use bytes::{ByteRow, Channels, byte_steps};
+pub use bytes::{ByteRow, Channels, byte_steps, thin_bytes};
 pub use canvas::Canvas;
 pub use cpu::Cpu;
 pub(crate) use cpu::{dispatch, vectorized};

@@ -18,6 +18,9 @@ struct Pair {
     table: ByteTable,
 }
 
+/// The rows within reach, from the top.
+type Window<'a> = [&'a ByteRow; 2 * MAX_RADIUS as usize + 1];
+
 pub struct Tables {
     pub radii: [usize; 2],
     shift: u32,
@@ -72,59 +75,97 @@ impl Tables {
 
     #[simd]
     pub fn run<S: Simd>(&self, s: S, channels: &Channels, tile: &mut Tile) {
-        /// Makes bytes signed, so that one subtraction gives a difference that saturates.
-        const SIGN: u8 = 0x80;
+        if let Some(parity) = channels.parity {
+            return self.run_thinned(s, channels, parity, tile);
+        }
         let ([across, down], step) = (self.radii, tile.pixel_bytes());
         let mut ring = Ring::<i32>::new(tile.size(), [0, down]);
         for y in tile.rows() {
             ring.advance(s, y, |y, [row]| tile.load_bytes(s, y, across, row));
-            let mut rows = [ring.row(y, 0); 2 * MAX_RADIUS as usize + 1];
-            for (dy, row) in (-(down as isize)..=down as isize).zip(&mut rows) {
-                *row = ring.row(y, dy);
-            }
+            let rows = &self.window(&ring, y);
             tile.store_bytes::<S>(
                 y,
                 #[inline(always)]
                 |x| {
-                    let own = rows[down].bytes(s, x, 0);
-                    let (centre, ones) = ((own ^ SIGN).bitcast::<S::i8s>(), S::u8s::splat(s, 1));
-                    let (mut weights, mut pulls) = ([splat(s, 255.0f32); 4], [splat(s, 0.0f32); 4]);
-                    for run in &self.runs {
-                        let (mut run_weights, mut run_pulls) =
-                            ([splat(s, 0i16); 2], [splat(s, 0i16); 2]);
-                        for Pair { rows: [first, second], dx, table } in run {
-                            let dx = dx * step as isize;
-                            let a = (rows[*first].bytes(s, x, dx) ^ SIGN)
-                                .bitcast::<S::i8s>()
-                                .saturating_sub(centre);
-                            let b = (rows[*second].bytes(s, x, -dx) ^ SIGN)
-                                .bitcast::<S::i8s>()
-                                .saturating_sub(centre);
-                            let weights =
-                                pair_up::<S>(self.weigh::<S>(table, a), self.weigh::<S>(table, b));
-                            let differences = pair_up::<S>(a.bitcast(), b.bitcast());
-                            for half in 0..2 {
-                                run_weights[half] += multiply_pairs::<S>(weights[half], ones);
-                                run_pulls[half] +=
-                                    multiply_pairs::<S>(weights[half], differences[half]);
-                            }
-                        }
-                        accumulate::<S>(&mut weights, run_weights);
-                        accumulate::<S>(&mut pulls, run_pulls);
-                    }
-                    let mut result = widen::<S>(own);
-                    for (half, result) in result.iter_mut().enumerate() {
-                        let even =
-                            round_to_int::<S>(pulls[2 * half] * self.share / weights[2 * half]);
-                        let odd = round_to_int::<S>(
-                            pulls[2 * half + 1] * self.share / weights[2 * half + 1],
-                        );
-                        *result += (even & 0xffff | odd << 16u32).bitcast::<S::i16s>();
-                    }
-                    channels.blend::<S>(x, pack::<S>(result), own)
+                    channels.blend::<S>(x, self.smooth(s, rows, x, step), rows[down].bytes(s, x, 0))
                 },
             );
         }
+    }
+
+    /// The same for channels that are every second byte, without spending time on the others.
+    #[simd]
+    fn run_thinned<S: Simd>(&self, s: S, channels: &Channels, parity: u32, tile: &mut Tile) {
+        let ([across, down], step) = (self.radii, tile.pixel_bytes());
+        let count = tile.width() * step;
+        let mut ring = Ring::<i32, 2>::new(tile.size(), [0, down]);
+        let doubled: &mut ByteRow = &mut Scratch::default();
+        for y in tile.rows() {
+            ring.advance(
+                s,
+                y,
+                #[inline(always)]
+                |y, [thinned, whole]| {
+                    tile.load_bytes(s, y, across, whole);
+                    thin_bytes(whole, parity, [count, across * step], thinned);
+                },
+            );
+            let (rows, [_, whole]) = (&self.window(&ring, y), ring.rows(y, 0));
+            for x in byte_steps(s, count / 2) {
+                let smooth = self.smooth(s, rows, x, step / 2);
+                let (low, high) = smooth.interleave(smooth);
+                doubled.set_bytes::<S>(2 * x, low);
+                doubled.set_bytes::<S>(2 * x + S::u8s::LEN, high);
+            }
+            tile.store_bytes::<S>(
+                y,
+                #[inline(always)]
+                |x| channels.blend::<S>(x, doubled.bytes(s, x, 0), whole.bytes(s, x, 0)),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn window<'a, const N: usize>(&self, ring: &'a Ring<i32, N>, y: usize) -> Window<'a> {
+        let (down, mut rows) = (self.radii[1] as isize, [ring.row(y, 0); _]);
+        for (dy, row) in (-down..=down).zip(&mut rows) {
+            *row = ring.row(y, dy);
+        }
+        rows
+    }
+
+    /// The vector at byte `x`, in rows whose pixels are `step` bytes wide.
+    #[inline(always)]
+    fn smooth<S: Simd>(&self, s: S, rows: &Window, x: usize, step: usize) -> S::u8s {
+        /// Makes bytes signed, so that one subtraction gives a difference that saturates.
+        const SIGN: u8 = 0x80;
+        let own = rows[self.radii[1]].bytes(s, x, 0);
+        let (centre, ones) = ((own ^ SIGN).bitcast::<S::i8s>(), S::u8s::splat(s, 1));
+        let (mut weights, mut pulls) = ([splat(s, 255.0f32); 4], [splat(s, 0.0f32); 4]);
+        for run in &self.runs {
+            let (mut run_weights, mut run_pulls) = ([splat(s, 0i16); 2], [splat(s, 0i16); 2]);
+            for Pair { rows: [first, second], dx, table } in run {
+                let dx = dx * step as isize;
+                let a: S::i8s = (rows[*first].bytes(s, x, dx) ^ SIGN).bitcast();
+                let b: S::i8s = (rows[*second].bytes(s, x, -dx) ^ SIGN).bitcast();
+                let (a, b) = (a.saturating_sub(centre), b.saturating_sub(centre));
+                let weights = pair_up::<S>(self.weigh::<S>(table, a), self.weigh::<S>(table, b));
+                let differences = pair_up::<S>(a.bitcast(), b.bitcast());
+                for half in 0..2 {
+                    run_weights[half] += multiply_pairs::<S>(weights[half], ones);
+                    run_pulls[half] += multiply_pairs::<S>(weights[half], differences[half]);
+                }
+            }
+            accumulate::<S>(&mut weights, run_weights);
+            accumulate::<S>(&mut pulls, run_pulls);
+        }
+        let mut result = widen::<S>(own);
+        for (half, result) in result.iter_mut().enumerate() {
+            let even = round_to_int::<S>(pulls[2 * half] * self.share / weights[2 * half]);
+            let odd = round_to_int::<S>(pulls[2 * half + 1] * self.share / weights[2 * half + 1]);
+            *result += (even & 0xffff | odd << 16u32).bitcast::<S::i16s>();
+        }
+        pack::<S>(result)
     }
 
     #[inline(always)]

@@ -64,8 +64,7 @@ impl<T: Sample> Convolver<T> {
                 }
             }
             Plan::Terms(terms) => {
-                let mut rows = [pair(0); MAX_RADIUS + 1];
-                (1..=ry).for_each(|dy| rows[dy] = pair(dy));
+                let rows: Vec<_> = (0..=ry).map(pair).collect();
                 let mut rest = &mut terms[..];
                 while let Some((_, first, _)) = rest.first() {
                     let distances = |pass: &Pass<T>| {
@@ -137,25 +136,23 @@ fn convolve_small<S: Simd, T: Sample, const N: usize>(
 fn convolve_down<S: Simd, T: Sample, const N: usize>(
     s: S,
     terms: &mut [Term<T>],
-    rows: &[[&Row<T>; 2]; MAX_RADIUS + 1],
+    rows: &[[&Row<T>; 2]],
     width: usize,
 ) {
     let terms: &mut [Term<T>; N] = terms.try_into().expect("there are so many");
-    let count = terms[0].1.pairs.len().min(MAX_RADIUS);
-    let mut taps = [(rows[0], [T::default(); N]); MAX_RADIUS];
-    for (i, tap) in taps[..count].iter_mut().enumerate() {
-        *tap = (rows[terms[0].1.pairs[i].0], from_fn(|n| terms[n].1.pairs[i].1));
-    }
+    let tap = |(i, &(dy, _)): (usize, &(usize, T))| (rows[dy], from_fn(|n| terms[n].1.pairs[i].1));
+    let taps: Vec<(_, [T; N])> = terms[0].1.pairs.iter().enumerate().map(tap).collect();
+    let [middle, _] = rows[0];
     let centres: [T; N] = from_fn(|n| terms[n].1.centre);
     let mut outs = terms.each_mut().map(|(.., between)| &mut **between);
     for block in blocks::<S, T>(s, width) {
         let mut sums = [[splat(s, T::default()); N]; 4];
         for (sums, x) in sums.iter_mut().zip(block) {
             for (sum, centre) in sums.iter_mut().zip(centres) {
-                *sum = T::scale(rows[0][0].get(s, x), splat(s, centre));
+                *sum = T::scale(middle.get(s, x), splat(s, centre));
             }
         }
-        for &([above, below], weights) in &taps[..count] {
+        for &([above, below], weights) in &taps {
             for (sums, x) in sums.iter_mut().zip(block) {
                 let pair = above.get(s, x) + below.get(s, x);
                 for (sum, weight) in sums.iter_mut().zip(weights) {
