@@ -2,7 +2,8 @@
 
 use gst_video::VideoFormat::{self, *};
 
-use crate::measure::{Case, Peer};
+use crate::measure::Case;
+use crate::peers::Peer;
 
 pub const HD: (usize, usize) = (1920, 1080);
 pub const UHD: (usize, usize) = (3840, 2160);
@@ -27,10 +28,19 @@ pub const ELEMENTS: [&str; 9] = [
 
 pub fn case(element: &'static str, format: VideoFormat, size: (usize, usize)) -> Case {
     let side = element.starts_with("jointsmooth").then_some(("guide", size));
-    Case { element, format, size, mosaic: None, side, is_lit: false }
+    Case {
+        element,
+        format,
+        size,
+        mosaic: None,
+        side,
+        is_lit: false,
+        is_cold: false,
+        is_shared: false,
+    }
 }
 
-fn grey(element: &'static str) -> Case {
+pub fn grey(element: &'static str) -> Case {
     case(element, Gray8, if element.starts_with("dofp") { SENSOR } else { HD })
 }
 
@@ -47,7 +57,10 @@ pub fn against_peers() -> Vec<(Case, Vec<Peer>, Option<f64>)> {
         (case("videodenoise effort=fast", I420, HD), vec![HQDN3D], Some(1.4)),
         (case("lowlightenhance", I420, HD), vec![Chain(&[CLAHE, HQDN3D])], Some(1.4)),
         (case("lowlightenhance denoise=0 temporal=0", I420, HD), vec![CLAHE], Some(2.0)),
-        (grey("laplaciansharpen"), sharpeners, Some(1.6)),
+        (grey("laplaciansharpen"), sharpeners.clone(), Some(1.6)),
+        (Case { is_cold: true, ..grey("laplaciansharpen") }, sharpeners.clone(), None),
+        (Case { is_shared: true, ..grey("laplaciansharpen") }, sharpeners.clone(), None),
+        (Case { is_cold: true, is_shared: true, ..grey("laplaciansharpen") }, sharpeners, None),
         (
             grey("laplaciansharpen method=unsharp"),
             vec![Python("OpenCV GaussianBlur + addWeighted"), Ffmpeg("unsharp")],
@@ -57,7 +70,7 @@ pub fn against_peers() -> Vec<(Case, Vec<Peer>, Option<f64>)> {
         (grey("wgiflog"), guided(), Some(6.0)),
         (grey("wgiflog weighting=none"), guided(), Some(10.0)),
         (
-            grey("wgiflog weighting=none"),
+            grey("wgiflog effort=fast"),
             vec![Python("OpenCV guidedFilter scale=0.5 (approximate)")],
             None,
         ),
@@ -67,6 +80,29 @@ pub fn against_peers() -> Vec<(Case, Vec<Peer>, Option<f64>)> {
         (grey("bokehblur"), vec![Python("OpenCV filter2D disc")], Some(2.0)),
         (grey("dofpdemosaic output=dolp"), vec![Python("polanalyser DoLP")], Some(15.0)),
     ]
+}
+
+/// Each case, the last release's way to do its job, and how many times as fast it must be.
+pub fn against_release() -> Vec<(Case, Case, Option<f64>)> {
+    let moving = |case| Case { side: None, ..case };
+    let same = |case| (case, case, None);
+    let polarization = grey("dofpdemosaic output=dolp epsilon=0.0001");
+    let mut cases = vec![(polarization, polarization, Some(1.7))];
+    for format in [Gray8, I420] {
+        for (fast, best) in
+            [("wgiflog effort=fast", "wgiflog"), ("jointsmooth effort=fast", "jointsmooth")]
+        {
+            cases.push((case(fast, format, HD), case(best, format, HD), Some(2.2)));
+        }
+    }
+    cases.extend([
+        (moving(grey("jointsmooth effort=fast")), moving(grey("jointsmooth")), Some(2.2)),
+        same(case("bilateralsmooth", Yuy2, HD)),
+        same(case("gradientsmooth radius=8", I420, (320, 240))),
+        same(Case { side: Some(("depth", (256, 256))), ..grey("bokehblur") }),
+    ]);
+    cases.extend(ELEMENTS.map(|element| same(case(element, I420, HD))));
+    cases
 }
 
 /// Methods, outputs and extremes.
@@ -80,6 +116,7 @@ pub fn settings() -> Vec<Case> {
         "wgiflog weighting=variance",
         "gradientsmooth radius=8",
         "bilateralsmooth sigma-space=4",
+        "jointsmooth effort=fast",
         "jointsmooth method=bilateral",
         "bokehblur radius=64",
         "bokehblur radius=1024",

@@ -10,11 +10,9 @@ use crate::Wanted;
 use crate::cases::{HD, case};
 use crate::goals::verdict;
 use crate::measure::Stream;
+use crate::release::{PROJECT, RELEASE};
 use crate::support::table::{header, row};
 
-const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
-/// The last release whose scripts did the work themselves.
-const RELEASE: &str = "df46278";
 /// What the command gives x264 by default.
 const X264: &str = "-c:v libx264 -preset fast -crf 17";
 

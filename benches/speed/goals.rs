@@ -1,24 +1,21 @@
 //! The targets that are not against a peer.
 
-use gst_video::VideoFormat::I420;
+use gst_video::VideoFormat::{I420, Yuy2};
 
 use crate::Wanted;
-use crate::cases::{HD, SENSOR, UHD, case};
+use crate::cases::{ELEMENTS, HD, UHD, case, grey};
 use crate::measure::{Case, Stream};
 use crate::support::table::{header, row};
+use crate::turns::Turns;
 
 pub fn verdict(target: impl std::fmt::Display, is_met: bool) -> String {
     format!("{target}{}", if is_met { "" } else { ", missed" })
 }
 
-/// The first's time over the second's, each on this many threads. They take turns.
-fn ratio(cases: [(Case, u32); 2]) -> f64 {
+/// The first's time over the second's, each on this many threads.
+pub fn ratio(cases: [(Case, u32); 2]) -> f64 {
     let streams = cases.map(|(case, threads)| (Stream::new(case), threads));
-    let mut least = [f64::MAX; 2];
-    for i in 0..6 {
-        least[i % 2] = least[i % 2].min(streams[i % 2].0.median(streams[i % 2].1));
-    }
-    least[0] / least[1]
+    Turns::take(streams.iter().map(|(stream, threads)| stream.timer(*threads))).ratio(0, 1)
 }
 
 /// An element with boxes of one size, strewn over a 1080p frame.
@@ -54,9 +51,11 @@ pub fn print(wanted: Wanted) {
     let hd = |element| case(element, I420, HD);
     let fps = |case: Case| 1e3 / Stream::new(case).median(2);
     let (best, dark) = (hd("videodenoise"), hd("lowlightenhance"));
-    at_least("`videodenoise`: speed of two threads over one", 1.6, &|| {
-        ratio([(best, 1), (best, 2)])
-    });
+    for element in ELEMENTS.into_iter().filter(|&element| element != "laplaciansharpen") {
+        at_most(&format!("`{element}`: cost of YUY2 over I420"), 1.5, &|| {
+            ratio([(case(element, Yuy2, HD), 1), (hd(element), 1)])
+        });
+    }
     at_most("`videodenoise`: memory, in frames", 7.0, &|| {
         let stream = Stream::new(best);
         stream.memory().0 as f64 / stream.frame_bytes() as f64
@@ -68,7 +67,7 @@ pub fn print(wanted: Wanted) {
         ratio([(Case { is_lit: true, ..dark }, 1), (dark, 1)])
     });
     at_least("`dofpdemosaic epsilon=0.0001`: fps at 2448x2048 on two threads", 75.0, &|| {
-        fps(case("dofpdemosaic output=dolp epsilon=0.0001", gst_video::VideoFormat::Gray8, SENSOR))
+        fps(grey("dofpdemosaic output=dolp epsilon=0.0001"))
     });
     let more_boxes = |element, counts: [usize; 2]| {
         ratio(counts.map(|count| (with_boxes(element, count, [12, 12]), 1)))

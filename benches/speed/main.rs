@@ -1,14 +1,18 @@
 //! Prints the tables of docs/performance.md.
 //!
 //! Arguments narrow it down: a table's name, then words that an element's line must hold.
-//! `time ELEMENT [FORMAT [THREADS]]` prints one time at 1080p, and suits a profiler.
+//! `time ELEMENT [FORMAT [THREADS]]` prints one time, and suits a profiler.
 
 mod cases;
 mod command;
 mod goals;
 mod measure;
+mod peers;
+mod release;
 #[path = "../../tests/support/mod.rs"]
 mod support;
+mod threads;
+mod turns;
 
 use std::process::Command;
 use std::time::Instant;
@@ -16,27 +20,31 @@ use std::time::Instant;
 use gst::prelude::*;
 use gst_video::VideoFormat::{self, Gray8, Nv12};
 
-use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case};
-use measure::{Case, Stream, percentile};
+use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case, grey};
+use measure::{Case, Stream};
 use support::table::{header, row};
+use turns::{Turns, quantile};
 
 type Wanted<'a> = &'a dyn Fn(&str) -> bool;
 
 fn main() {
-    support::init();
     let arguments: Vec<String> = std::env::args().skip(1).filter(|a| a != "--bench").collect();
     let (table, words) = arguments.split_first().map_or(("", &[][..]), |(a, rest)| (a, rest));
     let wanted = |element: &str| words.iter().all(|word| element.contains(word));
+    if table == release::CHILD {
+        return release::serve(words[0].parse().unwrap());
+    }
+    support::init();
     if table == "time" {
         let format = words.get(1).map_or(Gray8, |name| VideoFormat::from_string(name));
         let threads = words.get(2).map_or(1, |count| count.parse().unwrap());
-        return println!(
-            "{}",
-            Stream::new(case(words[0].clone().leak(), format, HD)).median(threads)
-        );
+        let element = words[0].clone().leak();
+        return println!("{}", Stream::new(Case { format, ..grey(element) }).median(threads));
     }
     let tables = [
         ("peers", "Beside the peers", peers as fn(Wanted)),
+        ("release", "Beside the last release, on one thread", release::print),
+        ("threads", "Threads", threads::print),
         ("goals", "Other targets", goals::print),
         ("settings", "Methods and settings", settings),
         ("formats", "Formats: ms at 1080p on one thread", formats),
@@ -59,15 +67,9 @@ fn timing(case: Case, stream: &Stream, one: f64) -> Vec<String> {
     let all = stream.median(0);
     let (peak, per_frame) = stream.memory();
     assert!(per_frame < 64 << 10, "{} allocates {per_frame} bytes for every frame", case.element);
-    let format = case.mosaic.map_or(case.format.to_string(), |_| "Bayer".into());
-    let side = match case.side {
-        Some((pad, size)) if size == case.size => format!(" with a still {pad}"),
-        Some((pad, (width, height))) => format!(" with a still {pad} of {width}x{height}"),
-        None => String::new(),
-    };
     vec![
-        format!("`{}`{side}", case.element),
-        format!("{}x{} {format}", case.size.0, case.size.1),
+        case.name(),
+        case.frame(),
         format!("{one:.2}"),
         format!("{all:.2}"),
         format!("{:.0}", 1e3 / all),
@@ -75,21 +77,19 @@ fn timing(case: Case, stream: &Stream, one: f64) -> Vec<String> {
     ]
 }
 
-/// Ours is timed before and after each peer, so that both meet the same load.
 fn peers(wanted: Wanted) {
     header(TIMING.into_iter().chain(["fastest peer, 1 thread", "its ms", "ratio", "target"]));
     for (case, peers, target) in
         cases::against_peers().into_iter().filter(|row| wanted(row.0.element))
     {
         let stream = Stream::new(case);
-        let mut ours = stream.median(1);
-        let times = peers
-            .iter()
-            .map(|peer| stream.peer(peer))
-            .inspect(|_| ours = ours.min(stream.median(1)));
-        let (name, theirs) = times.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-        let (mut cells, ratio) = (timing(case, &stream, ours), theirs / ours);
-        cells.extend([name, format!("{theirs:.2}"), format!("{ratio:.1}")]);
+        let turns =
+            Turns::take(peers.iter().map(|peer| peer.timer(&stream)).chain([stream.timer(1)]));
+        let ours = peers.len();
+        let ratios = (0..ours).map(|peer| (peer, turns.ratio(peer, ours)));
+        let (fastest, ratio) = ratios.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (mut cells, theirs) = (timing(case, &stream, turns.ms(ours)), turns.ms(fastest));
+        cells.extend([peers[fastest].name(), format!("{theirs:.2}"), format!("{ratio:.2}")]);
         cells.push(target.map_or(String::new(), |target| goals::verdict(target, ratio >= target)));
         row(cells);
     }
@@ -142,7 +142,7 @@ fn instruction_sets(wanted: Wanted) {
 fn streams(_: Wanted) {
     header(["measure", "result"]);
     let times = Stream::new(case(CHAIN, Nv12, HD)).times(0, 5.0);
-    let (median, worst) = (percentile(&times, 50), percentile(&times, 99));
+    let [median, worst] = [0.5, 0.99].map(|share| quantile(times.clone(), share));
     let result = format!("median {median:.2} ms, 99th percentile {worst:.2} ms");
     row([format!("`{CHAIN}`, 1080p NV12"), result]);
 

@@ -1,18 +1,21 @@
-//! Times elements and their peers.
+//! Times elements.
 
+use std::hint::black_box;
 use std::io::Write;
-use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Instant;
 
 use gst_video::{VideoFormat, VideoInfo};
 
 use crate::support::{Grid, Rig, info, pack, photo};
+use crate::turns::{Timer, median};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 
 const SECONDS: f64 = 0.4;
+/// Reading this much leaves nothing else in a cache.
+pub const SWEEP_BYTES: usize = 256 << 20;
 
 /// An element, or a chain of them, on one kind of frame.
 #[derive(Clone, Copy)]
@@ -26,20 +29,34 @@ pub struct Case {
     pub side: Option<(&'static str, (usize, usize))>,
     /// Whether even `lowlightenhance` gets a well-lit picture.
     pub is_lit: bool,
+    /// Whether each frame comes from main memory, and not from the cache.
+    pub is_cold: bool,
+    /// Whether others hold the frame, as a decoder does, so that the result goes into another.
+    pub is_shared: bool,
 }
 
-pub enum Peer {
-    /// A name in peers/main.py.
-    Python(&'static str),
-    /// Several, one after the other.
-    Chain(&'static [Peer]),
-    Ffmpeg(&'static str),
+impl Case {
+    pub fn name(&self) -> String {
+        let side = match self.side {
+            Some((pad, size)) if size == self.size => format!(" with a still {pad}"),
+            Some((pad, (width, height))) => format!(" with a still {pad} of {width}x{height}"),
+            None => String::new(),
+        };
+        format!("`{}`{side}", self.element)
+    }
+
+    pub fn frame(&self) -> String {
+        let format = self.mosaic.map_or(self.format.to_string(), |_| "Bayer".into());
+        let cold = if self.is_cold { ", cold" } else { "" };
+        let shared = if self.is_shared { ", shared" } else { "" };
+        format!("{}x{} {format}{cold}{shared}", self.size.0, self.size.1)
+    }
 }
 
 /// A case with its frames made, ready to be timed.
 pub struct Stream {
-    case: Case,
-    info: VideoInfo,
+    pub case: Case,
+    pub info: VideoInfo,
     /// One photo with fresh noise. For filters that have a past it pans there and back, by
     /// fractions of a pixel, and a part of it moves the other way.
     frames: Vec<Vec<u8>>,
@@ -115,29 +132,48 @@ impl Stream {
         rig
     }
 
-    /// Sorted milliseconds from push to pull. Refilling the input is not timed.
-    pub fn times(&self, threads: u32, seconds: f64) -> Vec<f64> {
+    /// Each call gives one frame's milliseconds from push to pull. Refilling the input is not timed.
+    pub fn frame_timer(&self, threads: u32) -> impl FnMut() -> f64 + '_ {
         let mut rig = self.rig(threads);
         let mut spare: Option<gst::Buffer> = None;
         let mut frames = self.frames.iter().cycle();
-        sample(seconds, || {
+        let sweep = vec![1u64; if self.case.is_cold { SWEEP_BYTES / 8 } else { 0 }];
+        move || {
             let frame = frames.next().unwrap();
             let mut input =
                 spare.take().unwrap_or_else(|| gst::Buffer::with_size(frame.len()).unwrap());
             input.make_mut().copy_from_slice(0, frame).unwrap();
+            black_box(black_box(&sweep).iter().sum::<u64>());
             // An element that makes a new frame only reads this one, which can then serve again.
             let in_place = rig.harness.buffers_received() == 0 || rig.output_info() == self.info;
-            let kept = (!in_place).then(|| input.clone());
+            let kept = (!in_place || self.case.is_shared).then(|| input.clone());
             let start = Instant::now();
             let output = rig.process(input);
             let time = start.elapsed();
             spare = kept.or((output.size() == frame.len()).then_some(output));
-            time.as_secs_f64()
-        })
+            1e3 * time.as_secs_f64()
+        }
+    }
+
+    pub fn timer(&self, threads: u32) -> Timer<'_> {
+        let mut frame = self.frame_timer(threads);
+        Box::new(move || median([(); 7].map(|()| frame())))
+    }
+
+    /// The milliseconds of the frames after a warm-up.
+    pub fn times(&self, threads: u32, seconds: f64) -> Vec<f64> {
+        let mut frame = self.frame_timer(threads);
+        frame();
+        frame();
+        let (start, mut times) = (Instant::now(), Vec::new());
+        while times.len() < 7 || start.elapsed().as_secs_f64() < seconds {
+            times.push(frame());
+        }
+        times
     }
 
     pub fn median(&self, threads: u32) -> f64 {
-        percentile(&self.times(threads, SECONDS), 50)
+        median(self.times(threads, SECONDS))
     }
 
     /// Bytes that the element holds at its peak on one thread, and the most that a later frame
@@ -172,75 +208,13 @@ impl Stream {
         file
     }
 
-    /// The peer's name and its milliseconds on one thread. Those in Python get the luma alone.
-    pub fn peer(&self, peer: &Peer) -> (String, f64) {
-        let (width, height) = self.case.size;
-        match *peer {
-            Peer::Python(name) => {
-                let ours = self.rig(1).process(gst::Buffer::from_slice(self.frames[0].clone()));
-                let mut file = tempfile::NamedTempFile::new().unwrap();
-                for frame in [&self.frames[0][..], &ours.map_readable().unwrap()] {
-                    file.write_all(&frame[..width * height]).unwrap();
-                }
-                let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/speed/peers/main.py");
-                let arguments = [
-                    "-B",
-                    script,
-                    name,
-                    file.path().to_str().unwrap(),
-                    &width.to_string(),
-                    &height.to_string(),
-                ];
-                (name.into(), run("python3", &arguments).trim().parse().unwrap())
-            }
-            Peer::Chain(peers) => {
-                let (names, times): (Vec<_>, Vec<f64>) =
-                    peers.iter().map(|peer| self.peer(peer)).unzip();
-                (names.join(" + "), times.iter().sum())
-            }
-            Peer::Ffmpeg(filter) => {
-                const ROUNDS: usize = 10;
-                let (file, format) =
-                    (self.record(6), if self.info.is_gray() { "gray" } else { "yuv420p" });
-                let time = |filter: &str| {
-                    let options = format!(
-                        "-v error -nostdin -filter_threads 1 -f rawvideo -pix_fmt {format} -s {width}x{height} \
-                         -stream_loop {} -i {} -vf {filter} -f null -",
-                        ROUNDS - 1,
-                        file.path().display()
-                    );
-                    let start = Instant::now();
-                    run("ffmpeg", &options.split(' ').collect::<Vec<_>>());
-                    start.elapsed().as_secs_f64() * 1e3 / (6 * ROUNDS) as f64
-                };
-                let best =
-                    |filter| [(); 3].map(|()| time(filter)).into_iter().fold(f64::MAX, f64::min);
-                (format!("ffmpeg `{filter}`"), best(filter) - best("null"))
-            }
+    /// The first plane of the first frame, and then of the element's result, in a file.
+    pub fn record_example(&self) -> tempfile::NamedTempFile {
+        let ours = self.rig(1).process(gst::Buffer::from_slice(self.frames[0].clone()));
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        for frame in [&self.frames[0][..], &ours.map_readable().unwrap()] {
+            file.write_all(&frame[..self.pixels() as usize]).unwrap();
         }
+        file
     }
-}
-
-pub fn run(program: &str, arguments: &[&str]) -> String {
-    let mut command = Command::new(program);
-    let output = command.args(arguments).env("OPENBLAS_NUM_THREADS", "1").output();
-    let output = output.unwrap_or_else(|e| panic!("{program}: {e}; `make bench` installs it"));
-    assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
-
-/// Repeats `once`, which returns seconds, after a warm-up. Returns sorted milliseconds.
-fn sample(seconds: f64, mut once: impl FnMut() -> f64) -> Vec<f64> {
-    once();
-    once();
-    let (start, mut times) = (Instant::now(), Vec::new());
-    while times.len() < 7 || start.elapsed().as_secs_f64() < seconds {
-        times.push(1e3 * once());
-    }
-    times.sort_by(f64::total_cmp);
-    times
-}
-
-pub fn percentile(sorted: &[f64], percent: usize) -> f64 {
-    sorted[(sorted.len() - 1) * percent / 100]
 }

@@ -11,7 +11,7 @@ pub mod table;
 
 pub use frames::{add_any_meta, info, pack, pack_into, unpack};
 pub use grid::{Grid, gaussian, photo, to_level, to_light};
-pub use rig::{FRAME, Rig, filter, filter_grey, finish, init, text};
+pub use rig::{FRAME, Rig, filter, filter_grey, finish, init, init_with, text};
 
 /// The values of `GST_EDGEAWARE_SIMD` that this processor can run, found without the plugin's help.
 pub fn instruction_sets() -> Vec<&'static str> {

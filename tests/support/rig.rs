@@ -10,10 +10,15 @@ use super::{Grid, info, pack, unpack};
 pub const FRAME: gst::ClockTime = gst::ClockTime::from_nseconds(33_333_333);
 
 pub fn init() {
+    init_with(|| gstedgeaware::plugin_register_static().unwrap());
+}
+
+/// Only a process's first call has an effect.
+pub fn init_with(register: impl FnOnce()) {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
         gst::init().unwrap();
-        gstedgeaware::plugin_register_static().unwrap();
+        register();
     });
 }
 

@@ -1,7 +1,8 @@
 """Times one peer on a raw GRAY8 frame, on one thread.
 
-Usage: main.py NAME FILE WIDTH HEIGHT. FILE holds the frame and then our result. Prints the median
-milliseconds per frame.
+Usage: main.py NAME FILE WIDTH HEIGHT SWEEP. FILE holds the frame and then our result. For each
+line on stdin it takes a turn, and prints its milliseconds per frame. SWEEP is the number of bytes
+to read before each frame, which drives that out of the cache.
 """
 
 import sys
@@ -11,7 +12,7 @@ import numpy as np
 import polanalyser
 import with_halide
 import with_ipp
-from timing import Frame, Run, median_ms
+from timing import Frame, Run, aligned_like, median_ms
 
 CHECKED = {
     "Halide 3x3": with_halide.sharpener,
@@ -22,7 +23,7 @@ CHECKED = {
 
 def peers(frame: Frame) -> dict[str, Run]:
     """Each peer with the settings of the element that it stands beside."""
-    out, blurred = np.empty_like(frame), np.empty_like(frame)
+    out, blurred = aligned_like(frame), aligned_like(frame)
     sharpen = np.array([[0, -1, 0], [-1, 8, -1], [0, -1, 0]], np.float32) / 4
     y, x = np.mgrid[-8:9, -8:9]
     disc = (x * x + y * y <= 8 * 8).astype(np.float32)
@@ -56,10 +57,19 @@ def peers(frame: Frame) -> dict[str, Run]:
 
 
 def main() -> None:
-    name, path, width, height = sys.argv[1:]
+    name, path, width, height, sweep = sys.argv[1:]
     cv2.setNumThreads(1)
-    frame, ours = np.fromfile(path, np.uint8).reshape(2, int(height), int(width))
-    print(median_ms(CHECKED[name](frame, ours) if name in CHECKED else peers(frame)[name]))
+    original, ours = np.fromfile(path, np.uint8).reshape(2, int(height), int(width))
+    frame, ballast = aligned_like(original), np.ones(int(sweep) // 8, np.uint64)
+
+    def refill() -> None:
+        np.copyto(frame, original)
+        ballast.sum()
+
+    refill()
+    run = CHECKED[name](frame, ours) if name in CHECKED else peers(frame)[name]
+    for _ in sys.stdin:
+        print(median_ms(run, refill), flush=True)
 
 
 if __name__ == "__main__":

@@ -11,10 +11,17 @@ Frame = npt.NDArray[np.uint8]
 Run = Callable[[], object]
 
 
-def median_ms(run: Run, seconds: float = 0.4) -> float:
-    run()
+def aligned_like(frame: Frame) -> Frame:
+    """A frame that starts on a cache line, so that no peer's vectors straddle two."""
+    room = np.zeros(frame.size + 64, np.uint8)
+    start = -room.ctypes.data % 64
+    return room[start : start + frame.size].reshape(frame.shape)
+
+
+def median_ms(run: Run, prepare: Run = lambda: None, frames: int = 7) -> float:
     times: list[float] = []
-    while len(times) < 7 or sum(times) < seconds:
+    for _ in range(frames):
+        prepare()
         start = time.perf_counter()
         run()
         times.append(time.perf_counter() - start)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import halide as hl
 import numpy as np
-from timing import Frame, Run, check_same, median_ms
+from timing import Frame, Run, aligned_like, check_same, median_ms
 
 # The result, and the stages before it.
 Stages = tuple[hl.Func, list[hl.Func]]
@@ -49,7 +49,7 @@ def fastest(
     ours: Frame,
 ) -> Run:
     """A schedule is the lanes of a vector, and the rows of a strip down which stages slide."""
-    result, runs = np.empty_like(frame), []
+    result, runs = aligned_like(frame), []
     for lanes, rows in schedules:
         out, stages = define(hl.Buffer(frame))
         out.split(y, strip, y, rows).vectorize(x, lanes)
@@ -61,7 +61,7 @@ def fastest(
         edge = len(stages)
         inside = np.s_[edge : frame.shape[0] - edge, edge : frame.shape[1] - edge]
         check_same(result[inside], ours[inside])
-    best = min(runs, key=lambda run: median_ms(run, 0.1))
+    best = min(runs, key=lambda run: median_ms(run, frames=51))
     return lambda: (best(), result)
 
 

@@ -1,11 +1,12 @@
 """Intel IPP's 3x3 filter, from the libraries that pip installs."""
 
 import ctypes
+import os
 import sys
 from pathlib import Path
 
 import numpy as np
-from timing import Frame, Run, check_same
+from timing import Frame, Run, aligned_like, check_same
 
 TYPE_8U, TYPE_16S, ROUND_NEAR, REPLICATE = 1, 7, 1, 1
 
@@ -20,6 +21,10 @@ def sharpener(frame: Frame, ours: Frame) -> Run:
 
     core, _, images = load("ippcore"), load("ipps"), load("ippi")
     core.ippInit()
+    features = ctypes.c_uint64()
+    core.ippGetCpuFeatures(ctypes.byref(features), None)
+    if allowed := os.environ.get("IPP_FEATURES"):
+        core.ippSetCpuFeatures(ctypes.c_uint64(features.value & int(allowed, 0)))
     height, width = frame.shape
     whole, sizes = Size(width, height), [ctypes.c_int(), ctypes.c_int()]
     images.ippiFilterBorderGetSize(
@@ -28,7 +33,7 @@ def sharpener(frame: Frame, ours: Frame) -> Run:
     spec, scratch = (ctypes.create_string_buffer(size.value + 64) for size in sizes)
     kernel = (ctypes.c_int16 * 9)(0, -1, 0, -1, 8, -1, 0, -1, 0)
     images.ippiFilterBorderInit_16s(kernel, Size(3, 3), 4, TYPE_8U, 1, ROUND_NEAR, spec)
-    result, border = np.empty_like(frame), ctypes.create_string_buffer(1)
+    result, border = aligned_like(frame), ctypes.create_string_buffer(1)
     source, target = (array.ctypes.data_as(ctypes.c_void_p) for array in (frame, result))
 
     def run() -> object:
