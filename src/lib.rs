@@ -14,7 +14,7 @@ pub use elements::jointsmooth::JointMethod;
 pub use elements::laplaciansharpen::{SharpenGradient, SharpenMethod, SharpenOutput};
 pub use elements::qlfsmooth::{QlfOperator, QlfOutput};
 pub use elements::videodenoise::DenoiseEffort;
-pub use elements::wgiflog::GuidedWeighting;
+pub use elements::wgiflog::{GuidedEffort, GuidedWeighting};
 
 fn plugin_init(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     elements::qlfsmooth::register(plugin)?;

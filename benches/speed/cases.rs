@@ -99,7 +99,7 @@ pub fn against_release() -> Vec<(Case, Case, Option<f64>)> {
         (moving(grey("jointsmooth effort=fast")), moving(grey("jointsmooth")), Some(2.2)),
         same(case("bilateralsmooth", Yuy2, HD)),
         same(case("gradientsmooth radius=8", I420, (320, 240))),
-        same(Case { side: Some(("depth", (256, 256))), ..grey("bokehblur") }),
+        same(Case { side: Some(("depth", HD)), ..grey("bokehblur") }),
     ]);
     cases.extend(ELEMENTS.map(|element| same(case(element, I420, HD))));
     cases

@@ -2,11 +2,11 @@
 
 use super::base::in_place::InPlace;
 use super::base::{Context, Element, Filter, Properties, element};
-use crate::filters::bilateral::{self, Settings};
+use crate::filters::bilateral::{Bilateral, Settings};
 use crate::filters::masking::{Operands, Reach};
 
 #[derive(Default)]
-pub struct BilateralSmooth;
+pub struct BilateralSmooth(Bilateral);
 
 element!(BilateralSmooth, "GstBilateralSmooth", InPlace<BilateralSmooth>, gst_base::BaseTransform);
 
@@ -49,6 +49,6 @@ impl Filter for BilateralSmooth {
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
-        bilateral::apply(&context.engine, context.settings, operands.frames);
+        self.0.apply(&context.engine, context.settings, operands.frames);
     }
 }

@@ -15,8 +15,9 @@ property_enum! {
     }
 }
 
+/// Each field has its own part of the second input.
 #[derive(Default)]
-pub struct BokehBlur(Bokeh);
+pub struct BokehBlur([Bokeh; 2]);
 
 element!(BokehBlur, "GstBokehBlur", TwoInputs<BokehBlur>, gst_base::Aggregator);
 
@@ -55,7 +56,12 @@ impl Filter for BokehBlur {
         settings.reach()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
-        self.0.apply(&context.engine, context.settings, operands.second.as_ref(), operands.frames);
+    fn apply(&mut self, context: &Context<Self>, field: usize, operands: Operands) {
+        self.0[field].apply(
+            &context.engine,
+            context.settings,
+            operands.second.as_ref(),
+            operands.frames,
+        );
     }
 }

@@ -2,11 +2,11 @@
 
 use super::base::in_place::InPlace;
 use super::base::{Context, Element, Filter, Properties, element};
-use crate::filters::gradient::{self, Settings};
+use crate::filters::gradient::{Gradient, Settings};
 use crate::filters::masking::{Operands, Reach};
 
 #[derive(Default)]
-pub struct GradientSmooth;
+pub struct GradientSmooth(Gradient);
 
 element!(GradientSmooth, "GstGradientSmooth", InPlace<GradientSmooth>, gst_base::BaseTransform);
 
@@ -43,6 +43,6 @@ impl Filter for GradientSmooth {
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
-        gradient::apply(&context.engine, context.settings, operands.frames);
+        self.0.apply(&context.engine, context.settings, operands.frames);
     }
 }

@@ -15,8 +15,9 @@ property_enum! {
     }
 }
 
+/// Each field has its own part of the second input.
 #[derive(Default)]
-pub struct JointSmooth(Joint);
+pub struct JointSmooth([Joint; 2]);
 
 element!(JointSmooth, "GstJointSmooth", TwoInputs<JointSmooth>, gst_base::Aggregator);
 
@@ -60,9 +61,9 @@ impl Filter for JointSmooth {
         settings.reach()
     }
 
-    fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
+    fn apply(&mut self, context: &Context<Self>, field: usize, operands: Operands) {
         let Operands { frames, mask, second } = operands;
         let guide = second.expect("the pad is always there");
-        self.0.apply(&context.engine, context.settings, &guide, frames, mask.as_ref());
+        self.0[field].apply(&context.engine, context.settings, &guide, frames, mask.as_ref());
     }
 }

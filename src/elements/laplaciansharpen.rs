@@ -3,7 +3,7 @@
 use super::base::in_place::InPlace;
 use super::base::{Context, Element, Filter, Properties, element, property_enum};
 use crate::filters::masking::{Operands, Reach};
-use crate::filters::sharpen::{self, Settings};
+use crate::filters::sharpen::{self, Settings, Sharpener};
 
 property_enum! {
     /// The `method` of `laplaciansharpen`.
@@ -33,7 +33,7 @@ property_enum! {
 }
 
 #[derive(Default)]
-pub struct LaplacianSharpen;
+pub struct LaplacianSharpen(Sharpener);
 
 element!(
     LaplacianSharpen,
@@ -80,6 +80,6 @@ impl Filter for LaplacianSharpen {
     }
 
     fn apply(&mut self, context: &Context<Self>, _: usize, operands: Operands) {
-        sharpen::apply(&context.engine, context.settings, operands.frames);
+        self.0.apply(&context.engine, context.settings, operands.frames);
     }
 }

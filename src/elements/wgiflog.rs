@@ -14,6 +14,14 @@ property_enum! {
     }
 }
 
+property_enum! {
+    /// The `effort` of `wgiflog` and `jointsmooth`.
+    GuidedEffort, "GstGuidedEffort", guided::Effort {
+        Fast = "fast": "Fits at half the size, which takes less than half the time",
+        Best = "best": "Fits at every pixel",
+    }
+}
+
 #[derive(Default)]
 pub struct WgifLog(EdgeWeights);
 
@@ -45,6 +53,7 @@ pub fn guided_properties<S: AsMut<Settings> + Default + 'static>(list: &mut Prop
     list.double("epsilon", 0.0..=1.0, |s| &mut s.as_mut().epsilon, blurb);
     let blurb = "How the guided filter finds the edges at which it smooths less";
     list.choice("weighting", |s| &mut s.as_mut().weighting, blurb);
+    list.choice("effort", |s| &mut s.as_mut().effort, "How much time the guided filter spends");
     list.detail(|s| &mut s.as_mut().detail);
     list.chroma(|s| &mut s.as_mut().chroma);
 }

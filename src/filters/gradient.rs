@@ -10,6 +10,7 @@ use std::f64::consts::PI;
 use super::stages::channels::for_each_channel;
 use super::stages::convolution::Convolver;
 use super::stages::kernel::Kernel;
+use super::stages::memo::Memo;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -67,21 +68,31 @@ fn mean_greens_function(radii: [usize; 2]) -> Kernel {
     Kernel::from_quadrant((0..down.len()).map(row).collect())
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
-    for_each_channel(frames, settings.chroma, |channel| {
+/// K by its radii and its tolerance.
+#[derive(Default)]
+pub struct Gradient(Memo<([usize; 2], f64), Kernel>);
+
+impl Gradient {
+    pub fn apply(&mut self, engine: &Engine, settings: &Settings, frames: FramePair) {
         let amplification = (settings.strong - 1.0)
             .abs()
             .max((settings.weak - 1.0).abs() * (settings.threshold / 20.0).min(2.0));
-        let tolerance =
-            TOLERANCE / f64::from(f32::level(channel.coding.depth)) / amplification.max(1.0);
-        let kernel = mean_greens_function(channel.radii(settings.radius)).separated(tolerance);
-        let work = Work { reach: kernel.reach() + 1, cost: 0.2 + 0.03 * kernel.tap_count() as f32 };
-        engine.update(
-            channel.frames,
-            work,
-            vectorized!(|s, tile| smooth(s, settings, &kernel, tile)),
-        );
-    });
+        for_each_channel(frames, settings.chroma, |channel| {
+            let tolerance =
+                TOLERANCE / f64::from(f32::level(channel.coding.depth)) / amplification.max(1.0);
+            let kernel =
+                self.0.get((channel.radii(settings.radius), tolerance), |&(radii, tolerance)| {
+                    mean_greens_function(radii).separated(tolerance)
+                });
+            let work =
+                Work { reach: kernel.reach() + 1, cost: 0.2 + 0.03 * kernel.tap_count() as f32 };
+            engine.update(
+                channel.frames,
+                work,
+                vectorized!(|s, tile| smooth(s, settings, kernel, tile)),
+            );
+        });
+    }
 }
 
 #[simd]

@@ -3,24 +3,40 @@
 //! `stages::local_model` defines the filter and `stages::edge_weights` its weights.
 
 use super::stages::channels::{Channel, for_each_channel};
-use super::stages::edge_weights::Regulariser;
 pub use super::stages::edge_weights::{EdgeWeights, Weighting};
-use super::stages::local_model::{LocalModel, Span};
+use super::stages::edge_weights::{Guide, Regulariser};
+use super::stages::local_model::{self, LocalModel, Span};
+use super::stages::resample::rows_under;
 use crate::filters::masking::Reach;
 use crate::tiles::prelude::*;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// Fits at half the size.
+    Fast,
+    Best,
+}
 
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub radius: u32,
     pub epsilon: f64,
     pub weighting: Weighting,
+    pub effort: Effort,
     pub detail: f64,
     pub chroma: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { radius: 4, epsilon: 0.002, weighting: Weighting::Log, detail: 0.0, chroma: true }
+        Self {
+            radius: 4,
+            epsilon: 0.002,
+            weighting: Weighting::Log,
+            effort: Effort::Best,
+            detail: 0.0,
+            chroma: true,
+        }
     }
 }
 
@@ -31,10 +47,22 @@ impl Settings {
     }
 
     pub fn reach(&self) -> Reach {
-        match self.weighting {
-            Weighting::None => Reach::Within(2 * self.radius as usize + 2),
+        match (self.weighting, self.effort) {
+            (Weighting::None, Effort::Best) => Reach::Within(2 * self.radius as usize + 2),
+            (Weighting::None, Effort::Fast) => Reach::Within(2 * self.radius as usize + 8),
             _ => Reach::Frame,
         }
+    }
+
+    /// `view` as the guide of components with these radii.
+    pub fn guide<'a>(
+        &self,
+        view: &'a View,
+        mask: Option<&'a View>,
+        radii: [usize; 2],
+    ) -> Guide<'a> {
+        let log2 = if self.effort == Effort::Fast { local_model::quick_log2(radii) } else { 0 };
+        Guide { view, mask, id: None, weighting: self.weighting, log2 }
     }
 }
 
@@ -46,13 +74,9 @@ pub fn apply(
     mask: Option<&View>,
 ) {
     for_each_channel(frames, settings.chroma, |channel| {
-        let (epsilon, mask) = (settings.epsilon as f32, mask.map(|m| m.component(channel.index)));
-        let regulariser = weights.measure(
-            engine,
-            (&channel.frames.input(), mask.as_ref()),
-            settings.weighting,
-            epsilon,
-        );
+        let (input, mask) = (channel.frames.input(), mask.map(|m| m.component(channel.index)));
+        let guide = settings.guide(&input, mask.as_ref(), channel.radii(settings.radius));
+        let regulariser = weights.measure(engine, guide, settings.epsilon as f32);
         smooth(engine, settings, channel, None, &regulariser);
     });
 }
@@ -68,23 +92,25 @@ pub fn smooth(
     let radii = channel.radii(settings.radius);
     let span = Span::of(channel.coding);
     let spans = [guide.map_or(span, |guide| Span::of(guide.components[0].coding)), span];
-    let detail = settings.detail as f32;
+    let (detail, log2) = (settings.detail as f32, regulariser.log2);
     let kernel = vectorized!(|s, tile| match guide {
         None => {
             let model = LocalModel::<2, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, guide, detail, tile)
+            run(s, model, log2, guide, detail, tile)
         }
         Some(_) => {
             let model = LocalModel::<4, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, guide, detail, tile)
+            run(s, model, log2, guide, detail, tile)
         }
     });
-    engine.update(channel.frames, Work { reach: 2 * radii[0].max(radii[1]), cost: 0.8 }, kernel);
+    let work = Work { reach: local_model::reach(radii, log2), cost: 1.6 / (1 << log2) as f32 };
+    engine.update(channel.frames, work, kernel);
 }
 
 fn run<S: Simd, const M: usize>(
     s: S,
     mut model: LocalModel<M, 2>,
+    log2: u32,
     guide: Option<&View>,
     detail: f32,
     tile: &mut Tile,
@@ -94,15 +120,34 @@ fn run<S: Simd, const M: usize>(
         tile.load(s, 0, y, &mut rows[0]);
         guide.inspect(|guide| tile.read(s, (guide, 0), y, &mut rows[1]));
     };
-    let guiding = usize::from(guide.is_some());
-    let (mut rows, mut out) = (Default::default(), Scratch::default());
+    let ([width, height], guiding) = (tile.size(), usize::from(guide.is_some()));
+    let ([mut rows, mut lower], mut out) = <([[_; 2]; 2], Scratch<f32>)>::default();
     for y in tile.rows() {
         model.advance(s, tile, y, |tile, y, moments| {
-            load(tile, y, &mut rows);
-            moments.push(s, &[&rows[guiding], &rows[0]]);
+            if log2 == 0 {
+                load(tile, y, &mut rows);
+                return moments.push(s, &[&rows[guiding], &rows[0]]);
+            }
+            for (y, rows) in rows_under(y, height).into_iter().zip([&mut rows, &mut lower]) {
+                load(tile, y, rows);
+                rows.iter_mut().for_each(|row| row.repeat_last(width));
+            }
+            moments.push_pair(s, [&[&rows[guiding], &rows[0]], &[&lower[guiding], &lower[0]]]);
         });
         load(tile, y, &mut rows);
-        model.evaluate(s, 0, [&rows[guiding], &rows[0]], detail, &mut out);
+        model.evaluate(s, (0, y), &rows[guiding], &mut out);
+        if detail != 0.0 {
+            put_back(s, detail, &rows[0], width, &mut out);
+        }
         tile.store(s, 0, y, &out);
+    }
+}
+
+/// Puts back `detail` of what smoothing has removed.
+#[simd]
+fn put_back<S: Simd>(s: S, detail: f32, input: &Row<f32>, width: usize, out: &mut Row<f32>) {
+    for x in steps::<S, f32>(s, width) {
+        let smooth = out.get(s, x);
+        out.set(s, x, smooth + (input.get(s, x) - smooth) * detail);
     }
 }

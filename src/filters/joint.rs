@@ -1,7 +1,8 @@
 //! Smoothing along the edges of another picture's luma, by the guided or the bilateral filter.
 
-use super::stages::channels::{Channel, chosen, for_each_channel};
-use super::stages::second_input::{Reading, SecondInput};
+use super::stages::channels::{Channel, chosen, for_each_channel, radii};
+use super::stages::edge_weights::Guide;
+use super::stages::second_input::{Reading, Second, SecondInput};
 use super::{bilateral, guided};
 use crate::filters::masking::Reach;
 use crate::tiles::{Engine, FramePair, View};
@@ -38,7 +39,9 @@ impl Settings {
 #[derive(Default)]
 pub struct Joint {
     luma: SecondInput,
-    weights: guided::EdgeWeights,
+    /// At the full resolution, and at the chroma's.
+    weights: [guided::EdgeWeights; 2],
+    bilateral: bilateral::Bilateral,
 }
 
 impl Joint {
@@ -46,28 +49,31 @@ impl Joint {
         &mut self,
         engine: &Engine,
         settings: &Settings,
-        guide: &View,
+        guide: &Second,
         mut frames: FramePair,
         mask: Option<&View>,
     ) {
-        let guided::Settings { weighting, epsilon, detail, chroma, .. } = settings.guided;
-        self.luma.read(engine, guide, Reading::Guide, &frames.destination);
+        let guided::Settings { epsilon, detail, chroma, .. } = settings.guided;
+        let id = self.luma.read(engine, guide, Reading::Guide, &frames.destination);
         if settings.method == Method::Bilateral {
             let settings = bilateral::Settings { detail, ..settings.bilateral };
             return for_each_channel(frames, chroma, |channel| {
                 let guide = self.luma.view(channel.subsampling);
-                bilateral::smooth(engine, &settings, channel, Some(&guide));
+                self.bilateral.smooth(engine, &settings, channel, Some(&guide));
             });
         }
         let components = chosen(&frames, chroma);
         frames.copy_except(&components);
         // Components of one resolution share their guide, and so its weights.
         let mut index = 0;
-        for alike in components.chunk_by(|a, b| a.subsampling == b.subsampling) {
+        let sets = components.chunk_by(|a, b| a.subsampling == b.subsampling);
+        for (alike, weights) in sets.zip(&mut self.weights) {
             let (subsampling, mask) = (alike[0].subsampling, mask.map(|m| m.component(index)));
             let guide = self.luma.view(subsampling);
+            let radii = radii(settings.guided.radius, subsampling);
+            let source = settings.guided.guide(&guide, mask.as_ref(), radii);
             let regulariser =
-                self.weights.measure(engine, (&guide, mask.as_ref()), weighting, epsilon as f32);
+                weights.measure(engine, Guide { id: Some(id), ..source }, epsilon as f32);
             for &component in alike {
                 let frames = frames.component(component);
                 let channel = Channel { frames, index, coding: component.coding, subsampling };

@@ -18,3 +18,4 @@ pub mod sharpen;
 mod stages;
 
 pub use stages::resample::Stretcher;
+pub use stages::second_input::Second;

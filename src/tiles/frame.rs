@@ -58,7 +58,7 @@ impl Coding {
 }
 
 /// One channel of a frame.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Component {
     pub plane: usize,
     /// Bytes from the start of a row to its first sample.
@@ -149,7 +149,7 @@ impl<T: Copy + Ord> Rect<T> {
 }
 
 /// Rows `stride` bytes apart. The last may end with its last sample.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Plane<B> {
     pub bytes: B,
     pub stride: usize,

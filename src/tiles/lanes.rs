@@ -165,6 +165,19 @@ pub fn round_to_int<S: Simd>(v: S::f32s) -> S::i32s {
     v.round_ties_even().to_int()
 }
 
+/// A sum that is the same for every instruction set.
+#[inline(always)]
+pub fn sum_lanes<S: Simd>(s: S, values: &[f32]) -> f32 {
+    fold_lanes(
+        s,
+        values,
+        0.0,
+        #[inline(always)]
+        |a, b| a + b,
+    )
+    .reduce_sum()
+}
+
 /// Folds `values` lane by lane, from an `identity` that `fold` ignores. The lanes are always
 /// sixteen, so that a sum is the same for every instruction set.
 #[inline(always)]

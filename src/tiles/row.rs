@@ -93,6 +93,12 @@ impl<T: Lane> Row<T> {
         &mut self.0[MARGIN.wrapping_add_signed(x)]
     }
 
+    /// Puts a copy of the last sample beyond it, which makes an odd width even.
+    #[inline(always)]
+    pub fn repeat_last(&mut self, width: usize) {
+        self.0[MARGIN + width] = self.0[MARGIN + width - 1];
+    }
+
     /// Mirrors `reach` samples outwards at both ends, in whole [`MIRRORED`] pieces.
     #[inline(always)]
     pub fn reflect(&mut self, width: usize, reach: usize) {

@@ -81,6 +81,11 @@ impl<'a, 'b> Tile<'a, 'b> {
         subsample(&self.area.rows, component.subsampling[1], component.size[1])
     }
 
+    /// [`interior`](Self::interior) for a subsampled component.
+    pub fn interior_of(&self, component: &Component) -> Range<usize> {
+        subsample(&self.interior(), component.subsampling[0], self.columns_of(component).len())
+    }
+
     pub fn component(&self, index: usize) -> &'b Component {
         &self.band.components[index]
     }

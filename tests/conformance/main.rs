@@ -11,6 +11,7 @@ mod formats;
 mod geometry;
 mod inputs;
 mod isolated;
+mod kept;
 mod live;
 mod random;
 mod second_input;
@@ -48,6 +49,7 @@ fn main() {
             properties_read_back_and_work_at_their_limits, controller_drives_properties,
             flush_forgets_the_past, a_new_frame_rate_keeps_the_past, seeks, late_frames_are_dropped, sixteen_pipelines_finish,
         ],
+        kept: [a_changed_setting_counts_at_once],
         faults: [short_buffer, lying_meta, oversized_frame],
         inputs: [
             a_meta_of_no_planes_says_nothing, the_meta_places_the_picture, padded_rows_need_no_meta,
@@ -81,6 +83,7 @@ fn main() {
         ],
     };
     let two_inputs = checks! {
+        kept: [the_same_memory_in_another_layout_is_another_picture, a_still_serves_moving_boxes_holes_and_fields],
         second_input: [
             every_frame_comes_out_whatever_its_pace, a_live_stream_goes_on_with_its_last_picture,
             an_end_without_a_picture_is_an_error, a_late_link_gets_one_warning_and_is_waited_for,

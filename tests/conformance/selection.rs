@@ -51,6 +51,7 @@ fn variants(subject: &Subject) -> Vec<&'static str> {
     let has = |name: &str| subject.element().find_property(name).is_some();
     let mut variants = vec![""];
     variants.extend(has("weighting").then_some("weighting=none radius=3"));
+    variants.extend(has("weighting").then_some("weighting=none radius=3 effort=fast"));
     variants.extend(has("sigma").then_some("method=log sigma=1.3 chroma=true threshold=9"));
     variants.extend(has("weak").then_some("radius=5"));
     variants.extend((has("weighting") && has("method")).then_some("method=bilateral"));

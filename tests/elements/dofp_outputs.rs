@@ -5,7 +5,7 @@ use gst_video::VideoFormat::*;
 
 use crate::detail;
 use crate::dofp_inputs::{METHODS, angle_error, light};
-use crate::reference::{Weighting, guided, interpolate_angle};
+use crate::reference::{Weighting, denoise_angle, guided, interpolate_angle};
 use crate::support::mosaic::{SONY, colour_mosaic, demosaic, mosaic};
 use crate::support::{Grid, Rig, finish, info, init, pack};
 
@@ -127,17 +127,31 @@ fn measured_samples_pass_through_and_methods_rank() {
 
 #[test]
 fn the_denoiser_is_the_weighted_guided_filter() {
-    let raw = mosaic(&scene(), SONY).noisy(3.0, 1).rounded();
+    let truth: Vec<_> = scene().iter().map(|angle| angle.crop(0, 0, 149, 109)).collect();
+    let raw = mosaic(&truth, SONY).noisy(3.0, 1).rounded();
     let planes = SITES.map(|site| interpolate_angle(&raw, site, true).clamped());
     let guide = raw.with(|x, y| planes.iter().map(|plane| plane.at(x, y)).sum::<f64>() / 4.0);
-    let exact = planes
-        .each_ref()
-        .map(|plane| guided(plane, &guide, [3; 2], 0.0002, Weighting::Log).clamped());
-    let output = |name| demosaic(&format!("epsilon=0.0002 radius=3 output={name}"), &raw, None);
-    assert!(mean_psnr(&output("angles"), &exact) > 70.0);
-    assert!(mean_psnr(&output("angles"), &scene()) > mean_psnr(&planes, &scene()) + 1.0);
-    assert_eq!(output("i90")[0], output("angles")[2]);
-    assert!(output("s2")[0].psnr(&exact[1].zip(&exact[3], |a, b| (255.0 + a - b) / 2.0)) > 70.0);
+    for radius in [1, 2, 3, 7] {
+        let at_full_size = planes
+            .each_ref()
+            .map(|plane| guided(plane, &guide, [radius; 2], 0.0002, Weighting::Log).clamped());
+        let exact = match radius {
+            1 => at_full_size.clone(),
+            _ => {
+                planes.each_ref().map(|p| denoise_angle(p, &guide, &raw, radius, 0.0002).clamped())
+            }
+        };
+        let output =
+            |name| demosaic(&format!("epsilon=0.0002 radius={radius} output={name}"), &raw, None);
+        let (angles, s2) =
+            (output("angles"), exact[1].zip(&exact[3], |a, b| (255.0 + a - b) / 2.0));
+        assert!(mean_psnr(&angles, &exact) > 70.0, "{radius}");
+        assert!(output("s2")[0].psnr(&s2) > 70.0, "{radius}");
+        let [ours, full, plain] =
+            [&angles[..], &at_full_size, &planes].map(|a| mean_psnr(a, &truth));
+        assert!(ours > plain + 1.0 && ours > full - 0.1, "{radius}: {ours}, {full} and {plain}");
+        assert_eq!(output("i90")[0], angles[2]);
+    }
 }
 
 #[test]

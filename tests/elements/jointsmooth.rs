@@ -1,7 +1,7 @@
 use gst_video::VideoFormat::{self, *};
 
 use crate::detail;
-use crate::reference::{bilateral, box_mean, guided};
+use crate::reference::{bilateral, box_mean, guided, guided_fast};
 use crate::support::{Grid, Rig, info, photo};
 use crate::wgiflog::WEIGHTINGS;
 
@@ -30,6 +30,21 @@ fn matches_the_references() {
     }
     let output = joint("method=bilateral sigma-space=2 sigma-range=12", &picture, (Gray8, &guide));
     assert!(output.psnr(&bilateral(&picture, &guide[0], 2.0, 12.0)) > 55.0);
+}
+
+#[test]
+fn fast_matches_its_reference() {
+    let guide = [detail().crop(0, 0, 149, 109)];
+    let picture = Grid::luma(&photo("chelsea")).crop(100, 80, 149, 109);
+    for (name, weighting) in WEIGHTINGS {
+        for (radius, epsilon) in [(2, 0.002), (4, 0.002), (64, 0.0001), (8, 0.0)] {
+            let settings =
+                format!("effort=fast weighting={name} radius={radius} epsilon={epsilon}");
+            let exact = guided_fast(&picture, &guide[0], [radius; 2], epsilon, weighting);
+            let psnr = joint(&settings, &picture, (Gray8, &guide)).psnr(&exact.clamped());
+            assert!(psnr > 55.0, "{settings}: {psnr:.1} dB");
+        }
+    }
 }
 
 #[test]
@@ -79,7 +94,11 @@ fn a_coarse_mask_snaps_to_the_guides_edges() {
     let guide = [truth.map(|v| 70.0 + v / 3.0)];
     let misplaced =
         |mask: &Grid| mask.zip(&truth, |a, b| f64::from((a > 127.0) != (b > 127.0))).mean();
-    for properties in ["radius=8 epsilon=0.0001", "method=bilateral sigma-space=6 sigma-range=10"] {
+    for properties in [
+        "radius=8 epsilon=0.0001",
+        "radius=8 epsilon=0.0001 effort=fast",
+        "method=bilateral sigma-space=6 sigma-range=10",
+    ] {
         assert!(
             misplaced(&joint(properties, &coarse, (Gray8, &guide))) < misplaced(&coarse) / 10.0,
             "{properties}"

@@ -1,7 +1,7 @@
 use gst_video::VideoFormat;
 
-use crate::reference::{Weighting, guided};
-use crate::support::{Grid, filter, filter_grey};
+use crate::reference::{Weighting, guided, guided_fast};
+use crate::support::{Grid, filter, filter_grey, photo};
 use crate::{assert_accurate, assert_passes_through, at_both_depths, detail, step};
 
 pub const WEIGHTINGS: [(&str, Weighting); 3] =
@@ -33,6 +33,53 @@ fn matches_the_reference() {
     }
 }
 
+#[test]
+fn fast_matches_its_reference() {
+    for picture in
+        [detail(), detail().crop(0, 0, 37, 21), step(0.0, 255.0), detail().crop(0, 0, 1, 7)]
+    {
+        for (name, weighting) in WEIGHTINGS {
+            for (radius, epsilon) in
+                [(2, 0.02), (3, 0.002), (4, 0.002), (4, 1e-7), (9, 1.0), (64, 0.002)]
+            {
+                let line = format!(
+                    "wgiflog effort=fast weighting={name} radius={radius} epsilon={epsilon}"
+                );
+                let exact = guided_fast(&picture, &picture, [radius; 2], epsilon, weighting);
+                assert_accurate(&line, &picture, &exact, 55.0);
+            }
+        }
+    }
+}
+
+#[test]
+fn fast_is_close_to_best_on_photos() {
+    for name in ["astronaut", "chelsea", "coffee"] {
+        let clean = Grid::luma(&photo(name));
+        for picture in [clean.noisy(10.0, 1).rounded(), clean] {
+            for settings in
+                ["", "weighting=variance", "weighting=none", "radius=16 epsilon=0.01 detail=2.5"]
+            {
+                let [fast, best] = ["effort=fast", ""]
+                    .map(|effort| filter_grey(&format!("wgiflog {settings} {effort}"), &picture));
+                assert!(
+                    fast != best && fast.psnr(&best) > 40.0,
+                    "{name} {settings}: {}",
+                    fast.psnr(&best)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn fast_is_best_at_radius_one() {
+    assert_eq!(
+        filter_grey("wgiflog radius=1 effort=fast", &detail()),
+        filter_grey("wgiflog radius=1", &detail())
+    );
+}
+
 /// Rounding alone costs these frames 6 dB more than a photo, so the bound is on the error itself.
 #[test]
 fn nearly_flat_white_is_right_to_the_rounding() {
@@ -56,7 +103,13 @@ fn flat_frames_stay_exactly_flat() {
     for (level, (name, _)) in
         [0.0, 100.0, 254.0, 255.0].into_iter().flat_map(|level| WEIGHTINGS.map(|w| (level, w)))
     {
-        for settings in ["radius=1", "radius=64", "radius=64 epsilon=1e-12"] {
+        for settings in [
+            "radius=1",
+            "radius=64",
+            "radius=64 epsilon=1e-12",
+            "effort=fast",
+            "effort=fast radius=2",
+        ] {
             let flat = Grid::flat(20, 20, level);
             assert_eq!(
                 at_both_depths(&format!("wgiflog weighting={name} {settings}"), &flat),
@@ -103,13 +156,16 @@ fn the_statistics_are_this_frames() {
 
 #[test]
 fn chroma_radius_follows_the_subsampling() {
-    let output = filter(
-        "wgiflog radius=6 weighting=none",
-        VideoFormat::Y42b,
-        &[detail(), detail(), detail()],
-    );
     let plane = detail().crop(0, 0, 75, 110);
-    assert!(output[2].psnr(&guided(&plane, &plane, [3, 6], 0.002, Weighting::None)) > 55.0);
+    for (settings, exact) in [
+        ("radius=6", guided(&plane, &plane, [3, 6], 0.002, Weighting::None)),
+        ("radius=4 effort=fast", guided_fast(&plane, &plane, [2, 4], 0.002, Weighting::None)),
+        ("radius=2 effort=fast", guided(&plane, &plane, [1, 2], 0.002, Weighting::None)),
+    ] {
+        let line = format!("wgiflog weighting=none {settings}");
+        let output = filter(&line, VideoFormat::Y42b, &[detail(), detail(), detail()]);
+        assert!(output[2].psnr(&exact) > 55.0, "{settings}");
+    }
 }
 
 #[test]

@@ -98,6 +98,43 @@ pub enum Weighting {
     None,
 }
 
+/// `epsilon` / Gamma, for a guide from 0 to 1 whose samples are `scale` pixels wide.
+fn regulariser(g: &Grid, scale: isize, epsilon: f64, weighting: Weighting) -> Grid {
+    let e = match weighting {
+        Weighting::Log => {
+            let response = laplacian_of_gaussian(g, 1.5 / scale as f64, 4 / scale).map(f64::abs);
+            let floor = (0.01 * response.max()).max(1e-12);
+            response.map(|v| v + floor)
+        }
+        Weighting::Variance => {
+            box_mean(&g.map(|v| v * v), [1; 2]).zip(&box_mean(g, [1; 2]), |a, b| a - b * b + 1e-6)
+        }
+        Weighting::None => g.map(|_| 1.0),
+    };
+    let mean_inverse = e.map(f64::recip).mean();
+    e.map(|e| epsilon / (e * mean_inverse))
+}
+
+/// The means of a and of b, from G, p, G G and G p.
+fn mean_fits(moments: [Grid; 4], regulariser: &Grid, mean: impl Fn(&Grid) -> Grid) -> [Grid; 2] {
+    let [g, p, gg, gp] = moments.each_ref().map(&mean);
+    let a = g.with(|x, y| {
+        let below = gg.at(x, y) - g.at(x, y).powi(2) + regulariser.at(x, y);
+        if below > 1e-13 { (gp.at(x, y) - g.at(x, y) * p.at(x, y)) / below } else { 0.0 }
+    });
+    [mean(&a), mean(&g.with(|x, y| p.at(x, y) - a.at(x, y) * g.at(x, y)))]
+}
+
+fn moments(input: &Grid, guide: &Grid) -> [Grid; 4] {
+    let (p, g) = (input.map(|v| v / 255.0), guide.map(|v| v / 255.0));
+    let (gg, gp) = (g.map(|g| g * g), g.zip(&p, |g, p| g * p));
+    [g, p, gg, gp]
+}
+
+fn evaluate([a, b]: [Grid; 2], guide: &Grid) -> Grid {
+    guide.with(|x, y| a.at(x, y) * guide.at(x, y) + 255.0 * b.at(x, y))
+}
+
 pub fn guided(
     input: &Grid,
     guide: &Grid,
@@ -105,27 +142,60 @@ pub fn guided(
     epsilon: f64,
     weighting: Weighting,
 ) -> Grid {
-    let (p, g) = (input.map(|v| v / 255.0), guide.map(|v| v / 255.0));
-    let covariance = |a: &Grid, b: &Grid, radii| {
-        let product_of_means = box_mean(a, radii).zip(&box_mean(b, radii), |a, b| a * b);
-        box_mean(&a.zip(b, |a, b| a * b), radii).zip(&product_of_means, |a, b| a - b)
+    let moments = moments(input, guide);
+    let regulariser = regulariser(&moments[0], 1, epsilon, weighting);
+    evaluate(mean_fits(moments, &regulariser, |plane| box_mean(plane, radii)), guide)
+}
+
+fn halved(p: &Grid) -> Grid {
+    Grid::new(p.width.div_ceil(2), p.height.div_ceil(2), |x, y| {
+        let (x, y) = (2 * x as isize, 2 * y as isize);
+        (p.at(x, y) + p.at(x + 1, y) + p.at(x, y + 1) + p.at(x + 1, y + 1)) / 4.0
+    })
+}
+
+/// Fits halved moments in boxes of half the radii, and evaluates the fits enlarged linearly.
+fn from_half_size(moments: [Grid; 4], regulariser: &Grid, radii: [isize; 2], guide: &Grid) -> Grid {
+    let mean = |plane: &Grid| {
+        let weight = |d: isize, axis: usize| if d == 0 && radii[axis] == 2 { 3.0 } else { 1.0 };
+        let taps = offsets(radii[0] / 2, radii[1] / 2);
+        let taps = taps.map(|(dx, dy)| (dx, dy, weight(dx, 0) * weight(dy, 1)));
+        let total: f64 = taps.clone().map(|tap| tap.2).sum();
+        plane
+            .with(|x, y| taps.clone().map(|(dx, dy, w)| w / total * plane.at(x + dx, y + dy)).sum())
     };
-    let e = match weighting {
-        Weighting::Log => {
-            let response = laplacian_of_gaussian(&g, 1.5, 4).map(f64::abs);
-            let floor = (0.01 * response.max()).max(1e-12);
-            response.map(|v| v + floor)
-        }
-        Weighting::Variance => covariance(&g, &g, [1; 2]).map(|v| v + 1e-6),
-        Weighting::None => g.map(|_| 1.0),
+    let enlarged = |small: Grid| {
+        let sources = |i: isize| [(i / 2, 0.75), (i / 2 + 2 * (i % 2) - 1, 0.25)];
+        let row = |x, (y, v): (isize, f64)| sources(x).map(|(x, u)| u * v * small.at(x, y));
+        guide.with(|x, y| sources(y).into_iter().flat_map(|source| row(x, source)).sum())
     };
-    let mean_inverse = e.map(f64::recip).mean();
-    let denominator =
-        covariance(&g, &g, radii).zip(&e, |variance, e| variance + epsilon / (e * mean_inverse));
-    let a = covariance(&g, &p, radii).zip(&denominator, |c, d| if d > 1e-13 { c / d } else { 0.0 });
-    let b = box_mean(&p, radii).zip(&a.zip(&box_mean(&g, radii), |a, g| a * g), |p, ag| p - ag);
-    let (a, b) = (box_mean(&a, radii), box_mean(&b, radii));
-    g.with(|x, y| 255.0 * (a.at(x, y) * g.at(x, y) + b.at(x, y)))
+    evaluate(mean_fits(moments, regulariser, mean).map(enlarged), guide)
+}
+
+/// `effort=fast`, for radii of at least 2.
+pub fn guided_fast(
+    input: &Grid,
+    guide: &Grid,
+    radii: [isize; 2],
+    epsilon: f64,
+    weighting: Weighting,
+) -> Grid {
+    let moments = moments(input, guide).each_ref().map(halved);
+    let regulariser = regulariser(&moments[0], 2, epsilon, weighting);
+    from_half_size(moments, &regulariser, radii, guide)
+}
+
+/// A plane that is interpolated from `mosaic`, denoised with a radius of at least 2.
+pub fn denoise_angle(
+    plane: &Grid,
+    guide: &Grid,
+    mosaic: &Grid,
+    radius: isize,
+    epsilon: f64,
+) -> Grid {
+    let edges = halved(mosaic).map(|v| v / 255.0);
+    let regulariser = regulariser(&edges, 2, epsilon / 2.0, Weighting::Log);
+    from_half_size(moments(&halved(plane), &halved(guide)), &regulariser, [radius; 2], guide)
 }
 
 pub fn bilateral(input: &Grid, guide: &Grid, sigma_space: f64, sigma_range: f64) -> Grid {

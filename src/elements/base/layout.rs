@@ -22,6 +22,7 @@ pub enum Storage {
 }
 
 /// Where the visible picture lies in one buffer.
+#[derive(PartialEq)]
 pub struct Layout {
     /// The crop meta's rectangle, or the caps' size.
     pub visible: Rect,

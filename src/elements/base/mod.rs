@@ -10,6 +10,7 @@ mod lateness;
 pub mod layout;
 mod mapping;
 pub mod output;
+mod picture;
 pub mod presets;
 mod processor;
 pub mod properties;

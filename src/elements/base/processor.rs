@@ -10,16 +10,17 @@ use super::filter::{Context, Filter};
 use super::lateness::Lateness;
 use super::layout::Layout;
 use super::output::Output;
+use super::picture::Picture;
 use super::selection::{self, Selection};
 use super::timeline::{Timeline, is_jump};
 use super::{Warnings, formats};
-use crate::filters::Stretcher;
+use crate::filters::{Second, Stretcher};
 use crate::tiles::{View, free_scratch};
 
 /// What a frame has from a second input.
 pub enum Partner {
     NotNeeded,
-    Picture(VideoInfo, gst::Buffer),
+    Picture(Picture),
     /// A live frame cannot wait for the first picture any longer.
     Missing,
 }
@@ -193,9 +194,10 @@ impl<F: Filter> Stream<F> {
             return Ok(Outcome::Unchanged("the frame needs no change"));
         }
 
-        let mut write = |second: Option<View>| {
+        let mut write = |second: Option<(View, u64)>| {
             output.write(context.element, layout, buffer, |field, frames| {
-                let second = second.clone().map(|second| second.field(field, fields));
+                let second =
+                    second.clone().map(|(view, id)| Second::new(view.field(field, fields), id));
                 selection.apply(reach, field, frames, second, |mut operands| {
                     let (input, mask) = (operands.frames.input(), operands.mask.as_ref());
                     match !has_holes || filter.meter(context, field, &input, mask) {
@@ -206,13 +208,13 @@ impl<F: Filter> Stream<F> {
             })
         };
         match partner {
-            Partner::Picture(info, picture) => Layout::new(&info, &picture)
+            Partner::Picture(picture) => picture
+                .layout()
                 .and_then(|own| {
-                    own.read(&picture, |second| match second.size == layout.size() {
-                        true => write(Some(second)),
-                        false => {
-                            write(Some(stretcher.stretch(&context.engine, &second, layout.size())))
-                        }
+                    own.read(&picture.buffer, |view| {
+                        let view =
+                            stretcher.fit(&context.engine, (view, picture.id), layout.size());
+                        write(Some((view, picture.id)))
                     })
                 })
                 .map_err(|cause| format!("On the second input: {cause}"))?,

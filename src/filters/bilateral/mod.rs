@@ -9,9 +9,10 @@ use std::f64::consts::LOG2_E;
 
 use crate::filters::stages::channels::{Channel, for_each_channel, for_each_pixel_set};
 use crate::filters::stages::maths::polynomial;
+use crate::filters::stages::memo::Memo;
 use crate::tiles::prelude::*;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
     pub sigma_space: f64,
     /// In levels.
@@ -83,35 +84,61 @@ impl Window {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
-    let shift = bytes::shift_for(settings)
-        .filter(|_| frames.destination.components[0].coding == Coding::BYTE);
-    let Some(shift) = shift else {
-        return for_each_channel(frames, settings.chroma, |channel| {
-            smooth(engine, settings, channel, None)
-        });
-    };
-    for_each_pixel_set(frames, settings.chroma, |channel, channels| {
-        let tables = bytes::Tables::new(settings, channel.lengths(settings.sigma_space), shift);
-        let cost =
-            0.015 * (tables.tap_count() * channel.frames.destination.components[0].step) as f32;
-        let work = Work { reach: tables.radii[0].max(tables.radii[1]), cost };
-        engine.update(channel.frames, work, vectorized!(|s, tile| tables.run(s, channels, tile)));
-    });
+/// The weights, by the sigmas across and down and what else they depend on.
+#[derive(Default)]
+pub struct Bilateral {
+    tables: Memo<([f64; 2], Settings), bytes::Tables>,
+    windows: Memo<([f64; 2], f64), Window>,
 }
 
-/// Filters one component.
-pub fn smooth(engine: &Engine, settings: &Settings, channel: Channel, guide: Option<&View>) {
-    let depth = guide.map_or(channel.coding, |guide| guide.components[0].coding).depth;
-    let sigma_range = settings.sigma_range * f64::from(f32::level(depth));
-    let window = Window::new(channel.lengths(settings.sigma_space), sigma_range);
-    let reach = window.radii[0].max(window.radii[1]);
-    let detail = settings.detail as f32;
-    let kernel = vectorized!(|s, tile| match guide {
-        None => run::<_, 1>(s, &window, guide, detail, tile),
-        Some(_) => run::<_, 2>(s, &window, guide, detail, tile),
-    });
-    engine.update(channel.frames, Work { reach, cost: 0.06 * window.taps.len() as f32 }, kernel);
+impl Bilateral {
+    pub fn apply(&mut self, engine: &Engine, settings: &Settings, frames: FramePair) {
+        let shift = bytes::shift_for(settings)
+            .filter(|_| frames.destination.components[0].coding == Coding::BYTE);
+        let Some(shift) = shift else {
+            return for_each_channel(frames, settings.chroma, |channel| {
+                self.smooth(engine, settings, channel, None)
+            });
+        };
+        for_each_pixel_set(frames, settings.chroma, |channel, channels| {
+            let key = (channel.lengths(settings.sigma_space), *settings);
+            let tables =
+                self.tables.get(key, |&(sigmas, _)| bytes::Tables::new(settings, sigmas, shift));
+            let cost =
+                0.015 * (tables.tap_count() * channel.frames.destination.components[0].step) as f32;
+            let work = Work { reach: tables.radii[0].max(tables.radii[1]), cost };
+            engine.update(
+                channel.frames,
+                work,
+                vectorized!(|s, tile| tables.run(s, channels, tile)),
+            );
+        });
+    }
+
+    /// Filters one component.
+    pub fn smooth(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        channel: Channel,
+        guide: Option<&View>,
+    ) {
+        let depth = guide.map_or(channel.coding, |guide| guide.components[0].coding).depth;
+        let sigma_range = settings.sigma_range * f64::from(f32::level(depth));
+        let key = (channel.lengths(settings.sigma_space), sigma_range);
+        let window = self.windows.get(key, |&(sigmas, range)| Window::new(sigmas, range));
+        let reach = window.radii[0].max(window.radii[1]);
+        let detail = settings.detail as f32;
+        let kernel = vectorized!(|s, tile| match guide {
+            None => run::<_, 1>(s, window, guide, detail, tile),
+            Some(_) => run::<_, 2>(s, window, guide, detail, tile),
+        });
+        engine.update(
+            channel.frames,
+            Work { reach, cost: 0.06 * window.taps.len() as f32 },
+            kernel,
+        );
+    }
 }
 
 /// The ring's first plane is the picture and its last the guide.

@@ -4,7 +4,7 @@
 //! sharp does not spread into what is blurred. Within the least radius nearby that holds for all of
 //! them, and prefix sums serve. The rest are added one by one.
 
-use super::{BRIGHTEST, Light, MAX_RADIUS, Shape};
+use super::{BRIGHTEST, Light, MAX_RADIUS, Outline, Shape};
 use crate::filters::stages::prefix;
 use crate::tiles::prelude::*;
 
@@ -20,7 +20,10 @@ pub struct Shapes {
 }
 
 impl Shapes {
-    pub fn new(by_radius: Vec<Shape>) -> Self {
+    /// Of every radius up to the outline's.
+    pub fn new(&(aperture, most, subsampling): &Outline) -> Self {
+        let shape = |radius| Shape::new(&(aperture, radius, subsampling));
+        let by_radius: Vec<_> = (0..=most).map(shape).collect();
         let mut needed = Vec::new();
         for (radius, shape) in (0..).zip(&by_radius) {
             let lower = &shape.rows[shape.rows.len() / 2..];

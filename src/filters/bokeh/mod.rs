@@ -8,8 +8,9 @@ mod wide;
 
 use super::masking::Reach;
 use super::stages::channels::for_each_channel;
+use super::stages::memo::Memo;
 use super::stages::prefix;
-use super::stages::second_input::{Reading, SecondInput};
+use super::stages::second_input::{Reading, Second, SecondInput};
 use crate::tiles::prelude::*;
 use light::Light;
 
@@ -55,6 +56,9 @@ const MAX_RADIUS: usize = 64;
 /// Limited-range codes above white are a little brighter than 1.
 const BRIGHTEST: f32 = 1.25;
 
+/// An aperture, its radius, and a component's subsampling.
+type Outline = (Aperture, u32, [u32; 2]);
+
 /// An aperture in one component's samples.
 struct Shape {
     /// The half-width of each row, from the top.
@@ -62,7 +66,7 @@ struct Shape {
 }
 
 impl Shape {
-    fn new(aperture: Aperture, radius: u32, subsampling: [u32; 2]) -> Self {
+    fn new(&(aperture, radius, subsampling): &Outline) -> Self {
         let r = f64::from(radius);
         let half_width = |dy: i32| {
             let y = f64::from(dy.abs() << subsampling[1]);
@@ -94,6 +98,8 @@ impl Shape {
 #[derive(Default)]
 pub struct Bokeh {
     radii: SecondInput,
+    shape: Memo<Outline, Shape>,
+    shapes: Memo<Outline, by_depth::Shapes>,
     wide: wide::Wide,
 }
 
@@ -102,7 +108,7 @@ impl Bokeh {
         &mut self,
         engine: &Engine,
         settings: &Settings,
-        depth: Option<&View>,
+        depth: Option<&Second>,
         frames: FramePair,
     ) {
         let radius =
@@ -119,22 +125,22 @@ impl Bokeh {
             let curved = settings.linear_light && !colour.is_chroma(channel.index);
             let light = Light { black, range, curved };
             if settings.radius as usize > MAX_RADIUS {
-                return self.wide.blur(engine, settings, light, channel);
+                return self.wide.blur(engine, settings, &mut self.shape, light, channel);
             }
-            let shape = |radius| Shape::new(settings.aperture, radius, channel.subsampling);
+            let outline = (settings.aperture, settings.radius, channel.subsampling);
             let reach = channel.radii(settings.radius);
             let work = Work { reach: reach[0].max(reach[1]), cost: 0.4 + 0.05 * reach[1] as f32 };
             if depth.is_some() {
-                let shapes = by_depth::Shapes::new((0..=settings.radius).map(shape).collect());
+                let shapes = self.shapes.get(outline, by_depth::Shapes::new);
                 let radii = self.radii.view(channel.subsampling);
-                let kernel = vectorized!(|s, tile| by_depth::blur(s, &shapes, &radii, light, tile));
+                let kernel = vectorized!(|s, tile| by_depth::blur(s, shapes, &radii, light, tile));
                 engine.update(channel.frames, work, kernel);
             } else {
-                let shape = shape(settings.radius);
+                let shape = self.shape.get(outline, Shape::new);
                 engine.update(
                     channel.frames,
                     work,
-                    vectorized!(|s, tile| blur(s, &shape, light, tile)),
+                    vectorized!(|s, tile| blur(s, shape, light, tile)),
                 );
             }
         });

@@ -1,7 +1,8 @@
 //! Lens blur beyond the largest radius: the picture is shrunk, blurred and enlarged again.
 
-use super::{BRIGHTEST, Light, MAX_RADIUS, Settings, Shape};
+use super::{BRIGHTEST, Light, MAX_RADIUS, Outline, Settings, Shape};
 use crate::filters::stages::channels::Channel;
+use crate::filters::stages::memo::Memo;
 use crate::filters::stages::resample::{Enlarger, halve};
 use crate::tiles::prelude::*;
 
@@ -12,7 +13,14 @@ const BELOW: f32 = 0.6;
 pub struct Wide([Canvas; 2]);
 
 impl Wide {
-    pub fn blur(&mut self, engine: &Engine, settings: &Settings, light: Light, channel: Channel) {
+    pub fn blur(
+        &mut self,
+        engine: &Engine,
+        settings: &Settings,
+        shapes: &mut Memo<Outline, Shape>,
+        light: Light,
+        channel: Channel,
+    ) {
         let log2 = settings.radius.div_ceil(MAX_RADIUS as u32).next_power_of_two().ilog2();
         // Luma has no use for the codes below black.
         let below = if light.curved { 0.0 } else { BELOW };
@@ -28,16 +36,13 @@ impl Wide {
             halve(engine, small, spare);
             std::mem::swap(small, spare);
         }
-        let shape = Shape::new(
-            settings.aperture,
-            (settings.radius + (1 << log2) / 2) >> log2,
-            channel.subsampling,
-        );
+        let radius = (settings.radius + (1 << log2) / 2) >> log2;
+        let shape = shapes.get((settings.aperture, radius, channel.subsampling), Shape::new);
         let linear = Light { black: 0.0, range: Canvas::ONE, curved: false };
         engine.update(
             small.view_mut(),
             Work { reach: MAX_RADIUS, cost: 3.0 },
-            vectorized!(|s, tile| super::blur(s, &shape, linear, tile)),
+            vectorized!(|s, tile| super::blur(s, shape, linear, tile)),
         );
         let blurred = small.view_under(log2);
         engine.update(

@@ -209,7 +209,7 @@ impl Estimator {
                 terms[k] = (block.change[k].abs() + texture) * weights[k];
             }
             let factor = self.noise.log_factor(block).exp();
-            let roughness = sum(s, &terms) / factor.sqrt();
+            let roughness = sum_lanes(s, &terms) / factor.sqrt();
             // Noise that a codec has copied from the last frame cancels in the change, until the
             // previous picture is averaged over more frames than it lasts.
             let cancelled = (copying * block.residual.min(1.0)).powi(2);
@@ -348,7 +348,7 @@ fn shared_texture(block: &Block, k: usize) -> f32 {
 #[inline(always)]
 fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &Job) {
     let inverse = &flattest.map(f32::recip);
-    let least = job.scaling.rounding() * sum(s, inverse);
+    let least = job.scaling.rounding() * sum_lanes(s, inverse);
     for reading in readings {
         let excess = reading.excess(&job.tuning);
         let Reading { block, factor, change, texture, .. } = reading;
@@ -358,8 +358,8 @@ fn compare<S: Simd>(s: S, readings: &mut [Reading], flattest: &Spectrum, job: &J
             // Weighted as a small shift would change it.
             textures[k] = RINGS[k] * shared_texture(block, k) * inverse[k];
         }
-        *change = (sum(s, &changes) / excess).max(least) / (AREA as f32 * *factor);
-        *texture = sum(s, &textures) / (AREA as f32 * *factor);
+        *change = (sum_lanes(s, &changes) / excess).max(least) / (AREA as f32 * *factor);
+        *texture = sum_lanes(s, &textures) / (AREA as f32 * *factor);
     }
 }
 
@@ -373,16 +373,4 @@ fn growth(readings: &[Reading], flattest: &[f32], fairly_flat: &[f32]) -> [f32; 
             .max(0.0)
     };
     [growth(|reading| reading.change), growth(|reading| reading.texture)]
-}
-
-#[inline(always)]
-fn sum<S: Simd>(s: S, values: &Spectrum) -> f32 {
-    fold_lanes(
-        s,
-        values,
-        0.0,
-        #[inline(always)]
-        |a, b| a + b,
-    )
-    .reduce_sum()
 }

@@ -49,9 +49,9 @@ use planes::plane_count;
 use warp::Interpolator;
 
 /// Denoises a progressive stream, or one field of an interlaced one.
-#[derive(Default)]
 pub struct Denoiser {
     tuning: Tuning,
+    interpolators: [Interpolator; 2],
     analysis: Analysis,
     filter: Filter,
     /// The output, if it does not go straight into the frame.
@@ -68,11 +68,17 @@ pub struct Job<'a> {
     interpolators: [Interpolator; 2],
 }
 
+impl Default for Denoiser {
+    fn default() -> Self {
+        Self::with_tuning(Tuning::default())
+    }
+}
+
 impl Denoiser {
-    /// For the tool that fits the numbers.
-    #[allow(dead_code)]
     pub fn with_tuning(tuning: Tuning) -> Self {
-        Self { tuning, ..Self::default() }
+        let interpolators = [false, true].map(|is_fine| Interpolator::new(&tuning, is_fine));
+        let (analysis, filter, planes) = Default::default();
+        Self { tuning, interpolators, analysis, filter, planes }
     }
 
     /// Makes the next frame the first of a new stream.
@@ -159,7 +165,7 @@ impl Denoiser {
             settings: Settings { effort, ..*settings },
             scaling: Scaling::of(frame),
             tuning: self.tuning,
-            interpolators: [false, true].map(|is_fine| Interpolator::new(&self.tuning, is_fine)),
+            interpolators: self.interpolators,
         }
     }
 }

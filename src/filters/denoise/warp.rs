@@ -19,6 +19,7 @@ const PHASES: usize = 2 * SUBPIXELS as usize;
 /// The rows that a block shares with the next, over which the two cross-fade.
 const FADE: usize = 8;
 
+#[derive(Clone, Copy)]
 pub struct Interpolator {
     /// Whether it has six taps and not four, and blocks cross-fade with those above and below.
     is_fine: bool,

@@ -6,12 +6,11 @@
 use super::interpolate::Interpolator;
 use super::{Cell, Output, Sensor, Settings};
 use crate::filters::stages::edge_weights::Regulariser;
-use crate::filters::stages::local_model::{LocalModel, Span};
+use crate::filters::stages::local_model::{self, LocalModel, Span};
+use crate::filters::stages::resample::{halve_pair, rows_under};
 use crate::tiles::prelude::*;
 
-const MEAN: usize = 4;
-
-enum Denoiser<'a> {
+enum Model<'a> {
     Mean(LocalModel<'a, 2, 2>),
     One(usize, LocalModel<'a, 4, 2>),
     /// S1 and S2 take the places of the first two angles.
@@ -19,13 +18,23 @@ enum Denoiser<'a> {
     All(LocalModel<'a, 10, 8>),
 }
 
+/// The rows that a model is fitted to.
+struct Samples {
+    size: [usize; 2],
+    log2: u32,
+    full_scale: f32,
+    to_stokes: bool,
+    /// Kept until the model is evaluated on them.
+    means: Ring<f32>,
+    /// Of the last even and the last odd row.
+    angles: [[Scratch<f32>; 4]; 2],
+    halved: [Scratch<f32>; 5],
+}
+
 pub struct Angles<'a> {
     cell: Cell,
-    full_scale: f32,
     interpolator: Interpolator,
-    /// The angles in order, then their mean if there is a denoiser.
-    planes: Ring<f32, 5>,
-    denoiser: Option<Denoiser<'a>>,
+    denoiser: Option<(Model<'a>, Samples)>,
     results: [Scratch<f32>; 4],
 }
 
@@ -37,28 +46,37 @@ impl<'a> Angles<'a> {
         size: [usize; 2],
     ) -> Self {
         let span = Span::of(Coding { depth: sensor.depth, ..Coding::WORD });
-        let radii = [regulariser.map_or(0, |_| settings.radius as usize); 2];
-        let denoiser =
-            regulariser.map(|regulariser| match (settings.output, settings.output.angle()) {
+        let radii = [settings.radius as usize; 2];
+        let denoiser = regulariser.map(|regulariser| {
+            let model = match (settings.output, settings.output.angle()) {
                 (_, Some(angle)) => {
-                    Denoiser::One(angle, LocalModel::new(size, radii, [span; 2], regulariser))
+                    Model::One(angle, LocalModel::new(size, radii, [span; 2], regulariser))
                 }
                 (Output::Intensity, _) => {
-                    Denoiser::Mean(LocalModel::new(size, radii, [span; 2], regulariser))
+                    Model::Mean(LocalModel::new(size, radii, [span; 2], regulariser))
                 }
                 (Output::Quad | Output::Angles, _) => {
-                    Denoiser::All(LocalModel::new(size, radii, [span; 2], regulariser))
+                    Model::All(LocalModel::new(size, radii, [span; 2], regulariser))
                 }
                 _ => {
                     let differences = Span { centre: 0.0, extent: 2.0 * span.extent, ..span };
-                    Denoiser::Stokes(LocalModel::new(size, radii, [span, differences], regulariser))
+                    Model::Stokes(LocalModel::new(size, radii, [span, differences], regulariser))
                 }
-            });
+            };
+            let samples = Samples {
+                size,
+                log2: regulariser.log2,
+                full_scale: span.full_scale,
+                to_stokes: matches!(model, Model::Stokes(_)),
+                means: Ring::new(size, [1, 0]).keeping(local_model::reach(radii, regulariser.log2)),
+                angles: Default::default(),
+                halved: Default::default(),
+            };
+            (model, samples)
+        });
         Self {
             cell: sensor.cell,
-            full_scale: span.full_scale,
             interpolator: Interpolator::new(settings.method, size, f32::level(sensor.depth)),
-            planes: Ring::new(size, [0, 2 * radii[1]]),
             denoiser,
             results: Default::default(),
         }
@@ -72,61 +90,85 @@ impl<'a> Angles<'a> {
         y: usize,
         mut load: impl FnMut(&mut Tile, usize, &mut Row<f32>),
     ) {
-        self.planes.advance(s, y, |y, rows| {
-            let out =
-                rows.get_disjoint_mut(self.cell.around_row(y)).expect("a cell has each angle once");
-            self.interpolator.row(s, y, |y, row| load(tile, y, row), out.map(|row| &mut **row));
-            if let Some(denoiser) = &self.denoiser {
-                let to_stokes = matches!(denoiser, Denoiser::Stokes(_));
-                prepare(s, borrow_mut(rows), self.full_scale, to_stokes, tile.width());
-            }
-        });
-        let job = (&self.planes, y, &mut self.results);
-        match &mut self.denoiser {
-            None => {}
-            Some(Denoiser::Mean(model)) => denoise(s, tile, model, &[MEAN], job),
-            Some(Denoiser::One(angle, model)) => denoise(s, tile, model, &[MEAN, *angle], job),
-            Some(Denoiser::All(model)) => denoise(s, tile, model, &[MEAN, 0, 1, 2, 3], job),
-            Some(Denoiser::Stokes(model)) => {
-                denoise(s, tile, model, &[MEAN, 0, 1], job);
+        let mut interpolate = |tile: &mut Tile, y, angles: &mut [Scratch<f32>; 4]| {
+            let out = angles.get_disjoint_mut(self.cell.around_row(y));
+            let out = out.expect("a cell has each angle once").map(|row| &mut **row);
+            self.interpolator.row(s, y, |y, row| load(tile, y, row), out);
+        };
+        let Some((model, samples)) = &mut self.denoiser else {
+            return interpolate(tile, y, &mut self.results);
+        };
+        let job = (&mut *tile, y, interpolate, &mut self.results);
+        match model {
+            Model::Mean(model) => samples.denoise(s, model, 0, job),
+            Model::One(angle, model) => samples.denoise(s, model, *angle, job),
+            Model::All(model) => samples.denoise(s, model, 0, job),
+            Model::Stokes(model) => {
+                samples.denoise(s, model, 0, job);
                 from_stokes(s, borrow_mut(&mut self.results), tile.width());
             }
         }
     }
 
     /// I0, I45, I90 and I135 of the row that is ready, as far as the output needs them.
-    pub fn rows(&self, y: usize) -> [&Row<f32>; 4] {
+    pub fn rows(&self) -> [&Row<f32>; 4] {
         match self.denoiser {
-            None => [0, 1, 2, 3].map(|angle| self.planes.rows(y, 0)[angle]),
-            Some(Denoiser::Mean(_) | Denoiser::One(..)) => [&*self.results[0]; 4],
-            Some(_) => borrow(&self.results),
+            Some((Model::Mean(_) | Model::One(..), _)) => [&*self.results[0]; 4],
+            _ => borrow(&self.results),
         }
     }
 }
 
-/// `inputs` are planes of the ring, of which the first is the guide.
-fn denoise<S: Simd, const M: usize, const F: usize>(
-    s: S,
-    tile: &mut Tile,
-    model: &mut LocalModel<M, F>,
-    inputs: &[usize],
-    (planes, y, results): (&Ring<f32, 5>, usize, &mut [Scratch<f32>; 4]),
-) {
-    model.advance(s, tile, y, |_, y, moments| {
-        let rows = planes.rows(y, 0);
-        moments.push(s, &[0, 1, 2, 3, 4].map(|i| rows[inputs[i % inputs.len()]]));
-    });
-    for (i, result) in results.iter_mut().enumerate().take(F / 2) {
-        model.evaluate(s, i, [planes.rows(y, 0)[MEAN]; 2], 0.0, result);
+impl Samples {
+    /// The model's inputs are the angles from the `first` on.
+    fn denoise<S: Simd, const M: usize, const F: usize>(
+        &mut self,
+        s: S,
+        model: &mut LocalModel<M, F>,
+        first: usize,
+        (tile, y, mut interpolate, results): (
+            &mut Tile,
+            usize,
+            impl FnMut(&mut Tile, usize, &mut [Scratch<f32>; 4]),
+            &mut [Scratch<f32>; 4],
+        ),
+    ) {
+        let Self { size: [width, height], log2, full_scale, to_stokes, .. } = *self;
+        model.advance(s, tile, y, |tile, y, moments| {
+            let rows = if log2 == 0 { [y; 2] } else { rows_under(y, height) };
+            for y in rows {
+                self.means.advance(s, y, |y, [mean]| {
+                    let angles = &mut self.angles[y % 2];
+                    interpolate(tile, y, angles);
+                    prepare(s, borrow_mut(angles), mean, full_scale, to_stokes, width);
+                });
+            }
+            let plane = |i: usize, y: usize| match i {
+                0 => self.means.row(y, 0),
+                _ => &*self.angles[y % 2][(first + i - 1) % 4],
+            };
+            if log2 == 0 {
+                return moments.push(s, &[0, 1, 2, 3, 4].map(|i| plane(i, y)));
+            }
+            // Each angle has only a quarter of the samples, so halving it loses next to nothing.
+            for (i, halved) in self.halved[..M / 2].iter_mut().enumerate() {
+                halve_pair(s, rows.map(|y| plane(i, y)), width, halved);
+            }
+            moments.push(s, &borrow(&self.halved));
+        });
+        for (i, result) in results.iter_mut().enumerate().take(F / 2) {
+            model.evaluate(s, (i, y), self.means.row(y, 0), result);
+        }
     }
 }
 
 /// Clamps the angles, since the denoiser's fixed point has no room for an interpolator's overshoot,
-/// and adds their mean.
+/// and gives their mean.
 #[simd]
 fn prepare<S: Simd>(
     s: S,
-    mut rows: [&mut Row<f32>; 5],
+    mut rows: [&mut Row<f32>; 4],
+    mean: &mut Row<f32>,
     full_scale: f32,
     to_stokes: bool,
     width: usize,
@@ -137,7 +179,7 @@ fn prepare<S: Simd>(
             *angle = row.get(s, x).max(0.0).min(full_scale);
         }
         let [i0, i45, i90, i135] = angles;
-        rows[MEAN].set(s, x, ((i0 + i45) + (i90 + i135)) * 0.25);
+        mean.set(s, x, ((i0 + i45) + (i90 + i135)) * 0.25);
         if to_stokes {
             rows[0].set(s, x, i0 - i90);
             rows[1].set(s, x, i45 - i135);
@@ -148,6 +190,7 @@ fn prepare<S: Simd>(
             );
         }
     }
+    rows.into_iter().for_each(|row| row.repeat_last(width));
 }
 
 /// Replaces the mean, S1 and S2 by the four angles.

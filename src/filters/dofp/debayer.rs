@@ -61,3 +61,13 @@ impl Debayer {
         }
     }
 }
+
+/// Stores the green mosaic, in the codes of the colour one.
+pub fn store_green<S: Simd>(s: S, bayer: Bayer, mosaic: &View, tile: &mut Tile) {
+    let (mut debayer, mut green) = (Debayer::new(bayer, tile.size(), REACH), Scratch::default());
+    for y in tile.rows() {
+        debayer.advance(s, y, |y, row| tile.read(s, (mosaic, 0), y, row));
+        debayer.row(s, 1, y, &mut green);
+        tile.store(s, 0, y, &green);
+    }
+}

@@ -20,7 +20,8 @@ pub use interpolate::Method;
 pub use output::Output;
 pub use packed::{PackedFrame, Packing};
 
-use super::stages::edge_weights::{EdgeWeights, Regulariser, Weighting};
+use super::stages::edge_weights::{EdgeWeights, Guide, Regulariser, Weighting};
+use super::stages::local_model;
 use crate::tiles::prelude::*;
 use angles::Angles;
 use debayer::Debayer;
@@ -67,7 +68,8 @@ pub struct Sensor {
 /// Memory that is reused from frame to frame.
 #[derive(Default)]
 pub struct Demosaic {
-    guide: Canvas,
+    /// Of a colour sensor.
+    green: Canvas,
     weights: EdgeWeights,
 }
 
@@ -100,16 +102,18 @@ impl Demosaic {
         let stored = source.components[0];
         let denoises = settings.epsilon > 0.0 && settings.output != Output::Clipped;
         let regulariser = denoises.then(|| {
-            let job = Job { settings, sensor, mosaic: Some(&source), regulariser: None };
-            let kernel = vectorized!(|s, tile| job.store_guide(s, tile));
-            let depth = if stored.coding.fits_fixed_point() { FIXED_BITS } else { 16 };
-            engine.fill(self.guide.reshaped(source.size, depth), job.work(), kernel);
-            self.weights.measure(
-                engine,
-                (&self.guide.view(), None),
-                Weighting::Log,
-                settings.epsilon as f32,
-            )
+            // The LoG blurs the polarizers' pattern away, so the mosaic stands for the intensity.
+            if let Some(bayer) = sensor.bayer {
+                let kernel = vectorized!(|s, tile| debayer::store_green(s, bayer, &source, tile));
+                let green = self.green.reshaped(source.size, sensor.depth);
+                engine.fill(green, Work { reach: debayer::REACH, cost: 0.5 }, kernel);
+                source = self.green.view();
+            }
+            let log2 = local_model::quick_log2([settings.radius as usize; 2]);
+            let guide =
+                Guide { view: &source, mask: None, id: None, weighting: Weighting::Log, log2 };
+            // Halved planes have lost a part of their variance, and `epsilon` is set against that.
+            self.weights.measure(engine, guide, settings.epsilon as f32 / (1 << log2) as f32)
         });
 
         let mosaic = mosaic.map(|mosaic| Frame { components: vec![stored], ..mosaic });
@@ -130,7 +134,9 @@ impl Demosaic {
 impl Job<'_> {
     fn work(&self) -> Work {
         let colour = self.sensor.bayer.map_or(0, |_| debayer::REACH);
-        let denoiser = self.regulariser.map_or(0, |_| 2 * self.settings.radius as usize);
+        let denoiser = self.regulariser.map_or(0, |regulariser| {
+            local_model::reach([self.settings.radius as usize; 2], regulariser.log2)
+        });
         Work { reach: colour + self.settings.method.reach() + denoiser, cost: 0.5 }
     }
 
@@ -142,58 +148,37 @@ impl Job<'_> {
         }
     }
 
-    /// Calls `emit` with each row's four angles in each of these colours.
-    fn for_each_row<S: Simd>(
-        &self,
-        s: S,
-        colours: std::ops::Range<usize>,
-        stored: usize,
-        tile: &mut Tile,
-        mut emit: impl FnMut(&mut Tile, usize, &[[&Row<f32>; 4]]),
-    ) {
-        let black = self.settings.black_level as f32 * f32::level(self.sensor.depth);
-        let load = |tile: &mut Tile, y, row: &mut Row<f32>| {
-            self.load(s, stored, tile, y, row);
-            if black > 0.0 {
-                subtract(s, black, tile.width(), row);
-            }
-        };
-        let mut debayer =
-            self.sensor.bayer.map(|bayer| Debayer::new(bayer, tile.size(), self.work().reach));
-        let pipeline = |_| Angles::new(self.settings, self.sensor, self.regulariser, tile.size());
-        let mut pipelines: Vec<Angles> = colours.clone().map(pipeline).collect();
-        for y in tile.rows() {
-            if let Some(debayer) = &mut debayer {
-                debayer.advance(s, y, |y, row| load(tile, y, row));
-            }
-            for (colour, angles) in colours.clone().zip(&mut pipelines) {
-                angles.advance(s, tile, y, |tile, y, row| match &debayer {
-                    Some(debayer) => debayer.row(s, colour, y, row),
-                    None => load(tile, y, row),
-                });
-            }
-            let rows = [0, 1, 2].map(|i| pipelines[i % pipelines.len()].rows(y));
-            emit(tile, y, &rows[..pipelines.len()]);
-        }
-    }
-
     fn store_output<S: Simd>(&self, s: S, channels: usize, tile: &mut Tile) {
         if self.settings.output == Output::Clipped {
             let load =
                 |tile: &mut Tile, y, row: &mut Row<f32>| self.load(s, channels, tile, y, row);
             return clipping::store_mask(s, self.sensor, tile, load);
         }
-        let colours = if self.sensor.bayer.is_some() { 0..3 } else { 0..1 };
+        let black = self.settings.black_level as f32 * f32::level(self.sensor.depth);
+        let load = |tile: &mut Tile, y, row: &mut Row<f32>| {
+            self.load(s, channels, tile, y, row);
+            if black > 0.0 {
+                subtract(s, black, tile.width(), row);
+            }
+        };
+        let mut debayer =
+            self.sensor.bayer.map(|bayer| Debayer::new(bayer, tile.size(), self.work().reach));
+        let count = if debayer.is_some() { 3 } else { 1 };
+        let angles = |_| Angles::new(self.settings, self.sensor, self.regulariser, tile.size());
+        let mut colours: Vec<Angles> = (0..count).map(angles).collect();
         let mut writer = output::Writer::new(self.settings, self.sensor.depth, channels, tile);
-        self.for_each_row(s, colours, channels, tile, |tile, y, rows| {
-            writer.store(s, tile, y, rows)
-        });
-    }
-
-    /// The intensity, of green on a colour sensor, in which the denoiser finds its edges.
-    fn store_guide<S: Simd>(&self, s: S, tile: &mut Tile) {
-        let mut writer = output::Writer::new(&Settings::default(), self.sensor.depth, 1, tile);
-        self.for_each_row(s, 1..2, 0, tile, |tile, y, rows| writer.store(s, tile, y, rows));
+        for y in tile.rows() {
+            if let Some(debayer) = &mut debayer {
+                debayer.advance(s, y, |y, row| load(tile, y, row));
+            }
+            for (colour, angles) in colours.iter_mut().enumerate() {
+                angles.advance(s, tile, y, |tile, y, row| match &debayer {
+                    Some(debayer) => debayer.row(s, colour, y, row),
+                    None => load(tile, y, row),
+                });
+            }
+            writer.store(s, tile, y, &[0, 1, 2].map(|i| colours[i % count].rows())[..count]);
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod merge;
 pub use coverage::{Area, Regions};
 pub use holes::Holes;
 
+use super::Second;
 use crate::tiles::{Excerpt, FramePair, Rect, View};
 use coverage::Coverage;
 
@@ -29,8 +30,7 @@ pub struct Operands<'a> {
     /// If the frame has holes: components like its own that are 0 in them and 1 elsewhere. The holes
     /// have been filled from their surroundings, so only statistics need to mind them.
     pub mask: Option<View<'a>>,
-    /// The matching part of the second input.
-    pub second: Option<View<'a>>,
+    pub second: Option<Second<'a>>,
 }
 
 /// With more boxes, or parts that cover more of the frame, one part serves them all.
@@ -49,7 +49,7 @@ impl Masking {
         (regions, mut holes): (Option<&Regions>, Option<&mut Holes>),
         reach: Reach,
         mut frames: FramePair,
-        second: Option<View>,
+        second: Option<Second>,
         mut filter: impl FnMut(Operands),
     ) {
         if regions.is_none() && holes.is_none() {
@@ -65,7 +65,7 @@ impl Masking {
             _ => vec![whole.clone()],
         };
         for part in &parts {
-            let second = second.clone().map(|second| second.cropped(part));
+            let second = second.clone().map(|second| second.under(part));
             let input = frame.view().cropped(part);
             let (source, mut result) = match *part == whole && holes.is_none() {
                 true => (Some(input.clone()), self.copy.like(&input)),
@@ -93,10 +93,11 @@ fn parts(regions: &Regions, reach: usize, whole: &Rect) -> Vec<Rect> {
     let grown = regions.areas.iter().filter_map(|area| {
         area.within(regions.feather, whole)?;
         let Rect { columns, rows } = area.within(regions.feather + reach + 1, whole)?;
-        let even = |range: std::ops::Range<usize>, end: usize| {
-            range.start & !1..range.end.next_multiple_of(2).min(end)
+        // So that subsampled planes, halved once more, stay on the frame's grid.
+        let align = |range: std::ops::Range<usize>, end: usize| {
+            range.start & !3..range.end.next_multiple_of(4).min(end)
         };
-        Some(Rect { columns: even(columns, whole.columns.end), rows: even(rows, whole.rows.end) })
+        Some(Rect { columns: align(columns, whole.columns.end), rows: align(rows, whole.rows.end) })
     });
     let mut parts: Vec<Rect> = Vec::new();
     if regions.areas.len() > MOST_PARTS {

@@ -8,6 +8,7 @@ use crate::filters::stages::channels::{for_each_channel, for_each_pixel_set};
 use crate::filters::stages::convolution::Convolver;
 use crate::filters::stages::kernel::Kernel;
 use crate::filters::stages::maths::{hypot, saturate};
+use crate::filters::stages::memo::Memo;
 use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -74,7 +75,12 @@ impl Settings {
 
     /// In pixels, in subsampled planes too.
     pub fn reach(&self) -> usize {
-        self.kernel([self.sigma; 2]).map_or(1, |kernel| kernel.reach()) + 2
+        let radius = match self.method {
+            Method::Laplacian4 | Method::Laplacian8 => return 3,
+            Method::Unsharp => 3.0 * self.sigma,
+            Method::Log => 4.0 * self.sigma.max(0.5),
+        };
+        radius.ceil() as usize + 2
     }
 
     /// Whether fixed point keeps the error under half a code.
@@ -85,34 +91,32 @@ impl Settings {
             && roundings * self.amount.abs() + 2.0 < f64::from(i16::unit(coding.depth))
     }
 
-    /// For a component with these sigmas across and down.
-    fn kernel(&self, sigmas: [f64; 2]) -> Option<Kernel> {
-        match self.method {
-            Method::Laplacian4 | Method::Laplacian8 => None,
-            Method::Unsharp => Some(Kernel::gaussian(sigmas)),
-            Method::Log => {
-                // Narrower than this, the sampled LoG is no longer a second derivative.
-                let sigmas = sigmas.map(|sigma| sigma.max(0.5));
-                Some(Kernel::laplacian_of_gaussian(
-                    sigmas,
-                    sigmas.map(|s| (4.0 * s).ceil() as usize),
-                ))
-            }
-        }
-    }
-
     fn is_gated(&self) -> bool {
         self.threshold > 0.0 || self.output != Output::Image
     }
 
-    fn suit_bytes(&self, coding: Coding) -> bool {
-        let suits = |kernel: Kernel| {
-            kernel.reach() <= bytes::MOST_REACH && self.suit_fixed_point(coding, Some(&kernel))
+    /// `kernel` is that of the first component.
+    fn suit_bytes(&self, coding: Coding, kernel: Option<&Kernel>) -> bool {
+        let suits = |kernel: &Kernel| {
+            kernel.reach() <= bytes::MOST_REACH && self.suit_fixed_point(coding, Some(kernel))
         };
         coding == Coding::BYTE
             && !self.is_gated()
             && self.method != Method::Log
-            && self.kernel([self.sigma; 2]).is_none_or(suits)
+            && kernel.is_none_or(suits)
+    }
+}
+
+/// For a component with these sigmas across and down.
+fn kernel(&(method, sigmas): &(Method, [f64; 2])) -> Option<Kernel> {
+    match method {
+        Method::Laplacian4 | Method::Laplacian8 => None,
+        Method::Unsharp => Some(Kernel::gaussian(sigmas)),
+        Method::Log => {
+            // Narrower than this, the sampled LoG is no longer a second derivative.
+            let sigmas = sigmas.map(|sigma| sigma.max(0.5));
+            Some(Kernel::laplacian_of_gaussian(sigmas, sigmas.map(|s| (4.0 * s).ceil() as usize)))
+        }
     }
 }
 
@@ -123,30 +127,38 @@ fn work(kernel: Option<&Kernel>, cost: f32) -> Work {
     }
 }
 
-pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
-    if settings.suit_bytes(frames.destination.components[0].coding) {
-        return for_each_pixel_set(frames, settings.chroma, |channel, channels| {
-            let kernel = settings.kernel(channel.lengths(settings.sigma));
-            let work =
-                work(kernel.as_ref(), 0.012 * channel.frames.destination.components[0].step as f32);
-            let job = vectorized!(|s, tile| match &kernel {
-                None => bytes::laplacian(s, settings, channels, tile),
-                Some(kernel) => bytes::unsharp(s, settings, kernel, channels, tile),
+/// The kernels by their method and their sigmas.
+#[derive(Default)]
+pub struct Sharpener(Memo<(Method, [f64; 2]), Option<Kernel>>);
+
+impl Sharpener {
+    pub fn apply(&mut self, engine: &Engine, settings: &Settings, frames: FramePair) {
+        let first = self.0.get((settings.method, [settings.sigma; 2]), kernel).as_ref();
+        if settings.suit_bytes(frames.destination.components[0].coding, first) {
+            return for_each_pixel_set(frames, settings.chroma, |channel, channels| {
+                let kernel =
+                    self.0.get((settings.method, channel.lengths(settings.sigma)), kernel).as_ref();
+                let work =
+                    work(kernel, 0.012 * channel.frames.destination.components[0].step as f32);
+                let job = vectorized!(|s, tile| match kernel {
+                    None => bytes::laplacian(s, settings, channels, tile),
+                    Some(kernel) => bytes::unsharp(s, settings, kernel, channels, tile),
+                });
+                engine.update(channel.frames, work, job);
             });
-            engine.update(channel.frames, work, job);
+        }
+        for_each_channel(frames, settings.chroma, |channel| {
+            let kernel =
+                self.0.get((settings.method, channel.lengths(settings.sigma)), kernel).as_ref();
+            let fixed = settings.suit_fixed_point(channel.coding, kernel);
+            let job = vectorized!(|s, tile| match (fixed, settings.is_gated()) {
+                (true, false) => sharpen::<_, i16>(s, settings, kernel, tile),
+                (false, false) => sharpen::<_, f32>(s, settings, kernel, tile),
+                (_, true) => sharpen_by_gradient(s, settings, kernel, tile),
+            });
+            engine.update(channel.frames, work(kernel, 0.02), job);
         });
     }
-    for_each_channel(frames, settings.chroma, |channel| {
-        let kernel = settings.kernel(channel.lengths(settings.sigma));
-        let kernel = kernel.as_ref();
-        let fixed = settings.suit_fixed_point(channel.coding, kernel);
-        let job = vectorized!(|s, tile| match (fixed, settings.is_gated()) {
-            (true, false) => sharpen::<_, i16>(s, settings, kernel, tile),
-            (false, false) => sharpen::<_, f32>(s, settings, kernel, tile),
-            (_, true) => sharpen_by_gradient(s, settings, kernel, tile),
-        });
-        engine.update(channel.frames, work(kernel, 0.02), job);
-    });
 }
 
 /// Calls `finish` with the input around each row, and its convolution to turn into the output.

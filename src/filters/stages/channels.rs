@@ -13,13 +13,17 @@ pub struct Channel<'a> {
 impl Channel<'_> {
     /// A radius in frame pixels as radii in this component's samples, across and down.
     pub fn radii(&self, radius: u32) -> [usize; 2] {
-        self.subsampling.map(|log2| radius.div_ceil(1 << log2) as usize)
+        radii(radius, self.subsampling)
     }
 
     /// A length in frame pixels as lengths in this component's samples, across and down.
     pub fn lengths(&self, length: f64) -> [f64; 2] {
         self.subsampling.map(|log2| length / f64::from(1 << log2))
     }
+}
+
+pub fn radii(radius: u32, subsampling: [u32; 2]) -> [usize; 2] {
+    subsampling.map(|log2| radius.div_ceil(1 << log2) as usize)
 }
 
 /// Grey, or R, G and B, or luma and, with `chroma`, the chroma planes.

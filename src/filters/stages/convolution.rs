@@ -20,6 +20,8 @@ type Term<T> = (Pass<T>, Pass<T>, Scratch<T>);
 
 enum Plan<T: Sample> {
     Terms(Vec<Term<T>>),
+    /// The weights by distance down of a kernel that is one sample wide, and short.
+    Column([T; 3]),
     /// The weights by distance across and down, and a row for each distance across.
     Small([[T; SMALL + 1]; SMALL + 1], [Scratch<T>; SMALL + 1]),
 }
@@ -38,7 +40,9 @@ impl<T: Sample> Convolver<T> {
             Pass { centre: T::fraction(taps[0] as f32), pairs: pairs.collect() }
         };
         let term = |[across, down]: &[Taps; 2]| (pass(across), pass(down), Scratch::default());
-        let plan = if kernel.0.len() > 1 && kernel.reach() <= SMALL {
+        let plan = if let [0, ..=2] = kernel.radii() {
+            Plan::Column(from_fn(|dy| T::fraction(kernel.at(0, dy) as f32)))
+        } else if kernel.0.len() > 1 && kernel.reach() <= SMALL {
             let weights = from_fn(|dx| from_fn(|dy| T::fraction(kernel.at(dx, dy) as f32)));
             Plan::Small(weights, Default::default())
         } else {
@@ -56,6 +60,10 @@ impl<T: Sample> Convolver<T> {
         let (width, [rx, ry]) = (source.width(), self.radii);
         let pair = |dy: usize| [-1, 1].map(|side| source.row(y, side * dy.min(ry) as isize));
         match &mut self.plan {
+            Plan::Column(weights) => match ry {
+                0 => convolve_column(s, [weights[0]], [pair(0)], width, out),
+                _ => convolve_column(s, *weights, from_fn(pair), width, out),
+            },
             Plan::Small(weights, columns) => {
                 let (rows, columns) = (from_fn(pair), borrow_mut(columns));
                 match rx.max(ry) {
@@ -87,6 +95,23 @@ impl<T: Sample> Convolver<T> {
                 convolve_across(s, terms, width, out);
             }
         }
+    }
+}
+
+#[simd]
+fn convolve_column<S: Simd, T: Sample, const N: usize>(
+    s: S,
+    weights: [T; N],
+    rows: [[&Row<T>; 2]; N],
+    width: usize,
+    out: &mut Row<T>,
+) {
+    for x in steps::<S, T>(s, width) {
+        let mut sum = T::scale(rows[0][0].get(s, x), splat(s, weights[0]));
+        for dy in 1..N {
+            sum += T::scale(rows[dy][0].get(s, x) + rows[dy][1].get(s, x), splat(s, weights[dy]));
+        }
+        out.set(s, x, sum);
     }
 }
 

@@ -4,15 +4,30 @@
 //! ```text
 //! a = cov(G, p) / (var(G) + epsilon / Gamma)    b = box(p) - a box(G)    out = box(a) G + box(b)
 //! ```
+//!
+//! a and b are smooth, so they can be found at half the size and enlarged, after He and Sun, "Fast
+//! Guided Filter".
 
-use super::box_mean::BoxMeans;
+use super::box_mean::{BoxMeans, Window};
 use super::edge_weights::Regulariser;
+use super::resample::double;
 use crate::tiles::prelude::*;
 
 /// Enough for a guide's step of one level to carry a full-scale step of the input.
 const MAX_SLOPE: f32 = 256.0;
 /// Below the rounding error of a variance; it keeps 0 / 0 away.
 const LEAST_VARIANCE: f32 = 1e-9;
+
+/// The log2 of the scale at which to fit quickly. Half of the smallest box is no box at all.
+pub fn quick_log2(radii: [usize; 2]) -> u32 {
+    (radii[0].min(radii[1]) > 1).into()
+}
+
+/// How far from a pixel the filter reads.
+pub fn reach(radii: [usize; 2], log2: u32) -> usize {
+    let radius = radii[0].max(radii[1]);
+    if log2 == 0 { 2 * radius } else { 4 * (radius / 2) + 3 }
+}
 
 /// The values that a plane can take.
 #[derive(Clone, Copy)]
@@ -47,22 +62,58 @@ impl<const M: usize> Moments<M> {
     /// `planes` are the guide, then as many inputs as the model has.
     #[simd]
     pub fn push<S: Simd>(&mut self, s: S, planes: &[&Row<f32>]) {
-        let ([guide_span, input_span], planes) = (self.spans, &planes[..M / 2]);
+        let (spans, planes) = (self.spans, &planes[..M / 2]);
+        self.boxes.push(
+            s,
+            #[inline(always)]
+            |x| moments(s, spans, planes, x),
+        );
+    }
+
+    /// For a model at half the size, from two rows of the full size with a sample beyond their end.
+    /// Halving the products, and not the planes, keeps the finest texture in the variance.
+    #[simd]
+    pub fn push_pair<S: Simd>(&mut self, s: S, [upper, lower]: [&[&Row<f32>]; 2]) {
+        let (spans, upper, lower) = (self.spans, &upper[..M / 2], &lower[..M / 2]);
         self.boxes.push(
             s,
             #[inline(always)]
             |x| {
-                let g = guide_span.normalise::<S>(planes[0].get(s, x));
-                let mut moments = [g; M];
-                moments[1] = g * g;
-                for i in 1..M / 2 {
-                    let p = input_span.normalise::<S>(planes[i].get(s, x));
-                    (moments[2 * i], moments[2 * i + 1]) = (p, g * p);
+                let left = 2 * x.min(MAX_WIDTH / 2);
+                let right = left + S::f32s::LEN;
+                let mut means: [_; M] = moments(s, spans, upper, left);
+                let others: [[_; M]; 3] = [
+                    moments(s, spans, lower, left),
+                    moments(s, spans, upper, right),
+                    moments(s, spans, lower, right),
+                ];
+                for i in 0..M {
+                    let (even, odd) =
+                        (means[i] + others[0][i]).deinterleave(others[1][i] + others[2][i]);
+                    means[i] = (even + odd) * 0.25;
                 }
-                moments
+                means
             },
         );
     }
+}
+
+/// G and its square, then each input and its product with G.
+#[inline(always)]
+fn moments<S: Simd, const M: usize>(
+    s: S,
+    [guide_span, input_span]: [Span; 2],
+    planes: &[&Row<f32>],
+    x: usize,
+) -> [S::f32s; M] {
+    let g = guide_span.normalise::<S>(planes[0].get(s, x));
+    let mut moments = [g; M];
+    moments[1] = g * g;
+    for i in 1..M / 2 {
+        let p = input_span.normalise::<S>(planes[i].get(s, x));
+        (moments[2 * i], moments[2 * i + 1]) = (p, g * p);
+    }
+    moments
 }
 
 /// The guided filter at work on one tile, for several inputs that share a guide and its statistics.
@@ -72,8 +123,11 @@ impl<const M: usize> Moments<M> {
 pub struct LocalModel<'a, const M: usize, const F: usize> {
     moments: Moments<M>,
     fits: BoxMeans<F>,
+    /// At half the size: a quarter of the means of the fits, from codes to codes, at twice their width.
+    widened: Option<Ring<f32, F>>,
     regulariser: &'a Regulariser<'a>,
     edges: Scratch<f32>,
+    narrow: [Scratch<f32>; 2],
     max_slope: f32,
     width: usize,
 }
@@ -82,7 +136,7 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
     /// The first plane that has a result.
     const FIRST: usize = (M - F) / 2;
 
-    /// `spans` are the guide's and the inputs'. The filter reaches twice the radius.
+    /// `spans` are the guide's and the inputs'. `size` and `radii` are at the full size.
     pub fn new(
         size: [usize; 2],
         radii: [usize; 2],
@@ -97,18 +151,40 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
             _ => [max_slope, 0.5 + 0.5 * max_slope][i % 2],
         });
         let bounds = std::array::from_fn(|i| if i % 2 == 0 { 0.5 } else { 0.25 });
+        let log2 = regulariser.log2;
+        let (small, window) = (size.map(|n| n.div_ceil(1 << log2)), Window::new(radii, log2));
         Self {
-            moments: Moments { boxes: BoxMeans::new(size, radii, bounds), spans },
-            fits: BoxMeans::new(size, radii, fit_bounds),
+            moments: Moments { boxes: BoxMeans::new(small, window, bounds), spans },
+            fits: BoxMeans::new(small, window, fit_bounds),
+            widened: (log2 > 0).then(|| Ring::new([size[0], small[1]], [0, 1])),
             regulariser,
             edges: Scratch::filled(0.0),
+            narrow: Default::default(),
             max_slope,
             width: size[0],
         }
     }
 
-    /// Makes row `y` ready, having `feed` push the rows that it asks for, from the top down.
+    /// Makes row `y` ready, having `feed` push the rows that it asks for, at the model's own size
+    /// and from the top down.
     pub fn advance<S: Simd>(
+        &mut self,
+        s: S,
+        tile: &mut Tile,
+        y: usize,
+        mut feed: impl FnMut(&mut Tile, usize, &mut Moments<M>),
+    ) {
+        let Some(mut widened) = self.widened.take() else {
+            return self.centre_on(s, tile, y, feed);
+        };
+        widened.advance(s, y / 2, |y, rows| {
+            self.centre_on(s, tile, y, &mut feed);
+            self.widen(s, rows);
+        });
+        self.widened = Some(widened);
+    }
+
+    fn centre_on<S: Simd>(
         &mut self,
         s: S,
         tile: &mut Tile,
@@ -159,25 +235,57 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
         );
     }
 
-    /// Gives one result of the row that is ready, and puts back `detail` of what that has removed.
+    /// That of the plane that a result is of.
+    #[inline(always)]
+    fn span_of(&self, result: usize) -> Span {
+        self.moments.spans[(result + Self::FIRST).min(1)]
+    }
+
+    #[simd]
+    fn widen<S: Simd>(&mut self, s: S, rows: &mut [Scratch<f32>; F]) {
+        let (means, width, guide) =
+            (self.fits.means(), self.width.div_ceil(2), self.moments.spans[0]);
+        for (result, [slopes, offsets]) in rows.as_chunks_mut().0.iter_mut().enumerate() {
+            let Span { centre, extent, .. } = self.span_of(result);
+            let [narrow_slopes, narrow_offsets] = borrow_mut(&mut self.narrow);
+            for x in steps::<S, f32>(s, width) {
+                let slope = means.get(s, 2 * result, x) * (extent / guide.extent);
+                let middle = means.get(s, 2 * result + 1, x).mul_add(extent, centre);
+                narrow_slopes.set(s, x, slope);
+                narrow_offsets.set(s, x, slope.mul_add(-guide.centre, middle));
+            }
+            double(s, narrow_slopes, width, 0.25, slopes);
+            double(s, narrow_offsets, width, 0.25, offsets);
+        }
+    }
+
+    /// Gives one result of the ready row `y`.
     #[simd]
     pub fn evaluate<S: Simd>(
         &self,
         s: S,
-        result: usize,
-        [guide, input]: [&Row<f32>; 2],
-        detail: f32,
+        (result, y): (usize, usize),
+        guide: &Row<f32>,
         out: &mut Row<f32>,
     ) {
-        let (means, [guide_span, input_span]) = (self.fits.means(), self.moments.spans);
-        let Span { centre, extent, .. } =
-            if result + Self::FIRST == 0 { guide_span } else { input_span };
         let first = 2 * result.min(F / 2 - 1);
-        for x in steps::<S, f32>(s, self.width) {
-            let (a, b) = (means.get(s, first, x), means.get(s, first + 1, x));
-            let smooth =
-                (a * guide_span.normalise::<S>(guide.get(s, x)) + b).mul_add(extent, centre);
-            out.set(s, x, smooth + (input.get(s, x) - smooth) * detail);
+        if let Some(widened) = &self.widened {
+            let (near, far) = (widened.rows(y / 2, 0), widened.rows(y / 2, [-1, 1][y % 2]));
+            let (near, far) = ([near[first], near[first + 1]], [far[first], far[first + 1]]);
+            for x in steps::<S, f32>(s, self.width) {
+                let (a, b) = (near[0].get(s, x), near[1].get(s, x));
+                let (a, b) =
+                    (a.mul_add(2.0, a + far[0].get(s, x)), b.mul_add(2.0, b + far[1].get(s, x)));
+                out.set(s, x, a * guide.get(s, x) + b);
+            }
+        } else {
+            let (means, guide_span) = (self.fits.means(), self.moments.spans[0]);
+            let Span { centre, extent, .. } = self.span_of(result);
+            for x in steps::<S, f32>(s, self.width) {
+                let (a, b) = (means.get(s, first, x), means.get(s, first + 1, x));
+                let smooth = a * guide_span.normalise::<S>(guide.get(s, x)) + b;
+                out.set(s, x, smooth.mul_add(extent, centre));
+            }
         }
     }
 }

@@ -8,6 +8,7 @@ pub mod edge_weights;
 pub mod kernel;
 pub mod local_model;
 pub mod maths;
+pub mod memo;
 pub mod phases;
 pub mod prefix;
 pub mod resample;

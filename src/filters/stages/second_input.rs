@@ -5,7 +5,28 @@ use super::maths::saturate;
 use super::resample::pairs;
 use crate::tiles::prelude::*;
 
-#[derive(Clone, Copy)]
+/// A second input at the size of the frame.
+#[derive(Clone)]
+pub struct Second<'a> {
+    view: View<'a>,
+    /// The same in two frames only if the view holds the same picture.
+    id: u64,
+    /// What of it lies over the picture in hand.
+    part: Rect,
+}
+
+impl<'a> Second<'a> {
+    pub fn new(view: View<'a>, id: u64) -> Self {
+        Self { part: Rect { columns: 0..view.size[0], rows: 0..view.size[1] }, view, id }
+    }
+
+    /// For a part of the frame.
+    pub fn under(self, part: &Rect) -> Self {
+        Self { part: part.clone(), ..self }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Reading {
     /// The luma as it is, in 16 bits. A subsampled plane gets the mean.
     Guide,
@@ -14,26 +35,46 @@ pub enum Reading {
     Distance { centre: f32, gain: f32 },
 }
 
+/// One stream's or one field's. A picture that stays is converted once.
 #[derive(Default)]
 pub struct SecondInput {
     full: Canvas,
     subsampled: Canvas,
+    /// The id, size and reading of what those hold, and the subsampling.
+    made: Option<(u64, [usize; 2], Reading, [u32; 2])>,
+    conversions: u64,
+    part: Rect,
 }
 
 impl SecondInput {
-    pub fn read(&mut self, engine: &Engine, source: &View, reading: Reading, picture: &ViewMut) {
-        let mut target = self.full.resized(source.size);
+    /// Returns a number that changes whenever the converted picture does.
+    pub fn read(
+        &mut self,
+        engine: &Engine,
+        Second { view: source, id, part }: &Second,
+        reading: Reading,
+        picture: &ViewMut,
+    ) -> u64 {
         let log2 = picture.components.last().map_or([0; 2], |component| component.subsampling);
-        if log2 != [0; 2] {
-            let size = [0, 1].map(|axis| source.size[axis].div_ceil(1 << log2[axis]));
-            target = target.join(self.subsampled.resized(size), log2);
+        self.part = part.clone();
+        if self.made.replace((*id, source.size, reading, log2)) != self.made {
+            let mut target = self.full.resized(source.size);
+            if log2 != [0; 2] {
+                let size = [0, 1].map(|axis| source.size[axis].div_ceil(1 << log2[axis]));
+                target = target.join(self.subsampled.resized(size), log2);
+            }
+            let kernel = vectorized!(|s, tile| convert(s, source, reading, log2, tile));
+            engine.fill(target, Work { reach: 0, cost: 0.3 }, kernel);
+            self.conversions += 1;
         }
-        let kernel = vectorized!(|s, tile| convert(s, source, reading, log2, tile));
-        engine.fill(target, Work { reach: 0, cost: 0.15 }, kernel);
+        self.conversions
     }
 
+    /// The part that was read last, for a component of this subsampling.
     pub fn view(&self, subsampling: [u32; 2]) -> View<'_> {
-        if subsampling == [0; 2] { self.full.view() } else { self.subsampled.view() }
+        let canvas = if subsampling == [0; 2] { &self.full } else { &self.subsampled };
+        let whole = Frame::empty(self.full.size()).join(canvas.view(), subsampling);
+        whole.cropped(&self.part).component(0)
     }
 }
 

@@ -7,8 +7,9 @@ mod settings;
 pub use settings::{Holes, Regions, Settings, properties};
 
 use super::layout::Layout;
+use crate::filters::Second;
 use crate::filters::masking::{self, Area, Masking, Operands, Reach};
-use crate::tiles::{FramePair, Rect, View};
+use crate::tiles::{FramePair, Rect};
 use held::Held;
 use settings::{HoleKind, Side};
 
@@ -113,7 +114,7 @@ impl Selection {
         reach: Reach,
         field: usize,
         frames: FramePair,
-        second: Option<View>,
+        second: Option<Second>,
         filter: impl FnMut(Operands),
     ) {
         let thinned = self

@@ -4,14 +4,13 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use gst::ClockTime;
-use gst_video::VideoInfo;
+
+use crate::elements::base::picture::Picture;
 
 /// Timestamps that were rounded differently still match.
 const SLACK: ClockTime = ClockTime::MSECOND;
 /// So many frames can always wait. More can while they span no more than the latency.
 pub const QUEUED: usize = 2;
-
-pub type Picture = (VideoInfo, gst::Buffer);
 
 /// Whether this is the empty buffer that an aggregator makes of a gap event.
 pub fn is_gap(buffer: &gst::BufferRef) -> bool {
@@ -102,7 +101,11 @@ impl SecondInput {
         self.queue.len() < QUEUED || spanned.is_some_and(|span| !span.is_zero() && span < latency)
     }
 
-    pub fn enqueue(&mut self, picture: Option<Picture>, timing: Timing) {
+    pub fn enqueue(&mut self, mut picture: Option<Picture>, timing: Timing) {
+        let queued = self.queue.iter().rev().find_map(|entry| entry.picture.as_ref());
+        if let Some((picture, last)) = picture.as_mut().zip(queued.or(self.picture())) {
+            picture.follow(last);
+        }
         self.queue.push_back(Entry { picture, timing, round: self.round });
     }
 
@@ -126,7 +129,9 @@ impl SecondInput {
             Held::Nothing => None,
             Held::FromBeforeFlush(picture) | Held::Current(picture) => Some(picture),
         };
-        for (_, buffer) in self.queue.iter_mut().flat_map(|entry| &mut entry.picture).chain(held) {
+        for Picture { buffer, .. } in
+            self.queue.iter_mut().flat_map(|entry| &mut entry.picture).chain(held)
+        {
             if let Ok(copy) = buffer.copy_deep() {
                 *buffer = copy;
             }

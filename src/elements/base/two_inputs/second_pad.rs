@@ -8,9 +8,10 @@ use gst::{ClockTime, EventView, FlowError, FlowSuccess, QueryViewMut};
 use gst_base::prelude::*;
 use gst_base::{Aggregator, AggregatorPad};
 
-use super::pairing::{Flow, Picture, SecondInput, Timing, is_gap};
+use super::pairing::{Flow, SecondInput, Timing, is_gap};
 use super::queries::{ask_for_held_buffers, own_latency};
 use super::state::Shared;
+use crate::elements::base::picture::Picture;
 use crate::elements::base::{allocation, formats};
 
 pub fn new(
@@ -49,7 +50,7 @@ fn chain(
     buffer: gst::Buffer,
 ) -> Result<FlowSuccess, FlowError> {
     let info = pad.current_caps().and_then(|caps| formats::video_info(&caps).ok());
-    let picture = (info.ok_or(FlowError::NotNegotiated)?, buffer.clone());
+    let picture = Picture::new(info.ok_or(FlowError::NotNegotiated)?, buffer.clone());
     deliver(shared, pad, (!is_gap(&buffer)).then_some(picture), (buffer.pts(), buffer.duration()))?;
     if pad.property("emit-signals") {
         pad.emit_by_name::<()>("buffer-consumed", &[&buffer]);

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use gst::prelude::*;
 use gst::{ClockTime, FlowError, FlowSuccess};
 
-use super::pairing::{Flow, Picture, Search, SecondInput, Timing};
+use super::pairing::{Flow, Search, SecondInput, Timing};
 use super::queries::live_latency;
 use crate::elements::base::controls::lock;
+use crate::elements::base::picture::Picture;
 use crate::elements::base::processor::Partner;
 
 /// How long a frame waits for the second input before the app is warned.
@@ -79,9 +80,9 @@ impl State {
         };
         let is_over = second.advance(frame, self.round) == Search::Over;
         match second.picture().cloned() {
-            Some((info, picture)) if is_over || is_overdue => {
+            Some(picture) if is_over || is_overdue => {
                 self.waiting = None;
-                Some(Waited::For(Partner::Picture(info, picture)))
+                Some(Waited::For(Partner::Picture(picture)))
             }
             None if is_over => Some(Waited::InVain),
             None if is_overdue => Some(Waited::For(Partner::Missing)),

@@ -4,7 +4,7 @@ use crate::tiles::prelude::*;
 
 /// Doubles a row's width by linear interpolation, and scales it by `factor`.
 #[simd]
-fn double<S: Simd>(s: S, row: &mut Row<f32>, width: usize, factor: f32, out: &mut Row<f32>) {
+pub fn double<S: Simd>(s: S, row: &mut Row<f32>, width: usize, factor: f32, out: &mut Row<f32>) {
     row.replicate(s, width, 1);
     for x in steps::<S, f32>(s, width) {
         let [left, centre, right] = row.trio(s, x);

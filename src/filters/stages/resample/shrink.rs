@@ -12,6 +12,52 @@ pub fn pairs<S: Simd>(s: S, row: &Row<f32>, x: usize) -> (S::f32s, S::f32s) {
     row.get(s, 2 * x).deinterleave(row.get(s, 2 * x + S::f32s::LEN))
 }
 
+/// The means of the 2x2 blocks of two rows, from column `2 x` on.
+#[inline(always)]
+fn quads<S: Simd, T: Sample>(s: S, [upper, lower]: [&Row<T>; 2], x: usize) -> Vector<T, S> {
+    let (left, right) = (2 * x, 2 * x + Vector::<T, S>::LEN);
+    let (even, odd) = (upper.get(s, left) + lower.get(s, left))
+        .deinterleave(upper.get(s, right) + lower.get(s, right));
+    T::scale(even + odd, splat(s, T::fraction(0.25)))
+}
+
+/// Makes one row of half the `width` from two that have a sample beyond their end.
+#[simd]
+pub fn halve_pair<S: Simd, T: Sample>(s: S, rows: [&Row<T>; 2], width: usize, out: &mut Row<T>) {
+    for x in steps::<S, T>(s, width.div_ceil(2).min(MAX_WIDTH / 2)) {
+        out.set(s, x, quads(s, rows, x));
+    }
+}
+
+/// The two rows that make up row `y` of a halved plane. The last of an odd `height` counts twice.
+pub fn rows_under(y: usize, height: usize) -> [usize; 2] {
+    [2 * y, (2 * y + 1).min(height - 1)]
+}
+
+/// Reads the first component of a frame as it is, or halved.
+pub struct Shrinker<'a, T: Sample> {
+    view: &'a View<'a>,
+    rows: Option<[Scratch<T>; 2]>,
+}
+
+impl<'a, T: Sample> Shrinker<'a, T> {
+    /// `log2` is 0 or 1.
+    pub fn new(view: &'a View<'a>, log2: u32) -> Self {
+        Self { view, rows: (log2 > 0).then(Default::default) }
+    }
+
+    #[inline(always)]
+    pub fn read<S: Simd>(&mut self, s: S, tile: &mut Tile, y: usize, out: &mut Row<T>) {
+        let Some(rows) = &mut self.rows else { return tile.read(s, (self.view, 0), y, out) };
+        let [width, height] = tile.size();
+        for (y, row) in rows_under(y, height).into_iter().zip(&mut *rows) {
+            tile.read(s, (self.view, 0), y, row);
+            row.repeat_last(width);
+        }
+        halve_pair(s, borrow(rows), width, out);
+    }
+}
+
 /// Replaces the start of a row by the sums of its runs of `2^log2` samples, times `factor`.
 #[simd]
 pub fn shrink<S: Simd>(s: S, row: &mut Row<f32>, mut width: usize, log2: u32, mut factor: f32) {
@@ -21,7 +67,7 @@ pub fn shrink<S: Simd>(s: S, row: &mut Row<f32>, mut width: usize, log2: u32, mu
         }
     }
     for _ in 0..log2 {
-        *row.sample(width as isize) = *row.sample(width as isize - 1);
+        row.repeat_last(width);
         width = width.div_ceil(2);
         for x in steps::<S, f32>(s, width) {
             let (even, odd) = pairs(s, row, x);
@@ -49,8 +95,7 @@ fn halve_tile<S: Simd>(_: S, source: &Canvas, tile: &mut Tile) {
     let [width, height] = source.size();
     let columns = 2 * tile.area.columns.start..width.min(2 * tile.area.columns.end);
     for y in tile.rows() {
-        let [upper, lower] =
-            [2 * y, (2 * y + 1).min(height - 1)].map(|y| &source.row(y)[columns.clone()]);
+        let [upper, lower] = rows_under(y, height).map(|y| &source.row(y)[columns.clone()]);
         halve_rows(upper, lower, bytemuck::cast_slice_mut(tile.bytes_mut(0, y)));
     }
 }
@@ -76,7 +121,6 @@ pub fn halve_repeatedly<S: Simd, T: Sample>(
     read: impl Fn(&mut Tile, usize, &mut Row<T>),
 ) {
     let (mut row, mut uppers) = <(Scratch<T>, [Scratch<T>; MOST_HALVINGS])>::default();
-    let quarter = splat(s, T::fraction(0.25));
     for mut y in tile.rows() {
         read(tile, y, &mut row);
         let [mut width, mut height] = tile.size();
@@ -92,10 +136,7 @@ pub fn halve_repeatedly<S: Simd, T: Sample>(
             (y, width, height) = (y / 2, width.div_ceil(2), height.div_ceil(2));
             let (upper, row): (&Row<T>, &mut Row<T>) = (upper, &mut row);
             for x in steps::<S, T>(s, width.min(MAX_WIDTH / 2)) {
-                let (left, right) = (2 * x, 2 * x + Vector::<T, S>::LEN);
-                let (even, odd) = (upper.get(s, left) + row.get(s, left))
-                    .deinterleave(upper.get(s, right) + row.get(s, right));
-                row.set(s, x, T::scale(even + odd, quarter));
+                row.set(s, x, quads(s, [upper, row], x));
             }
             if layer >= kept.start {
                 tile.store(s, layer - kept.start, y, row);

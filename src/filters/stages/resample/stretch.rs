@@ -12,6 +12,8 @@ pub struct Stretcher {
     widened: Canvas,
     stretched: Canvas,
     taps: [Taps; 2],
+    /// The id of the picture that is stretched, and to what size.
+    made: Option<(u64, [usize; 2])>,
 }
 
 /// What each new sample along one axis is made of.
@@ -26,14 +28,29 @@ struct Taps {
 }
 
 impl Stretcher {
-    /// A grey picture of 16 bits, in the range of `source`.
-    pub fn stretch(&mut self, engine: &Engine, source: &View, size: [usize; 2]) -> View<'_> {
+    /// The source if it has this size, or else a grey picture of 16 bits in its range.
+    pub fn fit<'a>(
+        &'a mut self,
+        engine: &Engine,
+        (source, id): (View<'a>, u64),
+        size: [usize; 2],
+    ) -> View<'a> {
+        if source.size == size {
+            return source;
+        }
+        if self.made.replace((id, size)) != self.made {
+            self.stretch(engine, &source, size);
+        }
+        Frame { colour: Colour { model: Model::Grey, ..source.colour }, ..self.stretched.view() }
+    }
+
+    fn stretch(&mut self, engine: &Engine, source: &View, size: [usize; 2]) {
         for (axis, taps) in self.taps.iter_mut().enumerate() {
             if taps.lengths != [source.size[axis], size[axis]] {
                 *taps = Taps::new(source.size[axis], size[axis]);
             }
         }
-        let (Self { luma, widened, stretched, taps: [across, down] }, work) =
+        let (Self { luma, widened, stretched, taps: [across, down], .. }, work) =
             (self, |cost| Work { reach: 0, cost });
         let kernel = vectorized!(|s, tile| store_luma(s, source, tile));
         engine.fill(luma.resized(source.size), work(0.15), kernel);
@@ -45,7 +62,6 @@ impl Stretcher {
         );
         let kernel = vectorized!(|s, tile| stretch_down(s, &widened.view(), down, tile));
         engine.fill(stretched.resized(size), work(0.15 * down.weights.len() as f32), kernel);
-        Frame { colour: Colour { model: Model::Grey, ..source.colour }, ..stretched.view() }
     }
 }
 
