@@ -113,10 +113,13 @@ impl<'a, 'b> Tile<'a, 'b> {
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 
-    /// Asks for a row shortly below `y`.
+    /// Asks for a row shortly below `y`. With other bytes between the samples, that would ask for
+    /// so much at once that it stalls.
     #[inline(always)]
     fn prefetch(&self, index: usize, y: usize) {
-        if self.prefetches && self.rows_of(self.component(index)).contains(&(y + AHEAD)) {
+        let component = self.component(index);
+        let is_wanted = self.prefetches && component.is_contiguous();
+        if is_wanted && self.rows_of(component).contains(&(y + AHEAD)) {
             prefetch(self.cpu.instructions, self.bytes(index, y + AHEAD));
         }
     }
