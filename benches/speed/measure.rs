@@ -14,6 +14,8 @@ use crate::turns::{Timer, median};
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 
 const SECONDS: f64 = 0.4;
+/// Long enough to win back the cache from a rival. peers/timing.py has the same.
+const TURN_SECONDS: f64 = 0.06;
 /// Reading this much leaves nothing else in a cache.
 pub const SWEEP_BYTES: usize = 256 << 20;
 
@@ -157,7 +159,7 @@ impl Stream {
 
     pub fn timer(&self, threads: u32) -> Timer<'_> {
         let mut frame = self.frame_timer(threads);
-        Box::new(move || median([(); 7].map(|()| frame())))
+        Box::new(move || median(sample(TURN_SECONDS, &mut frame)))
     }
 
     /// The milliseconds of the frames after a warm-up.
@@ -165,11 +167,7 @@ impl Stream {
         let mut frame = self.frame_timer(threads);
         frame();
         frame();
-        let (start, mut times) = (Instant::now(), Vec::new());
-        while times.len() < 7 || start.elapsed().as_secs_f64() < seconds {
-            times.push(frame());
-        }
-        times
+        sample(seconds, frame)
     }
 
     pub fn median(&self, threads: u32) -> f64 {
@@ -217,4 +215,12 @@ impl Stream {
         }
         file
     }
+}
+
+fn sample(seconds: f64, mut frame: impl FnMut() -> f64) -> Vec<f64> {
+    let (start, mut times) = (Instant::now(), Vec::new());
+    while times.len() < 7 || start.elapsed().as_secs_f64() < seconds {
+        times.push(frame());
+    }
+    times
 }

@@ -10,6 +10,8 @@ import numpy.typing as npt
 Frame = npt.NDArray[np.uint8]
 Run = Callable[[], object]
 
+TURN_SECONDS = 0.06
+
 
 def aligned_like(frame: Frame) -> Frame:
     """A frame that starts on a cache line, so that no peer's vectors straddle two."""
@@ -18,9 +20,10 @@ def aligned_like(frame: Frame) -> Frame:
     return room[start : start + frame.size].reshape(frame.shape)
 
 
-def median_ms(run: Run, prepare: Run = lambda: None, frames: int = 7) -> float:
+def median_ms(run: Run, prepare: Run = lambda: None) -> float:
     times: list[float] = []
-    for _ in range(frames):
+    end = time.perf_counter() + TURN_SECONDS
+    while len(times) < 7 or time.perf_counter() < end:
         prepare()
         start = time.perf_counter()
         run()

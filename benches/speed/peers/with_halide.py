@@ -61,7 +61,7 @@ def fastest(
         edge = len(stages)
         inside = np.s_[edge : frame.shape[0] - edge, edge : frame.shape[1] - edge]
         check_same(result[inside], ours[inside])
-    best = min(runs, key=lambda run: median_ms(run, frames=51))
+    best = min(runs, key=median_ms)
     return lambda: (best(), result)
 
 
