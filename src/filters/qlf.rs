@@ -66,7 +66,7 @@ pub fn apply(engine: &Engine, settings: &Settings, frames: FramePair) {
         Output::Response => Settings { iterations: 1, step: 1.0, ..*settings },
     };
     let reach = settings.iterations as usize;
-    let work = Work { reach, cost: 0.06 * (reach + 1) as f32 };
+    let work = Work { reach, cost: 0.5 + 0.1 * reach as f32 };
     for_each_channel(frames, settings.chroma, |channel| {
         let fixed = channel.coding.fits_fixed_point();
         let kernel = vectorized!(|s, tile| match fixed {

@@ -18,7 +18,7 @@ const TILE_ALIGNMENT: usize = 64;
 /// More bands than cores only copy more seams, but a few let any machine test them.
 const BANDS_ON_ANY_MACHINE: usize = 8;
 /// The nanoseconds that the caller spends on each helper, to wake it and to set up its band.
-const HELPER_COST: f32 = 8_000.0;
+const HELPER_COST: f32 = 5_000.0;
 
 /// A kernel that costs less reads so steadily that the processor's own prefetching keeps up.
 const WORTH_PREFETCHING: f32 = 0.25;

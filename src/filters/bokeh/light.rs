@@ -1,11 +1,18 @@
 //! Converts between codes and light, by the sRGB curve or by none.
 
-use crate::filters::stages::maths::{exp2, log2};
+use crate::filters::stages::maths::polynomial;
 use crate::tiles::prelude::*;
 
 /// Where the curve's straight part ends, as a code from 0 to 1, and that part's slope.
 const TOE: f32 = 0.04045;
 const SLOPE: f32 = 12.92;
+
+/// Minimax fits, good to 2 parts in a million from the toe to a little above white. Roots first
+/// make the powers smooth enough for that: t^0.8, and 1.055 t^(5/3) - 0.055.
+const DECODING: [f32; 7] =
+    [-0.09668732, 0.4718041, -0.9893434, 1.1906294, -0.98470783, 1.3760179, 0.032288965];
+const ENCODING: [f32; 7] =
+    [0.05758619, -0.28071636, 0.60367334, -0.8142268, 1.3509034, 0.14255419, -0.059775766];
 
 #[derive(Clone, Copy)]
 pub struct Light {
@@ -24,23 +31,19 @@ impl Light {
             }
             return;
         }
-        // In one loop, the chain of dependent steps is too long to overlap with the next one.
-        let logs: &mut Row<f32> = &mut Scratch::default();
         for x in steps::<S, f32>(s, width) {
             let v = (row.get(s, x) - black) * scale;
-            logs.set(s, x, log2::<S>((v.abs() + 0.055) * (1.0 / 1.055)) * 2.4);
-        }
-        for x in steps::<S, f32>(s, width) {
-            let v = (row.get(s, x) - black) * scale;
-            row.set(s, x, v.simd_le(TOE).select(v * (1.0 / SLOPE), exp2::<S>(logs.get(s, x))));
+            let base = (v.abs() + 0.055) * (1.0 / 1.055);
+            let power = base * base * polynomial::<S, 7>(base.sqrt(), DECODING);
+            row.set(s, x, v.simd_le(TOE).select(v * (1.0 / SLOPE), power));
         }
     }
 
     #[inline(always)]
     pub fn encode<S: Simd>(self, mut v: S::f32s) -> S::f32s {
         if self.curved {
-            let power = exp2::<S>(log2::<S>(v.max(TOE / SLOPE)) * (1.0 / 2.4));
-            v = v.simd_le(TOE / SLOPE).select(v * SLOPE, power * 1.055 - 0.055);
+            let power = polynomial::<S, 7>(v.max(0.0).sqrt().sqrt(), ENCODING);
+            v = v.simd_le(TOE / SLOPE).select(v * SLOPE, power);
         }
         v * self.range + self.black
     }

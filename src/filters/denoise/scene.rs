@@ -63,7 +63,7 @@ pub struct Relighting {
 
 impl Relighting {
     /// It stays between black and `white`.
-    #[inline(always)]
+    #[simd]
     pub fn apply<S: Simd, T: Sample>(self, s: S, row: &mut Row<T>, width: usize, white: f32) {
         let (slope, offset) = (splat(s, T::fraction(self.gain - 1.0)), T::from_f32(self.offset));
         for x in steps::<S, T>(s, width) {

@@ -164,7 +164,7 @@ impl Formula {
 
     #[inline(always)]
     fn dolp<S: Simd>(self, [s0, s1, s2]: [S::f32s; 3]) -> S::f32s {
-        let ratio = saturate::<S>(hypot::<S>(s1, s2) / s0 * self.dolp_gain);
+        let ratio = saturate::<S>(hypot::<S>(s1, s2) * (splat(s0.token(), self.dolp_gain) / s0));
         s0.simd_gt(0.0).select(ratio, splat(s0.token(), 0.0f32))
     }
 

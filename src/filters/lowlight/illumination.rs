@@ -68,7 +68,7 @@ fn smooth(engine: &Engine, t: &Tuning, layer: &mut Canvas, coarser: &mut [Canvas
     qlf::apply(engine, &diffusion, next.view_mut().into());
     smooth(engine, t, next, rest);
     let kernel = vectorized!(|s, tile| pull(s, t, next, tile));
-    engine.update(layer.view_mut(), Work { reach: 2, cost: 0.3 }, kernel);
+    engine.update(layer.view_mut(), Work { reach: 2, cost: 0.8 }, kernel);
 }
 
 #[simd]

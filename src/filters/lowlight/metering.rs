@@ -8,6 +8,7 @@ use super::thumbnail::Thumbnail;
 use super::tuning::{LEVEL, Tuning};
 use crate::filters::denoise;
 use crate::filters::stages::colour::{Ycc, bt601_luma};
+use crate::filters::stages::memo::Memo;
 use crate::tiles::prelude::*;
 
 /// About this many cells lie along the frame's longer side.
@@ -22,6 +23,8 @@ pub struct Meter {
     known: Option<Canvas>,
     /// How many pixels each mean is of.
     pixels: usize,
+    /// By the grid's size, how much each cell counts for its place.
+    centring: Memo<[usize; 2], Vec<f32>>,
     /// Of each cell, row by row.
     pub brightness: Vec<f32>,
     pub weights: Vec<f32>,
@@ -65,11 +68,13 @@ impl Meter {
     /// Weighs the cells, given the deviation of the pixels' noise.
     pub fn read(&mut self, t: &Tuning, noise: f32) -> Reading {
         let count = self.weigh(t, noise);
-        let [across, down] = self.rgb[0].size().map(|length| -> Vec<f32> {
-            let sine = |i| (PI * (i as f32 + 0.5) / length as f32).sin().powf(t.centre_power);
-            (0..length).map(sine).collect()
+        let centring = self.centring.get(self.rgb[0].size(), |&[width, height]| {
+            let sine = |i: usize, length: usize| (PI * (i as f32 + 0.5) / length as f32).sin();
+            let along = |i, length| sine(i, length).powf(t.centre_power);
+            (0..width * height)
+                .map(|i| along(i % width, width) * along(i / width, height))
+                .collect()
         });
-        let centring = down.iter().flat_map(|down| across.iter().map(move |across| across * down));
         let cells = self.brightness.iter().zip(&self.weights).zip(colours(&self.rgb));
         let mut histogram = Histogram::new();
         for (((&own, weight), [r, g, b]), centring) in cells.zip(centring) {

@@ -1,10 +1,8 @@
 //! Elementary functions on vectors, and quantiles.
 
-use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, PI};
+use std::f32::consts::{FRAC_PI_2, PI};
 
 use crate::tiles::prelude::*;
-
-const MANTISSA_BITS: u32 = 23;
 
 /// Coefficients from the highest power down.
 #[inline(always)]
@@ -24,27 +22,6 @@ pub fn saturate<S: Simd>(x: S::f32s) -> S::f32s {
 #[inline(always)]
 pub fn hypot<S: Simd>(x: S::f32s, y: S::f32s) -> S::f32s {
     (x * x + y * y).sqrt()
-}
-
-/// For positive `x`, to about a millionth.
-#[inline(always)]
-pub fn log2<S: Simd>(x: S::f32s) -> S::f32s {
-    // x = m 2^e with m near 1, and ln m = 2 atanh((m - 1) / (m + 1)).
-    let bits: S::i32s = x.bitcast();
-    let e = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> MANTISSA_BITS;
-    let m: S::f32s = (bits - (e << MANTISSA_BITS)).bitcast();
-    let t = (m - 1.0) / (m + 1.0);
-    let series = polynomial::<S, 4>(t * t, [1.0 / 7.0, 0.2, 1.0 / 3.0, 1.0]);
-    (t * series).mul_add(2.0 / LN_2, e.to_float::<S::f32s>())
-}
-
-/// For a result in `f32`'s normal range, to about one part in a million.
-#[inline(always)]
-pub fn exp2<S: Simd>(z: S::f32s) -> S::f32s {
-    let whole = z.round_ties_even();
-    let taylor = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    let fraction: S::i32s = polynomial::<S, 7>((z - whole) * LN_2, taylor).bitcast();
-    (fraction + (whole.to_int::<S::i32s>() << MANTISSA_BITS)).bitcast()
 }
 
 /// The direction of (x, y) in turns, from 0 to 1, and 0 at the origin. Good to 1e-5 radians.
