@@ -41,36 +41,52 @@ fn panel(picture: &[Grid], [left, top, zoom]: Crop, label: &str) -> Vec<Grid> {
     unpack(&info, &harness.push_and_pull(buffer).unwrap())
 }
 
-fn save(path: &Path, crop: Crop, before: &[Grid], after: &[Grid]) {
+fn side_by_side(crop: Crop, before: &[Grid], after: &[Grid]) -> image::RgbImage {
     const GAP: usize = 6;
     let panels = [panel(before, crop, "Before"), panel(after, crop, "After")];
-    let picture =
-        image::RgbImage::from_fn((2 * PANEL.0 + GAP) as u32, panels[0][0].height as u32, |x, y| {
-            let (panel, x) = (&panels[x as usize / (PANEL.0 + GAP)], x as usize % (PANEL.0 + GAP));
-            image::Rgb(
-                [0, 1, 2].map(|c| {
-                    if x < PANEL.0 { panel[c].at(x as isize, y as isize) as u8 } else { 255 }
-                }),
-            )
-        });
-    let file = std::fs::File::create(path).unwrap();
+    image::RgbImage::from_fn((2 * PANEL.0 + GAP) as u32, panels[0][0].height as u32, |x, y| {
+        let (panel, x) = (&panels[x as usize / (PANEL.0 + GAP)], x as usize % (PANEL.0 + GAP));
+        image::Rgb(
+            [0, 1, 2]
+                .map(|c| if x < PANEL.0 { panel[c].at(x as isize, y as isize) as u8 } else { 255 }),
+        )
+    })
+}
+
+fn save(path: &Path, crop: Crop, before: &[Grid], after: &[Grid]) {
+    let (file, picture) = (std::fs::File::create(path).unwrap(), side_by_side(crop, before, after));
     image::codecs::jpeg::JpegEncoder::new_with_quality(file, 88).encode_image(&picture).unwrap();
     println!("Wrote {}", path.display());
 }
 
-/// The last of twelve frames of a noisy pan, before and after.
-fn panned(line: &str, picture: &[Grid], darkening: f64, noise: f64) -> [Vec<Grid>; 2] {
+/// As a WebP that loops.
+fn save_moving(path: &Path, crop: Crop, frames: &[[Vec<Grid>; 2]]) {
+    let folder = tempfile::tempdir().unwrap();
+    for (i, [before, after]) in frames.iter().enumerate() {
+        side_by_side(crop, before, after).save(folder.path().join(format!("{i}.png"))).unwrap();
+    }
+    let mut ffmpeg = std::process::Command::new("ffmpeg");
+    ffmpeg.args(["-v", "error", "-y", "-r", "12", "-i"]).arg(folder.path().join("%d.png"));
+    assert!(ffmpeg.args(["-quality", "70", "-loop", "0"]).arg(path).status().unwrap().success());
+    println!("Wrote {}", path.display());
+}
+
+/// A noisy camera sways in a circle. Gives its second round, before and after.
+fn swayed(line: &str, picture: &[Grid], darkening: f64, noise: f64) -> Vec<[Vec<Grid>; 2]> {
+    const ROUND: usize = 16;
     let info = info(Rgb, 448, 380);
     let mut rig = Rig::with_info(line, &info);
     let frame = |i: usize| {
+        let (sin, cos) = (std::f64::consts::TAU * i as f64 / ROUND as f64).sin_cos();
+        let [left, top] = [70.0 + 7.0 * sin, 10.0 + 5.0 * cos].map(|place| place.round() as usize);
         let channel = |(seed, c): (u64, &Grid)| {
-            c.crop(48 + 2 * i, 10, 448, 380).darkened(darkening).noisy(noise, seed).rounded()
+            c.crop(left, top, 448, 380).darkened(darkening).noisy(noise, seed).rounded()
         };
         let before: Vec<_> = (3 * i as u64..).zip(picture).map(channel).collect();
-        [rig.run(&info, &before), before]
+        let after = rig.run(&info, &before);
+        [before, after]
     };
-    let [after, before] = (0..12).map(frame).reduce(|_, next| next).unwrap();
-    [before, after]
+    (0..2 * ROUND).map(frame).collect::<Vec<_>>().split_off(ROUND)
 }
 
 fn spoil(picture: &[Grid], exposure: f64, noise: f64) -> Vec<Grid> {
@@ -93,12 +109,10 @@ fn main() {
     let path = |name: &str| Path::new(&folder).join(format!("{name}.jpg"));
     let (coffee, cat) = (photo("coffee").map(|c| c.crop(70, 10, 448, 380)), photo("chelsea"));
 
-    for (name, darkening, noise, crop) in
-        [("videodenoise", 1.0, 18.0, [190, 190, 2]), ("lowlightenhance", 30.0, 1.5, [0, 10, 1])]
-    {
-        let [before, after] = panned(name, &photo("coffee"), darkening, noise);
-        save(&path(name), crop, &before, &after);
-    }
+    let frames = swayed("videodenoise", &photo("coffee"), 1.0, 18.0);
+    save_moving(&path("videodenoise").with_extension("webp"), [190, 190, 2], &frames);
+    let [before, after] = &swayed("lowlightenhance", &photo("coffee"), 30.0, 1.5)[0];
+    save(&path("lowlightenhance"), [0, 10, 1], before, after);
     for (line, before, crop) in [
         ("qlfsmooth iterations=40", cat.to_vec(), [95, 60, 3]),
         (

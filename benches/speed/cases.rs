@@ -11,7 +11,7 @@ pub const UHD: (usize, usize) = (3840, 2160);
 pub const SENSOR: (usize, usize) = (2448, 2048);
 
 pub const SIZES: [(usize, usize); 3] = [(640, 480), HD, UHD];
-pub const FORMATS: [VideoFormat; 6] = [Gray8, Gray16Le, Nv12, P01010le, Yuy2, Bgrx];
+pub const FORMATS: [VideoFormat; 7] = [Gray8, Gray16Le, I420, Nv12, P01010le, Yuy2, Bgrx];
 pub const CHAIN: &str = "lowlightenhance ! qlfsmooth ! laplaciansharpen";
 
 pub const ELEMENTS: [&str; 9] = [
@@ -26,18 +26,12 @@ pub const ELEMENTS: [&str; 9] = [
     "bokehblur",
 ];
 
+pub const FAST: [&str; 3] =
+    ["videodenoise effort=fast", "wgiflog effort=fast", "jointsmooth effort=fast"];
+
 pub fn case(element: &'static str, format: VideoFormat, size: (usize, usize)) -> Case {
     let side = element.starts_with("jointsmooth").then_some(("guide", size));
-    Case {
-        element,
-        format,
-        size,
-        mosaic: None,
-        side,
-        is_lit: false,
-        is_cold: false,
-        is_shared: false,
-    }
+    Case { element, format, size, mosaic: None, side, is_lit: false, is_cold: false }
 }
 
 pub fn grey(element: &'static str) -> Case {
@@ -58,9 +52,7 @@ pub fn against_peers() -> Vec<(Case, Vec<Peer>, Option<f64>)> {
         (case("lowlightenhance", I420, HD), vec![Chain(&[CLAHE, HQDN3D])], Some(1.4)),
         (case("lowlightenhance denoise=0 temporal=0", I420, HD), vec![CLAHE], Some(2.0)),
         (grey("laplaciansharpen"), sharpeners.clone(), Some(1.6)),
-        (Case { is_cold: true, ..grey("laplaciansharpen") }, sharpeners.clone(), None),
-        (Case { is_shared: true, ..grey("laplaciansharpen") }, sharpeners.clone(), None),
-        (Case { is_cold: true, is_shared: true, ..grey("laplaciansharpen") }, sharpeners, None),
+        (Case { is_cold: true, ..grey("laplaciansharpen") }, sharpeners, None),
         (
             grey("laplaciansharpen method=unsharp"),
             vec![Python("OpenCV GaussianBlur + addWeighted"), Ffmpeg("unsharp")],
@@ -116,7 +108,6 @@ pub fn settings() -> Vec<Case> {
         "wgiflog weighting=variance",
         "gradientsmooth radius=8",
         "bilateralsmooth sigma-space=4",
-        "jointsmooth effort=fast",
         "jointsmooth method=bilateral",
         "bokehblur radius=64",
         "bokehblur radius=1024",

@@ -13,7 +13,7 @@ pub fn verdict(target: impl std::fmt::Display, is_met: bool) -> String {
 }
 
 /// The first's time over the second's, each on this many threads.
-pub fn ratio(cases: [(Case, u32); 2]) -> f64 {
+fn ratio(cases: [(Case, u32); 2]) -> f64 {
     let streams = cases.map(|(case, threads)| (Stream::new(case), threads));
     Turns::take(streams.iter().map(|(stream, threads)| stream.timer(*threads))).ratio(0, 1)
 }

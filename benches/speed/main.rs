@@ -1,4 +1,4 @@
-//! Prints the tables of docs/performance.md.
+//! Prints the figures of docs/performance.md, and checks the speed targets.
 //!
 //! Arguments narrow it down: a table's name, then words that an element's line must hold.
 //! `time ELEMENT [FORMAT [THREADS]]` prints one time, and suits a profiler.
@@ -20,7 +20,7 @@ use std::time::Instant;
 use gst::prelude::*;
 use gst_video::VideoFormat::{self, Gray8, Nv12};
 
-use cases::{CHAIN, ELEMENTS, FORMATS, HD, SIZES, case, grey};
+use cases::{CHAIN, ELEMENTS, FAST, FORMATS, HD, SIZES, case, grey};
 use measure::{Case, Stream};
 use support::table::{header, row};
 use turns::{Turns, quantile};
@@ -62,9 +62,9 @@ fn main() {
 
 const TIMING: [&str; 6] = ["element", "frame", "ms, 1 thread", "ms, all", "fps", "peak MB"];
 
-/// The `TIMING` cells, given the time on one thread.
-fn timing(case: Case, stream: &Stream, one: f64) -> Vec<String> {
-    let all = stream.median(0);
+/// The `TIMING` cells, from turns that begin with one thread and all.
+fn timing(stream: &Stream, turns: &Turns) -> Vec<String> {
+    let (case, one, all) = (stream.case, turns.ms(0), turns.ms(1));
     let (peak, per_frame) = stream.memory();
     assert!(per_frame < 64 << 10, "{} allocates {per_frame} bytes for every frame", case.element);
     vec![
@@ -83,13 +83,12 @@ fn peers(wanted: Wanted) {
         cases::against_peers().into_iter().filter(|row| wanted(row.0.element))
     {
         let stream = Stream::new(case);
-        let turns =
-            Turns::take(peers.iter().map(|peer| peer.timer(&stream)).chain([stream.timer(1)]));
-        let ours = peers.len();
-        let ratios = (0..ours).map(|peer| (peer, turns.ratio(peer, ours)));
-        let (fastest, ratio) = ratios.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-        let (mut cells, theirs) = (timing(case, &stream, turns.ms(ours)), turns.ms(fastest));
-        cells.extend([peers[fastest].name(), format!("{theirs:.2}"), format!("{ratio:.2}")]);
+        let theirs = peers.iter().map(|peer| peer.timer(&stream));
+        let turns = Turns::take([stream.timer(1), stream.timer(0)].into_iter().chain(theirs));
+        let times = peers.iter().zip(2..).map(|(peer, timer)| (peer, turns.ms(timer)));
+        let (fastest, theirs) = times.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (mut cells, ratio) = (timing(&stream, &turns), theirs / turns.ms(0));
+        cells.extend([fastest.name(), format!("{theirs:.2}"), format!("{ratio:.2}")]);
         cells.push(target.map_or(String::new(), |target| goals::verdict(target, ratio >= target)));
         row(cells);
     }
@@ -99,7 +98,7 @@ fn settings(wanted: Wanted) {
     header(TIMING);
     for case in cases::settings().into_iter().filter(|case| wanted(case.element)) {
         let stream = Stream::new(case);
-        row(timing(case, &stream, stream.median(1)));
+        row(timing(&stream, &Turns::take([stream.timer(1), stream.timer(0)])));
     }
 }
 
@@ -117,8 +116,13 @@ fn matrix<T: Copy>(
 }
 
 fn formats(wanted: Wanted) {
-    let time = |element, format| format!("{:.2}", Stream::new(case(element, format, HD)).median(1));
-    matrix(wanted, &FORMATS, |format| format.to_string(), time);
+    header(["element".into()].into_iter().chain(FORMATS.map(|format| format.to_string())));
+    for element in ELEMENTS.into_iter().chain(FAST).filter(|element| wanted(element)) {
+        let streams = FORMATS.map(|format| Stream::new(case(element, format, HD)));
+        let turns = Turns::take(streams.iter().map(|stream| stream.timer(1)));
+        let times = (0..FORMATS.len()).map(|timer| format!("{:.2}", turns.ms(timer)));
+        row([format!("`{element}`")].into_iter().chain(times));
+    }
 }
 
 fn sizes(wanted: Wanted) {

@@ -33,8 +33,6 @@ pub struct Case {
     pub is_lit: bool,
     /// Whether each frame comes from main memory, and not from the cache.
     pub is_cold: bool,
-    /// Whether others hold the frame, as a decoder does, so that the result goes into another.
-    pub is_shared: bool,
 }
 
 impl Case {
@@ -50,8 +48,7 @@ impl Case {
     pub fn frame(&self) -> String {
         let format = self.mosaic.map_or(self.format.to_string(), |_| "Bayer".into());
         let cold = if self.is_cold { ", cold" } else { "" };
-        let shared = if self.is_shared { ", shared" } else { "" };
-        format!("{}x{} {format}{cold}{shared}", self.size.0, self.size.1)
+        format!("{}x{} {format}{cold}", self.size.0, self.size.1)
     }
 }
 
@@ -148,7 +145,7 @@ impl Stream {
             black_box(black_box(&sweep).iter().sum::<u64>());
             // An element that makes a new frame only reads this one, which can then serve again.
             let in_place = rig.harness.buffers_received() == 0 || rig.output_info() == self.info;
-            let kept = (!in_place || self.case.is_shared).then(|| input.clone());
+            let kept = (!in_place).then(|| input.clone());
             let start = Instant::now();
             let output = rig.process(input);
             let time = start.elapsed();

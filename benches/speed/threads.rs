@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use gst_video::VideoFormat::I420;
 
 use crate::Wanted;
-use crate::cases::{ELEMENTS, HD, case, grey};
+use crate::cases::{ELEMENTS, FAST, HD, case, grey};
 use crate::goals::verdict;
 use crate::measure::Stream;
 use crate::support::table::{header, row};
@@ -16,8 +16,7 @@ const BANDS: u32 = 8;
 
 pub fn print(wanted: Wanted) {
     header(["element", "frame", "two threads over one", "target", "serial share", "target"]);
-    let others = ["videodenoise effort=fast", "wgiflog effort=fast", "jointsmooth effort=fast"];
-    let cases = ELEMENTS.iter().chain(&others).map(|element| case(element, I420, HD));
+    let cases = ELEMENTS.iter().chain(&FAST).map(|element| case(element, I420, HD));
     let mosaics = ["dofpdemosaic output=dolp", "dofpdemosaic output=dolp epsilon=0.0001"].map(grey);
     for case in cases.chain(mosaics).filter(|case| wanted(case.element)) {
         let stream = Stream::new(case);

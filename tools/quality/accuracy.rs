@@ -1,10 +1,13 @@
-//! The elements, at their defaults, against the plain `f64` references.
+//! The elements, at their defaults, against the plain `f64` references, and `effort=fast` against
+//! `best`.
 
 use std::path::PathBuf;
 
+use gst_video::VideoFormat::Gray8;
+
 use crate::reference::{self, Weighting};
 use crate::support::table::{header, row};
-use crate::support::{Grid, filter_grey};
+use crate::support::{Grid, Rig, filter_grey, info};
 
 pub fn print(files: &[PathBuf]) {
     let photos: Vec<Grid> = files.iter().map(|file| Grid::luma(&Grid::open(file))).collect();
@@ -32,4 +35,32 @@ pub fn print(files: &[PathBuf]) {
     print_row("gradientsmooth", 5, &|p| reference::poisson_windows(p, 2, 20.0, 1.0, 0.0));
     print_row("bilateralsmooth", 0, &|p| reference::bilateral(p, p, 1.5, 20.0));
     print_row("bokehblur", 0, &|p| reference::disc_blur(p, 8));
+}
+
+/// `jointsmooth` gets the photo with noise, and the clean one as its guide.
+pub fn print_efforts(files: &[PathBuf]) {
+    let photos: Vec<Grid> = files.iter().map(|file| Grid::luma(&Grid::open(file))).collect();
+    println!("### `effort=fast` against `best`: PSNR, worst of {} photos\n", photos.len());
+    header(["settings", "`wgiflog`", "`jointsmooth`"]);
+    let joint = |settings: &str, photo: &Grid| {
+        let info = info(Gray8, photo.width, photo.height);
+        let rig = Rig::new(&format!("jointsmooth {settings}"));
+        let mut rig = rig.with_still("guide", &info, std::slice::from_ref(photo));
+        rig.set_caps(&info.to_caps().unwrap());
+        rig.run(&info, &[photo.noisy(10.0, 1).rounded()]).remove(0)
+    };
+    let alone = |settings: &str, photo: &Grid| filter_grey(&format!("wgiflog {settings}"), photo);
+    for settings in [
+        "weighting=log",
+        "weighting=variance",
+        "weighting=none",
+        "radius=16 epsilon=0.01 detail=2.5",
+    ] {
+        let worst = |filter: &dyn Fn(&str, &Grid) -> Grid| {
+            let fast = format!("{settings} effort=fast");
+            let scores = photos.iter().map(|p| filter(&fast, p).psnr(&filter(settings, p)));
+            format!("{:.1}", scores.fold(f64::MAX, f64::min))
+        };
+        row([format!("`{settings}`"), worst(&alone), worst(&joint)]);
+    }
 }

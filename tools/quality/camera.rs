@@ -1,9 +1,12 @@
 //! Clips as raw frames, and what a camera and a webcam's codec do to them.
 
+use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
+use std::time::Instant;
 
 use gst_video::{VideoFormat, VideoInfo};
+use tempfile::NamedTempFile;
 
 use crate::support::{Grid, Rig, gaussian, info, pack, unpack};
 
@@ -13,6 +16,9 @@ pub struct Clip {
     pub info: VideoInfo,
     pub frames: Vec<Vec<Grid>>,
 }
+
+/// A noisy clip and the clean one.
+pub type Pair = (Clip, Clip);
 
 impl Clip {
     pub fn grey(frames: impl Iterator<Item = Grid>) -> Self {
@@ -40,6 +46,27 @@ impl Clip {
         }
     }
 
+    /// Repeated across and down, in I420.
+    pub fn tiled(&self, width: usize, height: usize) -> Self {
+        let tile = |(plane, log2): (&Grid, u32)| {
+            Grid::new(width >> log2, height >> log2, |x, y| {
+                plane.at((x % plane.width) as isize, (y % plane.height) as isize)
+            })
+        };
+        let frames =
+            self.frames.iter().map(|planes| planes.iter().zip([0, 1, 1]).map(tile).collect());
+        Self { info: info(VideoFormat::I420, width, height), frames: frames.collect() }
+    }
+
+    /// The mean over all frames, of the luma or of the chroma.
+    pub fn psnr(&self, clean: &Self, planes: Range<usize>) -> f64 {
+        let of_frame = |(a, b): (&Vec<Grid>, &Vec<Grid>)| {
+            let error = planes.clone().map(|c| a[c].mse(&b[c])).sum::<f64>() / planes.len() as f64;
+            10.0 * (255.0 * 255.0 / error.max(1e-3)).log10()
+        };
+        self.frames.iter().zip(&clean.frames).map(of_frame).sum::<f64>() / self.frames.len() as f64
+    }
+
     pub fn through(&self, element: &str) -> Self {
         let mut rig = Rig::with_info(element, &self.info);
         Self {
@@ -50,8 +77,17 @@ impl Clip {
 
     /// The bytes that ffmpeg makes of it with these options. Codes are taken as they are.
     pub fn encoded(&self, options: &str) -> Vec<u8> {
-        let bytes = |frame: &Vec<Grid>| pack(&self.info, frame).map_readable().unwrap().to_vec();
-        ffmpeg(&self.raw(), &self.frames.iter().flat_map(bytes).collect::<Vec<_>>(), options)
+        ffmpeg(&self.raw(), &self.file(), options)
+    }
+
+    /// Each call runs a filter on one thread, and gives the milliseconds per frame of the whole run.
+    pub fn ffmpeg_timer(&self, filter: &str) -> impl Fn() -> f64 {
+        let (file, writing) = (self.file(), format!("-filter_threads 1 -vf {filter} -f null"));
+        move || {
+            let start = Instant::now();
+            ffmpeg(&self.raw(), &file, &writing);
+            1e3 * start.elapsed().as_secs_f64() / self.frames.len() as f64
+        }
     }
 
     pub fn through_ffmpeg(&self, filter: &str) -> Self {
@@ -59,7 +95,16 @@ impl Clip {
     }
 
     pub fn through_mjpeg(&self) -> Self {
-        self.like(&ffmpeg("-f mjpeg", &self.encoded("-qmin 1 -q:v 4 -f mjpeg"), &self.raw()))
+        self.like(&ffmpeg(
+            "-f mjpeg",
+            &file_of(&self.encoded("-qmin 1 -q:v 4 -f mjpeg")),
+            &self.raw(),
+        ))
+    }
+
+    fn file(&self) -> NamedTempFile {
+        let bytes = |frame: &Vec<Grid>| pack(&self.info, frame).map_readable().unwrap().to_vec();
+        file_of(&self.frames.iter().flat_map(bytes).collect::<Vec<_>>())
     }
 
     fn raw(&self) -> String {
@@ -82,9 +127,14 @@ pub struct Condition {
     pub name: &'static str,
     /// About the deviation of its noise, in levels.
     pub noise: f64,
-    /// The noisy clip and the clean one.
-    pub make: fn(&[[Grid; 3]]) -> (Clip, Clip),
+    pub make: fn(&[[Grid; 3]]) -> Pair,
 }
+
+pub const CAMERA: Condition = Condition {
+    name: "camera",
+    noise: 12.0,
+    make: |frames| (shoot(frames, 60.0), Clip::colour(frames)),
+};
 
 pub const CONDITIONS: [Condition; 7] = [
     Condition { name: "Gaussian 5", noise: 5.0, make: |frames| with_gaussian(frames.iter(), 5.0) },
@@ -96,11 +146,7 @@ pub const CONDITIONS: [Condition; 7] = [
         make: |frames| with_gaussian(frames.iter().map(|_| &frames[0]), 10.0),
     },
     Condition { name: "no noise", noise: 0.0, make: |frames| with_gaussian(frames.iter(), 0.0) },
-    Condition {
-        name: "camera",
-        noise: 12.0,
-        make: |frames| (shoot(frames, 60.0), Clip::colour(frames)),
-    },
+    CAMERA,
     Condition {
         name: "camera and MJPEG",
         noise: 12.0,
@@ -108,14 +154,18 @@ pub const CONDITIONS: [Condition; 7] = [
     },
 ];
 
-fn with_gaussian<'a>(frames: impl Iterator<Item = &'a [Grid; 3]>, noise: f64) -> (Clip, Clip) {
+fn with_gaussian<'a>(frames: impl Iterator<Item = &'a [Grid; 3]>, noise: f64) -> Pair {
     let clean = Clip::grey(frames.map(Grid::luma));
     (Clip::grey((0..).zip(&clean.frames).map(|(seed, frame)| frame[0].noisy(noise, seed))), clean)
 }
 
-fn ffmpeg(reading: &str, bytes: &[u8], writing: &str) -> Vec<u8> {
-    let file = tempfile::NamedTempFile::new().unwrap();
+fn file_of(bytes: &[u8]) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
     std::fs::write(file.path(), bytes).unwrap();
+    file
+}
+
+fn ffmpeg(reading: &str, file: &NamedTempFile, writing: &str) -> Vec<u8> {
     let mut command = Command::new("ffmpeg");
     command.args(["-v", "error", "-nostdin"]).args(reading.split(' ')).arg("-i").arg(file.path());
     let output = command

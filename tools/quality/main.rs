@@ -12,6 +12,8 @@ mod folders;
 mod lowlight;
 mod metrics;
 mod pairs;
+mod peers;
+mod plot;
 mod polarization;
 mod video;
 
@@ -20,7 +22,7 @@ use std::process::ExitCode;
 
 use folders::{entries, pictures};
 
-const USAGE: &str = "Usage: quality FOLDER [video|real|denoising|accuracy|polarization|lowlight|operators]
+const USAGE: &str = "Usage: quality FOLDER [video|plot|real|denoising|accuracy|polarization|lowlight|operators]
        quality PICTURE REFERENCE
 FOLDER holds PNG or JPEG pictures, or any of: photos/, polarization/scenes/NAME/{0,45,90,135}.png,
 lowlight/pairs/{low,high}/, video/clean/NAME/ with a clip's frames, noisy-photos/NAME_{real,mean}.png";
@@ -44,9 +46,11 @@ fn main() -> ExitCode {
         entries(&data.join("noisy-photos"), |path| path.to_string_lossy().ends_with("_real.png"));
     let tables = [
         ("video", &clips, video::print as fn(&[PathBuf])),
+        ("plot", &clips, plot::print),
         ("real", &noisy, video::print_photos),
         ("denoising", &photos, denoising::print),
         ("accuracy", &photos, accuracy::print),
+        ("accuracy", &photos, accuracy::print_efforts),
         ("polarization", &scenes, polarization::print),
         ("lowlight", &pairs, lowlight::print),
         ("lowlight", &lit, lowlight::print_darkened),

@@ -4,45 +4,20 @@ use std::path::PathBuf;
 
 use gst_video::VideoFormat;
 
-use crate::camera::{self, Clip};
+use crate::camera::{self, Clip, Pair};
 use crate::metrics::mean;
+use crate::peers::{FFTDNOIZ, HQDN3D};
 use crate::support::table::{header, row};
 use crate::support::{Grid, filter};
-
-/// A noisy clip and the clean one.
-type Pair = (Clip, Clip);
-
-/// Over all frames, of the luma or of the chroma.
-fn psnr(clip: &Clip, clean: &Clip, planes: std::ops::Range<usize>) -> f64 {
-    let error = |(a, b): (&Vec<Grid>, &Vec<Grid>)| mean(planes.clone().map(|c| a[c].mse(&b[c])));
-    mean(
-        clip.frames
-            .iter()
-            .zip(&clean.frames)
-            .map(|pair| 10.0 * (255.0 * 255.0 / error(pair).max(1e-3)).log10()),
-    )
-}
 
 fn cell(pairs: &[Pair], denoise: impl Fn(&Clip) -> Clip) -> String {
     let outputs: Vec<_> = pairs.iter().map(|(noisy, clean)| (denoise(noisy), clean)).collect();
     let planes =
         [0..1, 1..3].into_iter().filter(|planes| planes.end <= outputs[0].1.frames[0].len());
     let score = |planes: std::ops::Range<usize>| {
-        mean(outputs.iter().map(|(clip, clean)| psnr(clip, clean, planes.clone())))
+        mean(outputs.iter().map(|(clip, clean)| clip.psnr(clean, planes.clone())))
     };
     planes.map(|planes| format!("{:.2}", score(planes))).collect::<Vec<_>>().join(" / ")
-}
-
-/// The filter at the strength that suits the first clip best, for noise of about this many levels.
-fn tuned(pairs: &[Pair], noise: f64, filter: fn(f64) -> String) -> String {
-    let (noisy, clean) = &pairs[0];
-    let score = |line: String| (psnr(&noisy.through_ffmpeg(&line), clean, 0..1), line);
-    [0.5, 0.7, 1.0, 1.4, 2.0]
-        .map(|k| score(filter(k * noise)))
-        .into_iter()
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .unwrap()
-        .1
 }
 
 pub fn print(folders: &[PathBuf]) {
@@ -72,20 +47,13 @@ pub fn print(folders: &[PathBuf]) {
     print_row("`videodenoise effort=fast`", &|pairs, _| {
         cell(pairs, |clip| clip.through("videodenoise effort=fast"))
     });
-    let peers: [fn(f64) -> String; 2] = [
-        |noise| format!("hqdn3d={0}:{0}:{1}:{1}", 1.5 * noise, 2.0 * noise),
-        |noise| format!("fftdnoiz=sigma={}:prev=1:next=1", 2.0 * noise),
-    ];
-    for peer in peers {
-        print_row(
-            &format!("ffmpeg `{}`", peer(1.0).split('=').next().unwrap()),
-            &|pairs, noise| {
-                if_noisy(noise, &|| {
-                    let line = tuned(pairs, noise, peer);
-                    cell(pairs, |clip| clip.through_ffmpeg(&line))
-                })
-            },
-        );
+    for peer in [HQDN3D, FFTDNOIZ] {
+        print_row(&format!("ffmpeg `{}`", peer.name), &|pairs, noise| {
+            if_noisy(noise, &|| {
+                let line = peer.tuned(pairs, noise);
+                cell(pairs, |clip| clip.through_ffmpeg(&line))
+            })
+        });
     }
     print_row("bits that x264 saves after `videodenoise`", &|pairs, _| {
         let size =
