@@ -49,7 +49,7 @@ pub fn print(wanted: Wanted) {
         }
     };
     let hd = |element| case(element, I420, HD);
-    let fps = |case: Case| 1e3 / Stream::new(case).median(2);
+    let fps = |case: Case| 1e3 / Turns::take([Stream::new(case).timer(2)]).ms(0);
     let (best, dark) = (hd("videodenoise"), hd("lowlightenhance"));
     for element in ELEMENTS.into_iter().filter(|&element| element != "laplaciansharpen") {
         at_most(&format!("`{element}`: cost of YUY2 over I420"), 1.5, &|| {

@@ -1,7 +1,7 @@
 //! The four angles of one colour: interpolated, then denoised with their mean as the guide.
 //!
 //! The denoiser is linear in what it filters, so it takes only what the output needs: the mean, one
-//! angle, all four, or the mean with S1 and S2, from which four angles are then made that agree.
+//! angle, all four, or the mean with S1 and S2.
 
 use super::interpolate::Interpolator;
 use super::{Cell, Output, Sensor, Settings};
@@ -98,16 +98,18 @@ impl<'a> Angles<'a> {
         let Some((model, samples)) = &mut self.denoiser else {
             return interpolate(tile, y, &mut self.results);
         };
-        let job = (&mut *tile, y, interpolate, &mut self.results);
+        let job = (tile, y, interpolate, &mut self.results);
         match model {
             Model::Mean(model) => samples.denoise(s, model, 0, job),
             Model::One(angle, model) => samples.denoise(s, model, *angle, job),
             Model::All(model) => samples.denoise(s, model, 0, job),
-            Model::Stokes(model) => {
-                samples.denoise(s, model, 0, job);
-                from_stokes(s, borrow_mut(&mut self.results), tile.width());
-            }
+            Model::Stokes(model) => samples.denoise(s, model, 0, job),
         }
+    }
+
+    /// Whether the first three [`rows`](Self::rows) are the mean, S1 and S2 instead.
+    pub fn gives_stokes(&self) -> bool {
+        matches!(self.denoiser, Some((Model::Stokes(_), _)))
     }
 
     /// I0, I45, I90 and I135 of the row that is ready, as far as the output needs them.
@@ -191,15 +193,4 @@ fn prepare<S: Simd>(
         }
     }
     rows.into_iter().for_each(|row| row.repeat_last(width));
-}
-
-/// Replaces the mean, S1 and S2 by the four angles.
-#[simd]
-fn from_stokes<S: Simd>(s: S, rows: [&mut Row<f32>; 4], width: usize) {
-    for x in steps::<S, f32>(s, width) {
-        let (mean, s1, s2) = (rows[0].get(s, x), rows[1].get(s, x) * 0.5, rows[2].get(s, x) * 0.5);
-        for (i, angle) in [mean + s1, mean + s2, mean - s1, mean - s2].into_iter().enumerate() {
-            rows[i].set(s, x, angle);
-        }
-    }
 }

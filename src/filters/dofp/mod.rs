@@ -166,7 +166,8 @@ impl Job<'_> {
         let count = if debayer.is_some() { 3 } else { 1 };
         let angles = |_| Angles::new(self.settings, self.sensor, self.regulariser, tile.size());
         let mut colours: Vec<Angles> = (0..count).map(angles).collect();
-        let mut writer = output::Writer::new(self.settings, self.sensor.depth, channels, tile);
+        let (depth, stokes) = (self.sensor.depth, colours[0].gives_stokes());
+        let mut writer = output::Writer::new(self.settings, depth, stokes, channels, tile);
         for y in tile.rows() {
             if let Some(debayer) = &mut debayer {
                 debayer.advance(s, y, |y, row| load(tile, y, row));

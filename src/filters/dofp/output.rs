@@ -82,7 +82,14 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(settings: &Settings, depth: u32, channels: usize, tile: &Tile) -> Self {
+    /// With `gets_stokes`, the rows of I0, I45 and I90 hold the mean, S1 and S2.
+    pub fn new(
+        settings: &Settings,
+        depth: u32,
+        gets_stokes: bool,
+        channels: usize,
+        tile: &Tile,
+    ) -> Self {
         let full_scale = tile.component(0).coding.full_scale();
         let (sin, cos) = (2.0 * settings.angle.to_radians()).sin_cos();
         let formula = Formula {
@@ -93,6 +100,7 @@ impl Writer {
             dolp_gain: settings.dolp_gain as f32,
             least_s0: 2.0 * settings.min_intensity as f32 * f32::level(depth),
             output: settings.output,
+            gets_stokes,
         };
         let (means, rows) = Default::default();
         Self { formula, channels, means, rows, opaque: Scratch::filled(full_scale) }
@@ -142,6 +150,7 @@ fn average<S: Simd>(s: S, [a, b, c]: [&Row<f32>; 3], width: usize, out: &mut Row
 #[derive(Clone, Copy)]
 struct Formula {
     output: Output,
+    gets_stokes: bool,
     width: usize,
     /// The output's.
     full_scale: f32,
@@ -156,10 +165,15 @@ struct Formula {
 impl Formula {
     #[inline(always)]
     fn stokes<S: Simd>(self, s: S, [i0, i45, i90, i135]: Angles, x: usize) -> [S::f32s; 3] {
-        let (i0, i45, i90, i135) = (i0.get(s, x), i45.get(s, x), i90.get(s, x), i135.get(s, x));
-        let s0 = ((i0 + i90) + (i45 + i135)) * 0.5;
+        let (i0, i45, i90) = (i0.get(s, x), i45.get(s, x), i90.get(s, x));
+        let [s0, s1, s2] = if self.gets_stokes {
+            [i0 * 2.0, i45, i90]
+        } else {
+            let i135 = i135.get(s, x);
+            [((i0 + i90) + (i45 + i135)) * 0.5, i0 - i90, i45 - i135]
+        };
         let (dark, zero) = (s0.max(0.0).simd_lt(self.least_s0), splat(s, 0.0f32));
-        [s0, dark.select(zero, i0 - i90), dark.select(zero, i45 - i135)]
+        [s0, dark.select(zero, s1), dark.select(zero, s2)]
     }
 
     #[inline(always)]
