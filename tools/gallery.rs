@@ -67,6 +67,8 @@ fn save_moving(path: &Path, crop: Crop, frames: &[[Vec<Grid>; 2]]) {
     }
     let mut ffmpeg = std::process::Command::new("ffmpeg");
     ffmpeg.args(["-v", "error", "-y", "-r", "12", "-i"]).arg(folder.path().join("%d.png"));
+    // This encoder stores whole frames. The default one would keep stale blocks of the clean side.
+    ffmpeg.args(["-c:v", "libwebp"]);
     assert!(ffmpeg.args(["-quality", "70", "-loop", "0"]).arg(path).status().unwrap().success());
     println!("Wrote {}", path.display());
 }
