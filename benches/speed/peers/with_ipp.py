@@ -5,7 +5,6 @@ import os
 import sys
 from pathlib import Path
 
-import numpy as np
 from timing import Frame, Run, aligned_like, check_same
 
 TYPE_8U, TYPE_16S, ROUND_NEAR, REPLICATE = 1, 7, 1, 1
