@@ -6,7 +6,7 @@ use super::tuning::Tuning;
 use crate::filters::denoise::{Planes, Scaling};
 use crate::filters::stages::colour::Ycc;
 use crate::filters::stages::maths::saturate;
-use crate::filters::stages::resample::{Enlarged, Enlarger, pairs};
+use crate::filters::stages::resample::{Enlarged, Enlarger, halve_pair};
 use crate::tiles::prelude::*;
 
 /// How to render a frame.
@@ -96,7 +96,11 @@ impl Job<'_> {
                 (1..3).for_each(|plane| self.load(s, tile, plane, row, &mut colours.codes[plane]));
                 match across {
                     0 => std::mem::swap(&mut colours.luma, &mut lumas[0]),
-                    _ => means(s, &mut lumas[..rows.len()], width, &mut colours.luma),
+                    _ => {
+                        lumas.iter_mut().for_each(|luma| luma.repeat_last(width));
+                        let under = [&*lumas[0], &*lumas[rows.len() - 1]];
+                        halve_pair(s, under, width, &mut colours.luma);
+                    }
                 }
                 let (shares, width) = (chroma_shares.row(s, tile, row), tile.size_of(chroma)[0]);
                 maths.colours(s, shares, width, &mut colours);
@@ -112,17 +116,6 @@ impl Job<'_> {
                 tile.store(s, 0, y, luma);
             }
         }
-    }
-}
-
-/// The mean luma of each chroma sample, from its one or two rows.
-#[simd]
-fn means<S: Simd>(s: S, lumas: &mut [Scratch<f32>], width: usize, out: &mut Row<f32>) {
-    lumas.iter_mut().for_each(|luma| luma.replicate(s, width, 1));
-    let (upper, lower): (&Row<f32>, &Row<f32>) = (&lumas[0], &lumas[lumas.len() - 1]);
-    for x in steps::<S, f32>(s, width.div_ceil(2).min(MAX_WIDTH / 2)) {
-        let ((a, b), (c, d)) = (pairs(s, upper, x), pairs(s, lower, x));
-        out.set(s, x, (a + b + c + d) * 0.25);
     }
 }
 
