@@ -12,7 +12,7 @@ use crate::tiles::prelude::*;
 
 enum Model<'a> {
     Mean(LocalModel<'a, 2, 2>),
-    One(usize, LocalModel<'a, 4, 2>),
+    One(LocalModel<'a, 4, 2>),
     /// S1 and S2 take the places of the first two angles.
     Stokes(LocalModel<'a, 6, 6>),
     All(LocalModel<'a, 10, 8>),
@@ -23,6 +23,8 @@ struct Samples {
     size: [usize; 2],
     log2: u32,
     full_scale: f32,
+    /// The model's inputs are the angles from this one on.
+    first: usize,
     to_stokes: bool,
     /// Kept until the model is evaluated on them.
     means: Ring<f32>,
@@ -48,15 +50,14 @@ impl<'a> Angles<'a> {
         let span = Span::of(Coding { depth: sensor.depth, ..Coding::WORD });
         let radii = [settings.radius as usize; 2];
         let denoiser = regulariser.map(|regulariser| {
-            let model = match (settings.output, settings.output.angle()) {
-                (_, Some(angle)) => {
-                    Model::One(angle, LocalModel::new(size, radii, [span; 2], regulariser))
+            let (angle, spans) = (settings.output.angle(), [span; 2]);
+            let model = match settings.output {
+                _ if angle.is_some() => {
+                    Model::One(LocalModel::new(size, radii, spans, regulariser))
                 }
-                (Output::Intensity, _) => {
-                    Model::Mean(LocalModel::new(size, radii, [span; 2], regulariser))
-                }
-                (Output::Quad | Output::Angles, _) => {
-                    Model::All(LocalModel::new(size, radii, [span; 2], regulariser))
+                Output::Intensity => Model::Mean(LocalModel::new(size, radii, spans, regulariser)),
+                Output::Quad | Output::Angles => {
+                    Model::All(LocalModel::new(size, radii, spans, regulariser))
                 }
                 _ => {
                     let differences = Span { centre: 0.0, extent: 2.0 * span.extent, ..span };
@@ -67,6 +68,7 @@ impl<'a> Angles<'a> {
                 size,
                 log2: regulariser.log2,
                 full_scale: span.full_scale,
+                first: angle.unwrap_or(0),
                 to_stokes: matches!(model, Model::Stokes(_)),
                 means: Ring::new(size, [1, 0]).keeping(local_model::reach(radii, regulariser.log2)),
                 angles: Default::default(),
@@ -100,34 +102,32 @@ impl<'a> Angles<'a> {
         };
         let job = (tile, y, interpolate, &mut self.results);
         match model {
-            Model::Mean(model) => samples.denoise(s, model, 0, job),
-            Model::One(angle, model) => samples.denoise(s, model, *angle, job),
-            Model::All(model) => samples.denoise(s, model, 0, job),
-            Model::Stokes(model) => samples.denoise(s, model, 0, job),
+            Model::Mean(model) => samples.denoise(s, model, job),
+            Model::One(model) => samples.denoise(s, model, job),
+            Model::All(model) => samples.denoise(s, model, job),
+            Model::Stokes(model) => samples.denoise(s, model, job),
         }
     }
 
     /// Whether the first three [`rows`](Self::rows) are the mean, S1 and S2 instead.
     pub fn gives_stokes(&self) -> bool {
-        matches!(self.denoiser, Some((Model::Stokes(_), _)))
+        self.denoiser.as_ref().is_some_and(|(_, samples)| samples.to_stokes)
     }
 
     /// I0, I45, I90 and I135 of the row that is ready, as far as the output needs them.
     pub fn rows(&self) -> [&Row<f32>; 4] {
         match self.denoiser {
-            Some((Model::Mean(_) | Model::One(..), _)) => [&*self.results[0]; 4],
+            Some((Model::Mean(_) | Model::One(_), _)) => [&*self.results[0]; 4],
             _ => borrow(&self.results),
         }
     }
 }
 
 impl Samples {
-    /// The model's inputs are the angles from the `first` on.
     fn denoise<S: Simd, const M: usize, const F: usize>(
         &mut self,
         s: S,
         model: &mut LocalModel<M, F>,
-        first: usize,
         (tile, y, mut interpolate, results): (
             &mut Tile,
             usize,
@@ -135,7 +135,7 @@ impl Samples {
             &mut [Scratch<f32>; 4],
         ),
     ) {
-        let Self { size: [width, height], log2, full_scale, to_stokes, .. } = *self;
+        let Self { size: [width, height], log2, full_scale, first, to_stokes, .. } = *self;
         model.advance(s, tile, y, |tile, y, moments| {
             let rows = if log2 == 0 { [y; 2] } else { rows_under(y, height) };
             for y in rows {
