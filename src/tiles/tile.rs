@@ -113,13 +113,17 @@ impl<'a, 'b> Tile<'a, 'b> {
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 
-    /// Asks for a row shortly below `y`. With other bytes between the samples, that would ask for
-    /// so much at once that it stalls.
+    /// With other bytes between the samples, a row is so much at once that asking for it stalls.
+    #[inline(always)]
+    fn prefetches(&self, component: &Component) -> bool {
+        self.prefetches && component.is_contiguous()
+    }
+
+    /// Asks for a row shortly below `y`.
     #[inline(always)]
     fn prefetch(&self, index: usize, y: usize) {
         let component = self.component(index);
-        let is_wanted = self.prefetches && component.is_contiguous();
-        if is_wanted && self.rows_of(component).contains(&(y + AHEAD)) {
+        if self.prefetches(component) && self.rows_of(component).contains(&(y + AHEAD)) {
             prefetch(self.cpu.instructions, self.bytes(index, y + AHEAD));
         }
     }
@@ -134,7 +138,7 @@ impl<'a, 'b> Tile<'a, 'b> {
     ) {
         let component = &frame.components[index];
         let columns = self.columns_of(component);
-        if self.prefetches && y + AHEAD < component.size[1] {
+        if self.prefetches(component) && y + AHEAD < component.size[1] {
             prefetch(
                 self.cpu.instructions,
                 &frame.row(index, y + AHEAD)[component.bytes(columns.clone())],
