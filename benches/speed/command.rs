@@ -10,7 +10,7 @@ use crate::Wanted;
 use crate::cases::{HD, case};
 use crate::goals::verdict;
 use crate::measure::Stream;
-use crate::release::{PROJECT, RELEASE};
+use crate::release::{self, PROJECT};
 use crate::support::table::{header, row};
 
 /// What the command gives x264 by default.
@@ -96,17 +96,16 @@ fn photos(folder: &Path) {
     seconds(
         folder,
         &format!(
-            "git -C '{PROJECT}' archive {RELEASE} pipelines scripts | tar -x; mkdir dark old
+            "mkdir dark old
              ffmpeg -v error -loop 1 -i '{PROJECT}/assets/coffee.jpg' -frames:v 100 -q:v 3 \
                  -vf crop=480:300:n:n,lutyuv=y=val/5:u=102+val/5:v=102+val/5,noise=alls=3:allf=t dark/%d.jpg"
         ),
     );
     let ours = || seconds(folder, "edgeaware brighten dark/*.jpg -o new --format png");
     let before = ours();
-    let old = seconds(
-        folder,
-        "for n in $(seq 100); do pipelines/picture.sh dark/$n.jpg old/$n.png; done",
-    );
+    let script = release::folder().join("pipelines/picture.sh");
+    let each = format!("'{}' dark/$n.jpg old/$n.png", script.display());
+    let old = seconds(folder, &format!("for n in $(seq 100); do {each}; done"));
     let new = before.min(ours());
     row([
         "`brighten` on 100 photos of 480x300: time over that of release 0.2's `picture.sh`".into(),

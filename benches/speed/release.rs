@@ -1,6 +1,6 @@
 //! This build beside the last release's plugin, which is built from the history and runs in a child.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::Wanted;
@@ -13,7 +13,7 @@ use crate::turns::{Remote, Turns};
 
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 /// The commit of release 0.2.
-pub const RELEASE: &str = "df46278";
+const RELEASE: &str = "df46278";
 /// The first argument of the child.
 pub const CHILD: &str = "as-released";
 
@@ -50,17 +50,23 @@ pub fn serve(index: usize) {
     std::io::stdin().lines().for_each(|_| println!("{}", timer()));
 }
 
-fn folder() -> std::path::PathBuf {
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join(RELEASE)
+/// The release's source.
+pub fn folder() -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(RELEASE);
+    if !folder.join("Cargo.toml").exists() {
+        std::fs::create_dir_all(&folder).unwrap();
+        // A workspace of its own keeps cargo from taking it for a member of this one.
+        let script = format!(
+            "git -C '{PROJECT}' archive {RELEASE} | tar -x; echo '[workspace]' >>Cargo.toml"
+        );
+        let status = Command::new("sh").args(["-ec", &script]).current_dir(&folder).status();
+        assert!(status.unwrap().success(), "{RELEASE} takes the whole git history");
+    }
+    folder
 }
 
 fn build() {
-    std::fs::create_dir_all(folder()).unwrap();
-    // A workspace of its own keeps cargo from taking it for a member of this one.
-    let script = format!(
-        "[ -f Cargo.toml ] || {{ git -C '{PROJECT}' archive {RELEASE} | tar -x && echo '[workspace]' >>Cargo.toml; }}
-         cargo build -q --locked --release --lib --target-dir target"
-    );
-    let status = Command::new("sh").args(["-ec", &script]).current_dir(folder()).status();
-    assert!(status.unwrap().success(), "cannot build {RELEASE}; it takes the whole git history");
+    let arguments = "build -q --locked --release --lib --target-dir target".split(' ');
+    let status = Command::new("cargo").args(arguments).current_dir(folder()).status();
+    assert!(status.unwrap().success(), "cannot build {RELEASE}");
 }
