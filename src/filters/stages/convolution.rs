@@ -72,7 +72,6 @@ impl<T: Sample> Convolver<T> {
                 }
             }
             Plan::Terms(terms) => {
-                let rows: Vec<_> = (0..=ry).map(pair).collect();
                 let mut rest = &mut terms[..];
                 while let Some((_, first, _)) = rest.first() {
                     let distances = |pass: &Pass<T>| {
@@ -85,9 +84,9 @@ impl<T: Sample> Convolver<T> {
                         rest.iter().take(3).take_while(|(_, down, _)| distances(down)).count();
                     let (some, later) = rest.split_at_mut(alike);
                     match alike {
-                        1 => convolve_down::<S, T, 1>(s, some, &rows, width),
-                        2 => convolve_down::<S, T, 2>(s, some, &rows, width),
-                        _ => convolve_down::<S, T, 3>(s, some, &rows, width),
+                        1 => convolve_down::<S, T, 1>(s, some, pair, width),
+                        2 => convolve_down::<S, T, 2>(s, some, pair, width),
+                        _ => convolve_down::<S, T, 3>(s, some, pair, width),
                     }
                     rest = later;
                 }
@@ -158,16 +157,16 @@ fn convolve_small<S: Simd, T: Sample, const N: usize>(
 
 /// `N` terms with the same distances at once, because the rows come from beyond the L1 cache.
 #[simd]
-fn convolve_down<S: Simd, T: Sample, const N: usize>(
+fn convolve_down<'a, S: Simd, T: Sample, const N: usize>(
     s: S,
     terms: &mut [Term<T>],
-    rows: &[[&Row<T>; 2]],
+    rows: impl Fn(usize) -> [&'a Row<T>; 2],
     width: usize,
 ) {
     let terms: &mut [Term<T>; N] = terms.try_into().expect("there are so many");
-    let tap = |(i, &(dy, _)): (usize, &(usize, T))| (rows[dy], from_fn(|n| terms[n].1.pairs[i].1));
+    let tap = |(i, &(dy, _)): (usize, &(usize, T))| (rows(dy), from_fn(|n| terms[n].1.pairs[i].1));
     let taps: Vec<(_, [T; N])> = terms[0].1.pairs.iter().enumerate().map(tap).collect();
-    let [middle, _] = rows[0];
+    let [middle, _] = rows(0);
     let centres: [T; N] = from_fn(|n| terms[n].1.centre);
     let mut outs = terms.each_mut().map(|(.., between)| &mut **between);
     for block in blocks::<S, T>(s, width) {
