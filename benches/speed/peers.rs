@@ -8,7 +8,7 @@ use crate::turns::{Remote, Timer};
 
 /// What keeps OpenCV with its own IPP, NumPy, OpenBLAS, Halide and IPP from AVX-512.
 const ONLY_AVX2: [(&str, &str); 6] = [
-    ("OPENCV_CPU_DISABLE", "AVX512-SKX"),
+    ("OPENCV_CPU_DISABLE", "AVX512-SKX,AVX512-CLX"),
     ("OPENCV_IPP", "avx2"),
     ("NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512_ICL AVX512_SPR"),
     ("OPENBLAS_CORETYPE", "Haswell"),
