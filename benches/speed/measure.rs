@@ -185,7 +185,7 @@ impl Stream {
                 rig.process(input);
                 (before, HEAP.peak_usage())
             };
-            let [(start, _), .., (steady, peak)] = [(); 8].map(|()| growth());
+            let [(start, _), .., (steady, peak)] = [(); 20].map(|()| growth());
             (peak.saturating_sub(start), peak.saturating_sub(steady))
         };
         // A new thread has no scratch left over from other cases.

@@ -5,8 +5,8 @@
 use super::stages::channels::{Channel, for_each_channel};
 pub use super::stages::edge_weights::{EdgeWeights, Weighting};
 use super::stages::edge_weights::{Guide, Regulariser};
-use super::stages::local_model::{self, LocalModel, Span};
-use super::stages::resample::rows_under;
+use super::stages::local_model::{self, LocalModel};
+use super::stages::moments::Span;
 use crate::filters::masking::Reach;
 use crate::tiles::prelude::*;
 
@@ -77,67 +77,63 @@ pub fn apply(
         let (input, mask) = (channel.frames.input(), mask.map(|m| m.component(channel.index)));
         let guide = settings.guide(&input, mask.as_ref(), channel.radii(settings.radius));
         let regulariser = weights.measure(engine, guide, settings.epsilon as f32);
-        smooth(engine, settings, channel, None, &regulariser);
+        smooth(engine, settings, channel, (None, None), &regulariser);
     });
 }
 
-/// Filters one component.
+/// Filters one component. Another picture as the guide may come with its stored statistics.
 pub fn smooth(
     engine: &Engine,
     settings: &Settings,
     channel: Channel,
-    guide: Option<&View>,
+    (guide, statistics): (Option<&View>, Option<&View>),
     regulariser: &Regulariser,
 ) {
     let radii = channel.radii(settings.radius);
     let span = Span::of(channel.coding);
     let spans = [guide.map_or(span, |guide| Span::of(guide.components[0].coding)), span];
     let (detail, log2) = (settings.detail as f32, regulariser.log2);
-    let kernel = vectorized!(|s, tile| match guide {
-        None => {
+    let kernel = vectorized!(|s, tile| match (guide, statistics) {
+        (None, _) => {
             let model = LocalModel::<2, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, log2, guide, detail, tile)
+            run(s, model, guide, detail, tile)
         }
-        Some(_) => {
+        (Some(_), None) => {
             let model = LocalModel::<4, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, log2, guide, detail, tile)
+            run(s, model, guide, detail, tile)
+        }
+        (Some(_), Some(statistics)) => {
+            let model = LocalModel::new(tile.size(), radii, spans, regulariser);
+            run(s, model.knowing(statistics), guide, detail, tile)
         }
     });
     let work = Work { reach: local_model::reach(radii, log2), cost: 1.6 / (1 << log2) as f32 };
     engine.update(channel.frames, work, kernel);
 }
 
-fn run<S: Simd, const M: usize>(
+fn run<S: Simd, const M: usize, const FROM: usize>(
     s: S,
-    mut model: LocalModel<M, 2>,
-    log2: u32,
+    mut model: LocalModel<M, 2, FROM>,
     guide: Option<&View>,
     detail: f32,
     tile: &mut Tile,
 ) {
+    // The guide comes first, and may be the input itself.
+    let (input, width) = (usize::from(guide.is_some()), tile.width());
     // Loading a row a second time is cheaper than keeping it for twice the radius.
     let load = |tile: &mut Tile, y, rows: &mut [Scratch<f32>; 2]| {
-        tile.load(s, 0, y, &mut rows[0]);
-        guide.inspect(|guide| tile.read(s, (guide, 0), y, &mut rows[1]));
+        tile.load(s, 0, y, &mut rows[input]);
+        guide.inspect(|guide| tile.read(s, (guide, 0), y, &mut rows[0]));
     };
-    let ([width, height], guiding) = (tile.size(), usize::from(guide.is_some()));
-    let ([mut rows, mut lower], mut out) = <([[_; 2]; 2], Scratch<f32>)>::default();
+    let (mut rows, mut out) = <([[_; 2]; 2], Scratch<f32>)>::default();
     for y in tile.rows() {
         model.advance(s, tile, y, |tile, y, moments| {
-            if log2 == 0 {
-                load(tile, y, &mut rows);
-                return moments.push(s, &[&rows[guiding], &rows[0]]);
-            }
-            for (y, rows) in rows_under(y, height).into_iter().zip([&mut rows, &mut lower]) {
-                load(tile, y, rows);
-                rows.iter_mut().for_each(|row| row.repeat_last(width));
-            }
-            moments.push_pair(s, [&[&rows[guiding], &rows[0]], &[&lower[guiding], &lower[0]]]);
+            moments.pull(s, y, &mut rows, |y, rows| load(tile, y, rows));
         });
-        load(tile, y, &mut rows);
-        model.evaluate(s, (0, y), &rows[guiding], &mut out);
+        load(tile, y, &mut rows[0]);
+        model.evaluate(s, (0, y), &rows[0][0], &mut out);
         if detail != 0.0 {
-            put_back(s, detail, &rows[0], width, &mut out);
+            put_back(s, detail, &rows[0][input], width, &mut out);
         }
         tile.store(s, 0, y, &out);
     }

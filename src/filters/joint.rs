@@ -1,11 +1,13 @@
 //! Smoothing along the edges of another picture's luma, by the guided or the bilateral filter.
 
 use super::stages::channels::{Channel, chosen, for_each_channel, radii};
-use super::stages::edge_weights::Guide;
+use super::stages::derived::Derived;
+use super::stages::edge_weights::{Guide, Weighting};
+use super::stages::local_model;
 use super::stages::second_input::{Reading, Second, SecondInput};
 use super::{bilateral, guided};
 use crate::filters::masking::Reach;
-use crate::tiles::{Engine, FramePair, View};
+use crate::tiles::prelude::*;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Method {
@@ -40,9 +42,12 @@ impl Settings {
 pub struct Joint {
     luma: SecondInput,
     /// At the full resolution, and at the chroma's.
-    weights: [guided::EdgeWeights; 2],
+    guides: [(guided::EdgeWeights, Statistics); 2],
     bilateral: bilateral::Bilateral,
 }
+
+/// By the radii, the weighting and the regulariser's strength.
+type Statistics = Derived<([usize; 2], Weighting, f32), 2>;
 
 impl Joint {
     pub fn apply(
@@ -53,12 +58,12 @@ impl Joint {
         mut frames: FramePair,
         mask: Option<&View>,
     ) {
-        let guided::Settings { epsilon, detail, chroma, .. } = settings.guided;
-        let id = self.luma.read(engine, guide, Reading::Guide, &frames.destination);
+        let guided::Settings { epsilon, weighting, detail, chroma, .. } = settings.guided;
+        self.luma.read(engine, guide, Reading::Guide, &frames.destination);
         if settings.method == Method::Bilateral {
             let settings = bilateral::Settings { detail, ..settings.bilateral };
             return for_each_channel(frames, chroma, |channel| {
-                let guide = self.luma.view(channel.subsampling);
+                let guide = self.luma.at(channel.subsampling).view();
                 self.bilateral.smooth(engine, &settings, channel, Some(&guide));
             });
         }
@@ -67,17 +72,26 @@ impl Joint {
         // Components of one resolution share their guide, and so its weights.
         let mut index = 0;
         let sets = components.chunk_by(|a, b| a.subsampling == b.subsampling);
-        for (alike, weights) in sets.zip(&mut self.weights) {
+        for (alike, (weights, statistics)) in sets.zip(&mut self.guides) {
             let (subsampling, mask) = (alike[0].subsampling, mask.map(|m| m.component(index)));
-            let guide = self.luma.view(subsampling);
-            let radii = radii(settings.guided.radius, subsampling);
+            let second = self.luma.at(subsampling);
+            let (guide, radii) = (second.view(), radii(settings.guided.radius, subsampling));
             let source = settings.guided.guide(&guide, mask.as_ref(), radii);
             let regulariser =
-                weights.measure(engine, Guide { id: Some(id), ..source }, epsilon as f32);
+                weights.measure(engine, Guide { id: Some(second.id), ..source }, epsilon as f32);
+            let (key, log2) = ((radii, weighting, regulariser.strength), regulariser.log2);
             for &component in alike {
+                let statistics = statistics.get(&second, (key, log2), |whole, planes| {
+                    let work = Work { reach: local_model::reach(radii, log2), cost: 0.5 };
+                    let kernel = vectorized!(|s, tile| {
+                        local_model::store_statistics(s, whole, radii, &regulariser, tile)
+                    });
+                    engine.fill(planes, work, kernel);
+                });
                 let frames = frames.component(component);
                 let channel = Channel { frames, index, coding: component.coding, subsampling };
-                guided::smooth(engine, &settings.guided, channel, Some(&guide), &regulariser);
+                let guide = (Some(&guide), statistics.as_ref());
+                guided::smooth(engine, &settings.guided, channel, guide, &regulariser);
                 index += 1;
             }
         }

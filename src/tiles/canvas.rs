@@ -1,10 +1,13 @@
 //! Whole planes that a filter keeps between passes or frames.
 
+use fearless_simd::prelude::*;
+
 use super::cpu::InstructionSet;
 use super::frame::{Coding, Component, Frame, Plane, View, ViewMut};
-use super::primitives::prefetch;
+use super::primitives::{prefetch, prefetch_part};
 
-/// A plane of 16-bit words that tiles read and write like any component. Its memory is reused.
+/// A plane of 16-bit words, or of floats, that tiles read and write like any component. Its memory
+/// is reused.
 pub struct Canvas {
     words: Vec<u16>,
     /// The first of them that starts a cache line.
@@ -22,6 +25,8 @@ impl Default for Canvas {
 impl Canvas {
     /// The code of 1.0 at a depth of 16 bits.
     pub const ONE: f32 = u16::MAX as f32;
+    /// The depth at which `f32` rows are stored as they are, to be read as [`Floats`].
+    pub const FLOAT: u32 = 32;
     /// Words in a cache line. Rows that are whole lines long also start on one.
     const LINE: usize = 32;
 
@@ -30,7 +35,12 @@ impl Canvas {
     }
 
     pub fn coding(&self) -> Coding {
-        Coding { depth: self.depth, big_endian: cfg!(target_endian = "big"), ..Coding::WORD }
+        let (depth, bytes) = (self.depth, if self.depth == Self::FLOAT { 4 } else { 2 });
+        Coding { bytes, depth, shift: 0, big_endian: cfg!(target_endian = "big") }
+    }
+
+    fn stride(&self) -> usize {
+        self.coding().bytes * self.size[0]
     }
 
     /// Contents survive only while the size stays the same.
@@ -38,25 +48,26 @@ impl Canvas {
         self.reshaped(size, 16)
     }
 
-    /// Like [`resized`](Self::resized), for samples of fewer bits.
+    /// Like [`resized`](Self::resized), for samples of another depth.
     pub fn reshaped(&mut self, size: [usize; 2], depth: u32) -> ViewMut<'_> {
-        let needed = size[0] * size[1] + Self::LINE;
+        (self.size, self.depth) = (size, depth);
+        // A line to align the start, and one for a vector that overshoots the end.
+        let needed = self.stride() / 2 * size[1] + 2 * Self::LINE;
         if self.words.len() < needed {
             self.words = vec![0; needed];
             self.start = (self.words.as_ptr().addr() / 2).wrapping_neg() % Self::LINE;
         }
-        (self.size, self.depth) = (size, depth);
         self.view_mut()
     }
 
     pub fn view_mut(&mut self) -> ViewMut<'_> {
-        let (start, component) = (self.start, Component::planar(self.size, self.coding()));
-        let bytes = bytemuck::cast_slice_mut(&mut self.words[start..]);
-        Frame::single(Plane { bytes, stride: 2 * self.size[0] }, component)
+        let (stride, component) = (self.stride(), Component::planar(self.size, self.coding()));
+        let bytes = bytemuck::cast_slice_mut(&mut self.words[self.start..]);
+        Frame::single(Plane { bytes, stride }, component)
     }
 
     pub fn view(&self) -> View<'_> {
-        let plane = Plane { bytes: bytemuck::cast_slice(self.words()), stride: 2 * self.size[0] };
+        let plane = Plane { bytes: bytemuck::cast_slice(self.words()), stride: self.stride() };
         Frame::single(plane, Component::planar(self.size, self.coding()))
     }
 
@@ -91,5 +102,22 @@ impl Canvas {
     #[inline]
     pub fn at(&self, x: usize, y: usize) -> f32 {
         f32::from(self.row(y)[x]) / self.coding().full_scale()
+    }
+}
+
+/// A row of a canvas of floats. It is read in place: a copy would wait for memory with nothing else
+/// to do.
+#[derive(Clone, Copy, Default)]
+pub struct Floats<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) stride: usize,
+}
+
+impl Floats<'_> {
+    /// Also asks for the vector below.
+    #[inline(always)]
+    pub fn get<S: Simd>(self, s: S, x: usize) -> S::f32s {
+        prefetch_part(s.level(), self.bytes, self.stride + 4 * x, 1);
+        S::u8s::from_slice(s, &self.bytes[4 * x..][..S::u8s::LEN]).bitcast()
     }
 }

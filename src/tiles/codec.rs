@@ -48,6 +48,7 @@ impl Codec {
             (1, 1) | (2, 2) => narrow(s, coding, values, stored),
             (1, 2) => narrow_spaced::<S, T, 2>(s, values, stored),
             (1, 4) => narrow_spaced::<S, T, 4>(s, values, stored),
+            (4, 4) => stored.copy_from_slice(bytemuck::cast_slice(values)),
             lattice => {
                 narrow(s, coding, values, self.bytes());
                 scatter(s, lattice, self.bytes(), stored);

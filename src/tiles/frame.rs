@@ -7,7 +7,7 @@ use super::lanes::FIXED_BITS;
 /// How one sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Coding {
-    /// 1 or 2, or more where a whole pixel counts as one sample.
+    /// 1 or 2, or more for floats and where a whole pixel counts as one sample.
     pub bytes: usize,
     /// Significant bits.
     pub depth: u32,

@@ -23,7 +23,7 @@ mod spares;
 mod tile;
 
 pub use bytes::{ByteRow, Channels, byte_steps, thin_bytes};
-pub use canvas::Canvas;
+pub use canvas::{Canvas, Floats};
 pub use cpu::Cpu;
 pub(crate) use cpu::{dispatch, vectorized};
 pub use engine::{Engine, Work};

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::band::{Band, subsample};
+use super::canvas::Floats;
 use super::codec::Codec;
 use super::cpu::Cpu;
 use super::frame::{Component, Rect, View};
@@ -146,6 +147,17 @@ impl<'a, 'b> Tile<'a, 'b> {
         }
         let source = (component, frame.row(index, y));
         self.codec.decode(s, source, columns.start, out.span_mut(0..columns.len()));
+    }
+
+    /// The matching part of a row of a canvas of floats.
+    #[inline(always)]
+    pub fn floats<'v>(&self, (frame, index): (&View<'v>, usize), y: usize) -> Floats<'v> {
+        let component = &frame.components[index];
+        let start = component.bytes(self.columns_of(component)).start;
+        Floats {
+            bytes: &frame.row(index, y)[start..],
+            stride: frame.planes[component.plane].stride,
+        }
     }
 
     /// Rounds, clamps and stores the interior of a row.

@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use gst::prelude::*;
 use gst_video::VideoFormat::*;
 
+use crate::kept;
 use crate::random::{CASES, Case};
 use crate::subject::{Subject, bytes, dim_frame};
 use crate::support::{FRAME, finish};
@@ -261,6 +262,10 @@ fn print_random_cases(subject: &Subject) {
     });
     gst::log::set_threshold_for_name(&subject.name, gst::DebugLevel::Info);
 
+    // The cases are too short for the kernels that only a still gets.
+    if subject.second_pad().is_some() {
+        kept::a_still_that_stays_long_gives_what_a_new_one_does(subject);
+    }
     let mut out = std::io::BufWriter::new(std::io::stdout());
     for seed in 0..CASES {
         let (channels, code) = Case::new(subject, seed).run(subject, 2, 0);

@@ -1,7 +1,7 @@
 //! What an element keeps from frame to frame to save time must never show.
 
 use gst::prelude::*;
-use gst_video::VideoFormat::{Gray8, I420};
+use gst_video::VideoFormat::{Gray8, Gray16Le, I420, Yuy2};
 use gst_video::{VideoBufferFlags, VideoCropMeta, VideoInfo, VideoInterlaceMode, prelude::*};
 
 use crate::selection::with_boxes;
@@ -86,6 +86,60 @@ pub fn a_still_serves_moving_boxes_holes_and_fields(subject: &Subject) {
             };
             let (kept, new) = (running.process(input()), start().process(input()));
             assert!(bytes(&kept) == bytes(&new), "{own} {still_size}: frame {step}");
+        }
+    }
+}
+
+/// Some of what follows from a still is kept only once it has served 16 whole pictures.
+pub fn a_still_that_stays_long_gives_what_a_new_one_does(subject: &Subject) {
+    let changes: &[&str] = match subject.name.as_str() {
+        "jointsmooth" => &[
+            "epsilon=0.02",
+            "radius=3",
+            "weighting=variance",
+            "effort=fast",
+            "radius=2",
+            "weighting=none",
+            "regions=inside",
+            "effort=best",
+            "holes=zero",
+            "weighting=log",
+        ],
+        _ => &["radius=3", "aperture=square", "focus=0.2", "regions=inside", "holes=zero"],
+    };
+    // The last is cut into two tiles.
+    for (format, width, height) in [(I420, 75, 43), (Yuy2, 64, 32), (Gray16Le, 2090, 5)] {
+        let (frame, side) = (info(format, width, height), info(Gray8, 8, 4));
+        let stills = [1, 2].map(|seed| pack(&side, &[Grid::random(8, 4, 0..=255, seed)]));
+        let start = |properties: &str| {
+            let line = format!("{} n-threads=3 {properties}", subject.name);
+            let mut rig = Rig::new(&line).with_side(&subject.second_pad().unwrap(), &side);
+            rig.set_caps(&frame.to_caps().unwrap());
+            rig
+        };
+        let picture = dim_frame(&frame, 1);
+        let filter = |rig: &mut Rig, still: usize, step: usize| {
+            let mut input = picture.copy_deep().unwrap();
+            // Holes that stay just long enough, and then grow.
+            input.make_mut().copy_from_slice(width, &vec![0; step / 18 * 20]).unwrap();
+            let area = [width * 3 / 5 + step % 5, height / 2, width, height].map(|n| n as i32);
+            rig.side.as_mut().unwrap().push(stills[still].copy()).unwrap();
+            bytes(&rig.exchange(with_boxes(input, &[("a", area)])))
+        };
+        let (mut running, mut properties) = (start(""), String::new());
+        for (round, change) in ["", ""].iter().chain(changes).enumerate() {
+            if let Some((name, value)) = change.split_once('=') {
+                running.element.set_property_from_str(name, value);
+                properties += &format!(" {change}");
+            }
+            let (still, last) = (round.min(1), if properties.contains("inside") { 89 } else { 17 });
+            for step in 0..=last {
+                let kept = filter(&mut running, still, step);
+                if step == 0 || step == last {
+                    let new = filter(&mut start(&properties), still, step);
+                    assert!(kept == new, "{format}{properties}: round {round}, frame {step}");
+                }
+            }
         }
     }
 }

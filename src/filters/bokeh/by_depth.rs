@@ -5,7 +5,11 @@
 //! them, and prefix sums serve. The rest are added one by one.
 
 use super::{BRIGHTEST, Light, MAX_RADIUS, Outline, Shape};
+use crate::filters::stages::channels::Channel;
+use crate::filters::stages::derived::Derived;
+use crate::filters::stages::memo::Memo;
 use crate::filters::stages::prefix;
+use crate::filters::stages::second_input::Second;
 use crate::tiles::prelude::*;
 
 /// The blur radius from which a pixel has its full weight. Each doubling costs a bit of precision.
@@ -13,7 +17,40 @@ const FULL_WEIGHT: usize = 8;
 /// Stands for a radius of 0 in the search for the least: such a pixel has no weight anyway.
 const SHARP: i32 = MAX_RADIUS as i32;
 
-pub struct Shapes {
+#[derive(Default)]
+pub struct ByDepth {
+    shapes: Memo<Outline, Shapes>,
+    /// Each pixel's sum of weights, at the full resolution and at the chroma's.
+    totals: [Derived<Outline, 1>; 2],
+}
+
+impl ByDepth {
+    /// None of the `radii` may exceed the outline's.
+    pub fn blur(
+        &mut self,
+        engine: &Engine,
+        (outline, work): (Outline, Work),
+        radii: &Second,
+        light: Light,
+        channel: Channel,
+    ) {
+        let shapes = self.shapes.get(outline, Shapes::new);
+        let totals = &mut self.totals[usize::from(channel.subsampling != [0; 2])];
+        let totals = totals.get(radii, (outline, 0), |radii, totals| {
+            let kernel =
+                vectorized!(|s, tile| run::<_, false, true>(s, shapes, (radii, None), light, tile));
+            engine.fill(totals, work, kernel);
+        });
+        let known = (&radii.view(), totals.as_ref());
+        let kernel = vectorized!(|s, tile| match totals {
+            None => run::<_, true, true>(s, shapes, known, light, tile),
+            Some(_) => run::<_, true, false>(s, shapes, known, light, tile),
+        });
+        engine.update(channel.frames, work, kernel);
+    }
+}
+
+struct Shapes {
     by_radius: Vec<Shape>,
     /// By rows and columns from the centre, the least radius that reaches there.
     needed: Vec<Vec<i32>>,
@@ -21,7 +58,7 @@ pub struct Shapes {
 
 impl Shapes {
     /// Of every radius up to the outline's.
-    pub fn new(&(aperture, most, subsampling): &Outline) -> Self {
+    fn new(&(aperture, most, subsampling): &Outline) -> Self {
         let shape = |radius| Shape::new(&(aperture, radius, subsampling));
         let by_radius: Vec<_> = (0..=most).map(shape).collect();
         let mut needed = Vec::new();
@@ -57,9 +94,16 @@ fn find_least<S: Simd>(s: S, radii: &Row<i32>, width: usize, reach: usize, least
     }
 }
 
-/// `shapes` has an entry for each value in `radii`.
+/// Stores the sum of the light over that of the weights. Without `LIGHT` it stores the latter, which
+/// follows from the radii alone, and without `WEIGHT` it takes that from `totals`.
 #[simd]
-pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &mut Tile) {
+fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
+    s: S,
+    shapes: &Shapes,
+    (radii, totals): (&View, Option<&View>),
+    light: Light,
+    tile: &mut Tile,
+) {
     let largest = shapes.by_radius.len() - 1;
     let (width, widest) = (tile.width(), &shapes.by_radius[largest]);
     let (reach, across) = (widest.rows.len() / 2, widest.rows[widest.rows.len() / 2]);
@@ -77,8 +121,10 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
             y,
             #[inline(always)]
             |y, [light_sums, weight_sums, lights, own, least]| {
-                tile.load(s, 0, y, row);
-                light.decode(s, row, width);
+                if LIGHT {
+                    tile.load(s, 0, y, row);
+                    light.decode(s, row, width);
+                }
                 tile.read(s, (radii, 0), y, radius);
                 for x in steps::<S, f32>(s, width) {
                     let radius: S::i32s = radius.get(s, x).to_int();
@@ -88,14 +134,19 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
                     own.set(s, x, radius);
                 }
                 prefix::scan(s, lights, width, across, light_sums);
-                prefix::scan(s, weights, width, across, weight_sums);
+                if WEIGHT {
+                    prefix::scan(s, weights, width, across, weight_sums);
+                }
                 lights.replicate(s, width, across);
                 own.replicate(s, width, across + S::i32s::LEN);
                 find_least(s, own, width, across, least);
             },
         );
-        tile.load(s, 0, y, row);
+        if LIGHT {
+            tile.load(s, 0, y, row);
+        }
         tile.read(s, (radii, 0), y, radius);
+        let totals = totals.map_or(Floats::default(), |totals| tile.floats((totals, 0), y));
         let rows = ring.within_reach(y);
         for x in steps::<S, f32>(s, width) {
             // One pass for each radius among the lanes, and most vectors have only one.
@@ -127,9 +178,10 @@ pub fn blur<S: Simd>(s: S, shapes: &Shapes, radii: &View, light: Light, tile: &m
                         weight += prefix::run(s, weight_sums, x, sure - 1);
                     }
                 }
-                let mean = total.to_float::<S::f32s>() / (weight.to_float::<S::f32s>() * scale);
+                let weight: S::f32s = if WEIGHT { weight.to_float() } else { totals.get(s, x) };
+                let mean = total.to_float::<S::f32s>() / (weight * scale);
                 let done = pending.simd_eq(current);
-                result = done.select(light.encode::<S>(mean), result);
+                result = done.select(if LIGHT { light.encode::<S>(mean) } else { weight }, result);
                 pending = done.select(splat(s, 0.0), pending);
             }
             row.set(s, x, result);

@@ -99,7 +99,7 @@ impl Shape {
 pub struct Bokeh {
     radii: SecondInput,
     shape: Memo<Outline, Shape>,
-    shapes: Memo<Outline, by_depth::Shapes>,
+    by_depth: by_depth::ByDepth,
     wide: wide::Wide,
 }
 
@@ -131,10 +131,8 @@ impl Bokeh {
             let reach = channel.radii(settings.radius);
             let work = Work { reach: reach[0].max(reach[1]), cost: 0.4 + 0.05 * reach[1] as f32 };
             if depth.is_some() {
-                let shapes = self.shapes.get(outline, by_depth::Shapes::new);
-                let radii = self.radii.view(channel.subsampling);
-                let kernel = vectorized!(|s, tile| by_depth::blur(s, shapes, &radii, light, tile));
-                engine.update(channel.frames, work, kernel);
+                let radii = self.radii.at(channel.subsampling);
+                self.by_depth.blur(engine, (outline, work), &radii, light, channel);
             } else {
                 let shape = self.shape.get(outline, Shape::new);
                 engine.update(

@@ -6,7 +6,8 @@
 use super::interpolate::Interpolator;
 use super::{Cell, Output, Sensor, Settings};
 use crate::filters::stages::edge_weights::Regulariser;
-use crate::filters::stages::local_model::{self, LocalModel, Span};
+use crate::filters::stages::local_model::{self, LocalModel};
+use crate::filters::stages::moments::Span;
 use crate::filters::stages::resample::{halve_pair, rows_under};
 use crate::tiles::prelude::*;
 

@@ -8,8 +8,9 @@
 //! a and b are smooth, so they can be found at half the size and enlarged, after He and Sun, "Fast
 //! Guided Filter".
 
-use super::box_mean::{BoxMeans, Window};
-use super::edge_weights::Regulariser;
+use super::box_mean::{BoxMeans, Means, Window};
+use super::edge_weights::{Measure, Regulariser};
+use super::moments::{Moments, Span};
 use super::resample::double;
 use crate::tiles::prelude::*;
 
@@ -29,112 +30,78 @@ pub fn reach(radii: [usize; 2], log2: u32) -> usize {
     if log2 == 0 { 2 * radius } else { 4 * (radius / 2) + 3 }
 }
 
-/// The values that a plane can take.
-#[derive(Clone, Copy)]
-pub struct Span {
-    pub centre: f32,
-    /// A power of two, so that whole codes stay exact in fixed point.
-    pub extent: f32,
-    /// The value that `epsilon` takes as 1.
-    pub full_scale: f32,
-}
-
-impl Span {
-    pub fn of(coding: Coding) -> Self {
-        let extent = coding.full_scale() + 1.0;
-        Self { centre: extent / 2.0, extent, full_scale: coding.full_scale() }
-    }
-
-    /// From -0.5 to 0.5.
-    #[inline(always)]
-    fn normalise<S: Simd>(self, v: S::f32s) -> S::f32s {
-        (v - self.centre) * (1.0 / self.extent)
-    }
-}
-
-/// Takes the rows of the guide and the inputs.
-pub struct Moments<const M: usize> {
-    boxes: BoxMeans<M>,
-    spans: [Span; 2],
-}
-
-impl<const M: usize> Moments<M> {
-    /// `planes` are the guide, then as many inputs as the model has.
-    #[simd]
-    pub fn push<S: Simd>(&mut self, s: S, planes: &[&Row<f32>]) {
-        let (spans, planes) = (self.spans, &planes[..M / 2]);
-        self.boxes.push(
-            s,
-            #[inline(always)]
-            |x| moments(s, spans, planes, x),
-        );
-    }
-
-    /// For a model at half the size, from two rows of the full size with a sample beyond their end.
-    /// Halving the products, and not the planes, keeps the finest texture in the variance.
-    #[simd]
-    pub fn push_pair<S: Simd>(&mut self, s: S, [upper, lower]: [&[&Row<f32>]; 2]) {
-        let (spans, upper, lower) = (self.spans, &upper[..M / 2], &lower[..M / 2]);
-        self.boxes.push(
-            s,
-            #[inline(always)]
-            |x| {
-                let left = 2 * x.min(MAX_WIDTH / 2);
-                let right = left + S::f32s::LEN;
-                let mut means: [_; M] = moments(s, spans, upper, left);
-                let others: [[_; M]; 3] = [
-                    moments(s, spans, lower, left),
-                    moments(s, spans, upper, right),
-                    moments(s, spans, lower, right),
-                ];
-                for i in 0..M {
-                    let (even, odd) =
-                        (means[i] + others[0][i]).deinterleave(others[1][i] + others[2][i]);
-                    means[i] = (even + odd) * 0.25;
-                }
-                means
-            },
-        );
-    }
-}
-
-/// G and its square, then each input and its product with G.
+/// The guide's box mean, its variance, and 1 / (variance + epsilon / Gamma).
 #[inline(always)]
-fn moments<S: Simd, const M: usize>(
+fn statistics<S: Simd, const M: usize>(
     s: S,
-    [guide_span, input_span]: [Span; 2],
-    planes: &[&Row<f32>],
+    means: &Means<M>,
+    (edges, measure, strength): (&Row<f32>, Measure, f32),
     x: usize,
-) -> [S::f32s; M] {
-    let g = guide_span.normalise::<S>(planes[0].get(s, x));
-    let mut moments = [g; M];
-    moments[1] = g * g;
-    for i in 1..M / 2 {
-        let p = input_span.normalise::<S>(planes[i].get(s, x));
-        (moments[2 * i], moments[2 * i + 1]) = (p, g * p);
+) -> [S::f32s; 3] {
+    let g = means.get(s, 0, x);
+    let variance = (means.get(s, 1, x) - g * g).max(LEAST_VARIANCE);
+    // Expanded by e, it takes one division.
+    let e = measure.of::<S>(edges.get(s, x));
+    [g, variance, e / (variance * e + strength)]
+}
+
+/// Stores the first and the last of a guide's [`statistics`], which are all that fitting another
+/// picture takes.
+#[simd]
+pub fn store_statistics<S: Simd>(
+    s: S,
+    guide: &View,
+    radii: [usize; 2],
+    regulariser: &Regulariser,
+    tile: &mut Tile,
+) {
+    let (span, planes) = (Span::of(guide.components[0].coding), tile.component(0));
+    let mut moments = Moments::<2>::new(tile.size(), radii, [span; 2], regulariser.log2);
+    let (mut rows, mut edges) = (<[[_; 2]; 2]>::default(), Scratch::filled(0.0));
+    let (measure, strength) = (regulariser.measure, span.scale(regulariser.strength));
+    for y in tile.rows_of(planes) {
+        while let Some(y) = moments.boxes.wants(y) {
+            moments.pull(s, y, &mut rows, |y, [row, _]| tile.read(s, (guide, 0), y, row));
+        }
+        regulariser.edges.iter().for_each(|view| tile.read(s, (view, 0), y, &mut edges));
+        let (means, [centres, inverses]) = (moments.boxes.means(), borrow_mut(&mut rows[0]));
+        for x in steps::<S, f32>(s, tile.size_of(planes)[0]) {
+            let [g, _, inverse] = statistics(s, &means, (&edges, measure, strength), x);
+            centres.set(s, x, g);
+            inverses.set(s, x, inverse);
+        }
+        tile.store(s, 0, y, centres);
+        tile.store(s, 1, y, inverses);
     }
-    moments
 }
 
 /// The guided filter at work on one tile, for several inputs that share a guide and its statistics.
 ///
-/// It takes `M` box means: two for the guide and two for each input. It averages `F` fits, two for
-/// each result. Those are the inputs', preceded by the guide's own if `F` is `M`.
-pub struct LocalModel<'a, const M: usize, const F: usize> {
-    moments: Moments<M>,
+/// It takes `M` box means: two for each input, and two for the guide unless `FROM` is 1. It averages
+/// `F` fits, two for each result. Those are the inputs', preceded by the guide's own if there is room.
+pub struct LocalModel<'a, const M: usize, const F: usize, const FROM: usize = 0> {
+    moments: Moments<M, FROM>,
     fits: BoxMeans<F>,
     /// At half the size: a quarter of the means of the fits, from codes to codes, at twice their width.
     widened: Option<Ring<f32, F>>,
     regulariser: &'a Regulariser<'a>,
+    /// If `FROM` is 1, what [`store_statistics`] gave.
+    statistics: Option<&'a View<'a>>,
     edges: Scratch<f32>,
     narrow: [Scratch<f32>; 2],
     max_slope: f32,
     width: usize,
 }
 
-impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
+impl<'a> LocalModel<'a, 2, 2, 1> {
+    pub fn knowing(self, statistics: &'a View) -> Self {
+        Self { statistics: Some(statistics), ..self }
+    }
+}
+
+impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F, FROM> {
     /// The first plane that has a result.
-    const FIRST: usize = (M - F) / 2;
+    const FIRST: usize = FROM + (M - F) / 2;
 
     /// `spans` are the guide's and the inputs'. `size` and `radii` are at the full size.
     pub fn new(
@@ -144,20 +111,19 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
         regulariser: &'a Regulariser,
     ) -> Self {
         // |a| <= sd(p) sd(G) / (var(G) + epsilon) <= sd(p) / (2 sqrt(epsilon)), and sd(p) <= 1/2.
-        let least = regulariser.least * (spans[0].full_scale / spans[0].extent).powi(2);
-        let max_slope = (0.25 / least.sqrt()).min(MAX_SLOPE);
+        let max_slope = (0.25 / spans[0].scale(regulariser.least).sqrt()).min(MAX_SLOPE);
         let fit_bounds = std::array::from_fn(|i| match i / 2 + Self::FIRST {
             0 => [1.0, 0.5][i % 2],
             _ => [max_slope, 0.5 + 0.5 * max_slope][i % 2],
         });
-        let bounds = std::array::from_fn(|i| if i % 2 == 0 { 0.5 } else { 0.25 });
         let log2 = regulariser.log2;
         let (small, window) = (size.map(|n| n.div_ceil(1 << log2)), Window::new(radii, log2));
         Self {
-            moments: Moments { boxes: BoxMeans::new(small, window, bounds), spans },
+            moments: Moments::new(size, radii, spans, log2),
             fits: BoxMeans::new(small, window, fit_bounds),
             widened: (log2 > 0).then(|| Ring::new([size[0], small[1]], [0, 1])),
             regulariser,
+            statistics: None,
             edges: Scratch::filled(0.0),
             narrow: Default::default(),
             max_slope,
@@ -172,7 +138,7 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
         s: S,
         tile: &mut Tile,
         y: usize,
-        mut feed: impl FnMut(&mut Tile, usize, &mut Moments<M>),
+        mut feed: impl FnMut(&mut Tile, usize, &mut Moments<M, FROM>),
     ) {
         let Some(mut widened) = self.widened.take() else {
             return self.centre_on(s, tile, y, feed);
@@ -189,42 +155,43 @@ impl<'a, const M: usize, const F: usize> LocalModel<'a, M, F> {
         s: S,
         tile: &mut Tile,
         y: usize,
-        mut feed: impl FnMut(&mut Tile, usize, &mut Moments<M>),
+        mut feed: impl FnMut(&mut Tile, usize, &mut Moments<M, FROM>),
     ) {
         while let Some(y) = self.fits.wants(y) {
             while let Some(y) = self.moments.boxes.wants(y) {
                 feed(tile, y, &mut self.moments);
             }
-            if let Some(edges) = &self.regulariser.edges {
+            let mut known = [Floats::default(); 2];
+            if let Some(statistics) = self.statistics {
+                known = [0, 1].map(|index| tile.floats((statistics, index), y));
+            } else if let Some(edges) = &self.regulariser.edges {
                 tile.read(s, (edges, 0), y, &mut self.edges);
             }
-            self.fit(s);
+            self.fit(s, known);
         }
     }
 
     #[simd]
-    fn fit<S: Simd>(&mut self, s: S) {
+    fn fit<S: Simd>(&mut self, s: S, known: [Floats; 2]) {
         let (means, edges) = (self.moments.boxes.means(), &*self.edges);
-        let Span { full_scale, extent, .. } = self.moments.spans[0];
-        let strength = self.regulariser.strength * (full_scale / extent).powi(2);
+        let strength = self.moments.spans[0].scale(self.regulariser.strength);
         let (measure, max_slope) = (self.regulariser.measure, self.max_slope);
         self.fits.push(
             s,
             #[inline(always)]
             |x| {
-                let g = means.get(s, 0, x);
-                let variance = (means.get(s, 1, x) - g * g).max(LEAST_VARIANCE);
-                // 1 / (variance + strength / e), with one division.
-                let e = measure.of::<S>(edges.get(s, x));
-                let inverse = e / (variance * e + strength);
+                let [g, variance, inverse] = match FROM {
+                    0 => statistics(s, &means, (edges, measure, strength), x),
+                    _ => [known[0].get(s, x), splat(s, 0.0), known[1].get(s, x)],
+                };
                 let mut fits = [g; F];
                 for (plane, fit) in (Self::FIRST..).zip(fits.as_chunks_mut().0) {
                     *fit = if plane == 0 {
                         let a = (variance * inverse).min(1.0);
                         [a, g - a * g]
                     } else {
-                        let p = means.get(s, 2 * plane, x);
-                        let a = ((means.get(s, 2 * plane + 1, x) - g * p) * inverse)
+                        let p = means.get(s, 2 * (plane - FROM), x);
+                        let a = ((means.get(s, 2 * (plane - FROM) + 1, x) - g * p) * inverse)
                             .max(-max_slope)
                             .min(max_slope);
                         [a, p - a * g]

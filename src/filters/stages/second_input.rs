@@ -5,24 +5,28 @@ use super::maths::saturate;
 use super::resample::pairs;
 use crate::tiles::prelude::*;
 
-/// A second input at the size of the frame.
+/// A second input at the size of the frame, or of one of its components.
 #[derive(Clone)]
 pub struct Second<'a> {
-    view: View<'a>,
-    /// The same in two frames only if the view holds the same picture.
-    id: u64,
+    pub whole: View<'a>,
+    /// The same in two frames only if `whole` holds the same picture.
+    pub id: u64,
     /// What of it lies over the picture in hand.
-    part: Rect,
+    pub part: Rect,
 }
 
 impl<'a> Second<'a> {
-    pub fn new(view: View<'a>, id: u64) -> Self {
-        Self { part: Rect { columns: 0..view.size[0], rows: 0..view.size[1] }, view, id }
+    pub fn new(whole: View<'a>, id: u64) -> Self {
+        Self { part: Rect { columns: 0..whole.size[0], rows: 0..whole.size[1] }, whole, id }
     }
 
     /// For a part of the frame.
     pub fn under(self, part: &Rect) -> Self {
         Self { part: part.clone(), ..self }
+    }
+
+    pub fn view(&self) -> View<'a> {
+        self.whole.clone().cropped(&self.part)
     }
 }
 
@@ -47,14 +51,13 @@ pub struct SecondInput {
 }
 
 impl SecondInput {
-    /// Returns a number that changes whenever the converted picture does.
     pub fn read(
         &mut self,
         engine: &Engine,
-        Second { view: source, id, part }: &Second,
+        Second { whole: source, id, part }: &Second,
         reading: Reading,
         picture: &ViewMut,
-    ) -> u64 {
+    ) {
         let log2 = picture.components.last().map_or([0; 2], |component| component.subsampling);
         self.part = part.clone();
         if self.made.replace((*id, source.size, reading, log2)) != self.made {
@@ -67,14 +70,13 @@ impl SecondInput {
             engine.fill(target, Work { reach: 0, cost: 0.3 }, kernel);
             self.conversions += 1;
         }
-        self.conversions
     }
 
-    /// The part that was read last, for a component of this subsampling.
-    pub fn view(&self, subsampling: [u32; 2]) -> View<'_> {
-        let canvas = if subsampling == [0; 2] { &self.full } else { &self.subsampled };
-        let whole = Frame::empty(self.full.size()).join(canvas.view(), subsampling);
-        whole.cropped(&self.part).component(0)
+    /// What was read last, for a component of this subsampling.
+    pub fn at(&self, subsampling: [u32; 2]) -> Second<'_> {
+        let whole = if subsampling == [0; 2] { &self.full } else { &self.subsampled }.view();
+        let [columns, rows] = Component { subsampling, ..whole.components[0] }.under(&self.part);
+        Second { whole, id: self.conversions, part: Rect { columns, rows } }
     }
 }
 
