@@ -86,7 +86,8 @@ fn change_caps(subject: &Subject) {
     let infos =
         [(I420, 16, 16), (Gray16Be, 64, 48), (Bgrx, 16, 16)].map(|(f, w, h)| subject.info(f, w, h));
     let frames = infos.each_ref().map(|info| dim_frame(info, 0));
-    let mut rig = subject.rig("", &infos[0]);
+    // A helper takes its scratch when it first turns up in time, which may be after any warm-up.
+    let mut rig = subject.rig("n-threads=1", &infos[0]);
     assert_flat(1000, || {
         for (info, frame) in infos.iter().zip(&frames) {
             rig.set_caps(&info.to_caps().unwrap());
