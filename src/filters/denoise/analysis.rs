@@ -30,7 +30,7 @@ pub struct Analysis {
     motion: Motion,
     repeats: Repeats,
     relighting: Option<Relighting>,
-    blocks: Vec<Block>,
+    blocks: [Vec<Block>; 3],
     estimators: [Estimator; 3],
     pub noises: [Noise; 3],
     /// Its deviation, in levels.
@@ -61,35 +61,52 @@ impl Analysis {
         if self.age() > 0 {
             self.compare(job, &luma, &histories[0].merged);
             self.sample(job, 0, input, mask, &histories[0]);
-            if self.age() >= SETTLING && scene::is_cut(&self.blocks, &self.noises[0], &job.tuning) {
+            if self.age() >= SETTLING
+                && scene::is_cut(&self.blocks[0], &self.noises[0], &job.tuning)
+            {
                 self.age = Some(0);
                 let [new, old] = self.pyramids.each_ref().map(|pyramid| pyramid.layer(TOP));
                 self.is_new_scene = !scene::is_same_view(old, new, job.scaling.level());
             } else {
-                self.relighting = scene::relight(&mut self.blocks);
+                self.relighting = scene::relight(&mut self.blocks[0]);
             }
         }
         if self.age() == 0 {
             self.motion.forget();
         }
 
-        for plane in (0..planes).filter(|&plane| job.settings.strength_of(plane) > 0.0) {
-            if job.settings.noise > 0.0 {
-                let deviation = job.settings.noise.max(1e-6) as f32 * job.scaling.level();
-                self.noises[plane] = Noise::white(deviation * deviation);
-                continue;
+        let filtered: Vec<_> = (0..planes).filter(|&p| job.settings.strength_of(p) > 0.0).collect();
+        if job.settings.noise > 0.0 {
+            let deviation = job.settings.noise.max(1e-6) as f32 * job.scaling.level();
+            filtered.iter().for_each(|&p| self.noises[p] = Noise::white(deviation * deviation));
+        } else {
+            for &plane in &filtered {
+                if plane > 0 || self.age() == 0 {
+                    self.sample(job, plane, input, mask, &histories[plane]);
+                }
             }
-            if plane > 0 || self.age() == 0 {
-                self.sample(job, plane, input, mask, &histories[plane]);
-            }
-            let has_previous = self.continues(&histories[plane]);
-            self.noises[plane] =
-                self.estimators[plane].follow(job, &self.blocks, plane > 0, has_previous);
+            self.estimate(job, &filtered, histories);
         }
-        if self.age() > 0 {
-            self.blocks.shrink_to(job.settings.effort.samples(false, self.age()));
+        if let age @ 1.. = self.age() {
+            for (plane, blocks) in self.blocks.iter_mut().enumerate() {
+                blocks.shrink_to(job.settings.effort.samples(plane > 0, age));
+            }
         }
         self.luma_noise = self.noises[0].variance_of_mean(0).sqrt() / job.scaling.level();
+    }
+
+    /// Follows the noise of these planes, side by side.
+    fn estimate(&mut self, job: &Job, planes: &[usize], histories: &[History; 3]) {
+        let has_previous = histories.each_ref().map(|history| self.continues(history));
+        let states = self.estimators.iter_mut().zip(&mut self.noises).enumerate();
+        // The luma takes as long as both the others. In this order, one of two threads gets it alone.
+        let mut states: Vec<_> = states.filter(|(plane, _)| planes.contains(plane)).rev().collect();
+        job.engine.for_runs(&mut states, 100.0 * self.blocks[0].len() as f32, |_, run| {
+            for &mut (plane, (ref mut estimator, ref mut noise)) in run {
+                **noise =
+                    estimator.follow(job, &self.blocks[plane], plane > 0, has_previous[plane]);
+            }
+        });
     }
 
     /// Finds the motion and the repeats.
@@ -123,7 +140,7 @@ impl Analysis {
         mask: Option<&View>,
         history: &History,
     ) {
-        let mut blocks = std::mem::take(&mut self.blocks);
+        let mut blocks = std::mem::take(&mut self.blocks[plane]);
         let sampling = Sampling {
             plane: input.component(plane),
             mask: mask.map(|mask| mask.component(plane)),
@@ -134,7 +151,7 @@ impl Analysis {
             turn: self.age(),
         };
         sampling.take(job.engine, &mut blocks);
-        self.blocks = blocks;
+        self.blocks[plane] = blocks;
     }
 
     pub fn prediction<'a>(
