@@ -109,7 +109,7 @@ fn smooth<S: Simd>(s: S, settings: &Settings, kernel: &Kernel, tile: &mut Tile) 
     for y in tile.rows() {
         divergence.advance(s, y, |y, [row]| {
             input.advance(s, y, |y, [row]| tile.load(s, 0, y, row));
-            diverge(s, settings, threshold, input.window(y), width, row);
+            diverge(s, settings, threshold, (input.window(y), tile.ahead(y + 1)), width, row);
         });
         convolver.run(s, &divergence, y, out);
         let row = input.row(y, 0);
@@ -126,7 +126,7 @@ fn diverge<S: Simd>(
     s: S,
     settings: &Settings,
     threshold: f64,
-    [above, middle, below]: [&Row<f32>; 3],
+    ([above, middle, below], ahead): ([&Row<f32>; 3], Ahead),
     width: usize,
     out: &mut Row<f32>,
 ) {
@@ -135,6 +135,7 @@ fn diverge<S: Simd>(
     // A shade lower, so that a gradient of exactly the threshold is strong at every bit depth.
     let least = (threshold * threshold * (1.0 - 1e-6)) as f32;
     for x in steps::<S, f32>(s, width) {
+        ahead.fetch(s, x, S::f32s::LEN);
         let [w, u, e] = middle.trio(s, x);
         let south = below.get(s, x);
         let here = (u - w, u - above.get(s, x));

@@ -93,21 +93,22 @@ pub fn smooth(
     let span = Span::of(channel.coding);
     let spans = [guide.map_or(span, |guide| Span::of(guide.components[0].coding)), span];
     let (detail, log2) = (settings.detail as f32, regulariser.log2);
+    let reach = local_model::reach(radii, log2);
     let kernel = vectorized!(|s, tile| match (guide, statistics) {
         (None, _) => {
             let model = LocalModel::<2, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, guide, detail, tile)
+            run(s, model, guide, (reach, detail), tile)
         }
         (Some(_), None) => {
             let model = LocalModel::<4, 2>::new(tile.size(), radii, spans, regulariser);
-            run(s, model, guide, detail, tile)
+            run(s, model, guide, (reach, detail), tile)
         }
         (Some(_), Some(statistics)) => {
             let model = LocalModel::new(tile.size(), radii, spans, regulariser);
-            run(s, model.knowing(statistics), guide, detail, tile)
+            run(s, model.knowing(statistics), guide, (reach, detail), tile)
         }
     });
-    let work = Work { reach: local_model::reach(radii, log2), cost: 1.6 / (1 << log2) as f32 };
+    let work = Work { reach, cost: 1.6 / (1 << log2) as f32 };
     engine.update(channel.frames, work, kernel);
 }
 
@@ -115,7 +116,7 @@ fn run<S: Simd, const M: usize, const FROM: usize>(
     s: S,
     mut model: LocalModel<M, 2, FROM>,
     guide: Option<&View>,
-    detail: f32,
+    (reach, detail): (usize, f32),
     tile: &mut Tile,
 ) {
     // The guide comes first, and may be the input itself.
@@ -131,7 +132,7 @@ fn run<S: Simd, const M: usize, const FROM: usize>(
             moments.pull(s, y, &mut rows, |y, rows| load(tile, y, rows));
         });
         load(tile, y, &mut rows[0]);
-        model.evaluate(s, (0, y), &rows[0][0], &mut out);
+        model.evaluate(s, (0, y), &rows[0][0], tile.ahead(y + reach), &mut out);
         if detail != 0.0 {
             put_back(s, detail, &rows[0][input], width, &mut out);
         }

@@ -96,7 +96,9 @@ fn diffuse<S: Simd, T: Sample>(s: S, settings: &Settings, tile: &mut Tile) {
             phases::split(s, &spare, width, &mut fresh);
             replicate(&mut fresh, width);
         }
+        let (ahead, piece) = (tile.ahead(lead), width.div_ceil(iterations.max(1)));
         for (y, [older, newer]) in (first..=lead).rev().zip(&mut held) {
+            ahead.fetch(s, (lead - y) * piece, piece);
             if y > end {
                 continue;
             }

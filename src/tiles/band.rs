@@ -127,6 +127,15 @@ impl<'a> Band<'a> {
         &mut own[(y - cut.rows.start) * *stride..]
     }
 
+    /// These bytes of a row of the destination, after copying the source's if there is one.
+    #[inline]
+    pub fn input_mut(&mut self, plane: usize, y: usize, bytes: Range<usize>) -> &mut [u8] {
+        let PlaneRows { source, stride, .. } = self.planes[plane];
+        let own = &mut self.row_mut(plane, y)[bytes.clone()];
+        source.inspect(|source| own.copy_from_slice(&source[y * stride..][bytes]));
+        own
+    }
+
     /// Copies these columns of the band's own rows.
     pub fn save_columns(&mut self, columns: &Range<usize>) -> Saved {
         let mut saved = Saved::new();

@@ -33,15 +33,25 @@ impl ByteRow {
         let start = 4 * MARGIN + x.min(MOST_BYTES);
         v.store_slice(&mut bytemuck::cast_slice_mut(&mut self.0)[start..start + S::u8s::LEN]);
     }
-}
 
-/// Fills `out` with the even or the odd ones of `count` bytes, and of `margin` more on either side.
-#[inline(always)]
-pub fn thin_bytes(row: &ByteRow, parity: u32, [count, margin]: [usize; 2], out: &mut ByteRow) {
-    let pairs = &bytemuck::cast_slice::<_, u16>(&row.0)[2 * MARGIN - margin / 2..];
-    let out = &mut bytemuck::cast_slice_mut::<_, u8>(&mut out.0)[4 * MARGIN - margin / 2..];
-    for (out, pair) in out[..count / 2 + margin].iter_mut().zip(pairs) {
-        *out = (u16::from_le(*pair) >> (8 * parity)) as u8;
+    #[inline(always)]
+    fn all_bytes_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.0[MARGIN..])
+    }
+
+    /// Of a row of `count` bytes, `step` to a pixel.
+    #[inline(always)]
+    fn repeat_edge_pixels(&mut self, count: usize, step: usize, reach: usize) {
+        let (before, row) = bytemuck::cast_slice_mut::<_, u8>(&mut self.0).split_at_mut(4 * MARGIN);
+        let (row, after) = row.split_at_mut(count);
+        let (first, last) = (&row[..step], &row[count - step..]);
+        for (to, from) in before.iter_mut().rev().take(reach * step).zip(first.iter().rev().cycle())
+        {
+            *to = *from;
+        }
+        for (to, from) in after.iter_mut().take(reach * step).zip(last.iter().cycle()) {
+            *to = *from;
+        }
     }
 }
 
@@ -61,7 +71,7 @@ impl Tile<'_, '_> {
     #[inline(always)]
     pub fn load_bytes<S: Simd>(&self, s: S, y: usize, reach: usize, out: &mut ByteRow) {
         let (source, step, lanes) = (self.stored(0, y), self.pixel_bytes(), S::u8s::LEN);
-        let (before, row) = bytemuck::cast_slice_mut::<_, u8>(&mut out.0).split_at_mut(4 * MARGIN);
+        let row = out.all_bytes_mut();
         if source.len() < lanes {
             row[..source.len()].copy_from_slice(source);
         } else {
@@ -71,14 +81,29 @@ impl Tile<'_, '_> {
             let last = source.len() - lanes;
             S::u8s::from_slice(s, &source[last..]).store_slice(&mut row[last..][..lanes]);
         }
-        let (first, last) = (&source[..step], &source[source.len() - step..]);
-        for (to, from) in before.iter_mut().rev().take(reach * step).zip(first.iter().rev().cycle())
-        {
-            *to = *from;
+        out.repeat_edge_pixels(source.len(), step, reach);
+    }
+
+    /// The same for only the even or the odd bytes.
+    #[inline(always)]
+    pub fn load_alternate(&self, parity: u32, y: usize, reach: usize, out: &mut ByteRow) {
+        let (pairs, _) = self.stored(0, y).as_chunks();
+        for (byte, &pair) in out.all_bytes_mut().iter_mut().zip(pairs) {
+            *byte = (u16::from_le_bytes(pair) >> (8 * parity)) as u8;
         }
-        for (to, from) in row[source.len()..].iter_mut().take(reach * step).zip(last.iter().cycle())
+        out.repeat_edge_pixels(pairs.len(), self.pixel_bytes() / 2, reach);
+    }
+
+    /// Stores the interior of such a row between the input's other bytes.
+    #[inline(always)]
+    pub fn store_alternate(&mut self, parity: u32, y: usize, row: &ByteRow) {
+        let start = self.interior().start * self.pixel_bytes() / 2;
+        let (pairs, _) = self.input_mut(0, y).as_chunks_mut();
+        for (pair, &byte) in
+            pairs.iter_mut().zip(&bytemuck::cast_slice::<_, u8>(&row.0[MARGIN..])[start..])
         {
-            *to = *from;
+            let others = u16::from_le_bytes(*pair) & (0xff00 >> (8 * parity));
+            *pair = (others | u16::from(byte) << (8 * parity)).to_le_bytes();
         }
     }
 

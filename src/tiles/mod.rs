@@ -22,7 +22,7 @@ mod row;
 mod spares;
 mod tile;
 
-pub use bytes::{ByteRow, Channels, byte_steps, thin_bytes};
+pub use bytes::{ByteRow, Channels, byte_steps};
 pub use canvas::{Canvas, Floats};
 pub use cpu::Cpu;
 pub(crate) use cpu::{dispatch, vectorized};
@@ -35,7 +35,7 @@ pub use pool::shared_time;
 pub use ring::{Border, Ring};
 pub use row::{MAX_WIDTH, Row, Scratch, blocks, borrow, borrow_mut, steps};
 pub use spares::free_scratch;
-pub use tile::Tile;
+pub use tile::{Ahead, Tile};
 
 /// What a kernel needs in scope.
 pub mod prelude {

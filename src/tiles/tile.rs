@@ -10,11 +10,26 @@ use super::codec::Codec;
 use super::cpu::Cpu;
 use super::frame::{Component, Rect, View};
 use super::lanes::Sample;
-use super::primitives::prefetch;
+use super::primitives::{prefetch, prefetch_part};
 use super::row::Row;
 
 /// How many rows ahead to prefetch.
 const AHEAD: usize = 2;
+
+/// A row that a kernel will load soon, and asks for piece by piece while it computes.
+#[derive(Clone, Copy, Default)]
+pub struct Ahead<'a> {
+    bytes: &'a [u8],
+    step: usize,
+}
+
+impl Ahead<'_> {
+    /// Asks for `count` samples from column `x` on.
+    #[inline(always)]
+    pub fn fetch<S: Simd>(self, s: S, x: usize, count: usize) {
+        prefetch_part(s.level(), self.bytes, x * self.step, count * self.step);
+    }
+}
 
 /// A strip of a band, with its halo.
 ///
@@ -115,6 +130,7 @@ impl<'a, 'b> Tile<'a, 'b> {
     }
 
     /// With other bytes between the samples, a row is so much at once that asking for it stalls.
+    /// Kernels take it as an [`Ahead`] instead.
     #[inline(always)]
     fn prefetches(&self, component: &Component) -> bool {
         self.prefetches && component.is_contiguous()
@@ -127,6 +143,16 @@ impl<'a, 'b> Tile<'a, 'b> {
         if self.prefetches(component) && self.rows_of(component).contains(&(y + AHEAD)) {
             prefetch(self.cpu.instructions, self.bytes(index, y + AHEAD));
         }
+    }
+
+    /// The first component's row shortly below `y`, unless loading `y` asks for that.
+    #[inline(always)]
+    pub fn ahead(&self, y: usize) -> Ahead<'_> {
+        let component = self.component(0);
+        if component.is_contiguous() || !self.rows_of(component).contains(&(y + AHEAD)) {
+            return Ahead::default();
+        }
+        Ahead { bytes: self.bytes(0, y + AHEAD), step: component.step }
     }
 
     /// Loads the matching part of a row of another frame.
@@ -176,6 +202,14 @@ impl<'a, 'b> Tile<'a, 'b> {
         let component = self.component(index);
         let columns = subsample(&self.area.columns, component.subsampling[0], component.size[0]);
         &mut self.band.row_mut(component.plane, y)[component.bytes(columns)]
+    }
+
+    /// The same, holding the input even if that lies elsewhere.
+    #[inline(always)]
+    pub(super) fn input_mut(&mut self, index: usize, y: usize) -> &mut [u8] {
+        let component = self.component(index);
+        let columns = subsample(&self.area.columns, component.subsampling[0], component.size[0]);
+        self.band.input_mut(component.plane, y, component.bytes(columns))
     }
 
     fn columns_of(&self, component: &Component) -> Range<usize> {

@@ -76,7 +76,7 @@ impl Tables {
     #[simd]
     pub fn run<S: Simd>(&self, s: S, channels: &Channels, tile: &mut Tile) {
         if let Some(parity) = channels.parity {
-            return self.run_thinned(s, channels, parity, tile);
+            return self.run_alternate(s, parity, tile);
         }
         let ([across, down], step) = (self.radii, tile.pixel_bytes());
         let mut ring = Ring::<i32>::new(tile.size(), [0, down]);
@@ -95,38 +95,27 @@ impl Tables {
 
     /// The same for channels that are every second byte, without spending time on the others.
     #[simd]
-    fn run_thinned<S: Simd>(&self, s: S, channels: &Channels, parity: u32, tile: &mut Tile) {
-        let ([across, down], step) = (self.radii, tile.pixel_bytes());
-        let count = tile.width() * step;
-        let mut ring = Ring::<i32, 2>::new(tile.size(), [0, down]);
-        let doubled: &mut ByteRow = &mut Scratch::default();
+    fn run_alternate<S: Simd>(&self, s: S, parity: u32, tile: &mut Tile) {
+        let ([across, down], step) = (self.radii, tile.pixel_bytes() / 2);
+        let mut ring = Ring::<i32>::new(tile.size(), [0, down]);
+        let out: &mut ByteRow = &mut Scratch::default();
         for y in tile.rows() {
             ring.advance(
                 s,
                 y,
                 #[inline(always)]
-                |y, [thinned, whole]| {
-                    tile.load_bytes(s, y, across, whole);
-                    thin_bytes(whole, parity, [count, across * step], thinned);
-                },
+                |y, [row]| tile.load_alternate(parity, y, across, row),
             );
-            let (rows, [_, whole]) = (&self.window(&ring, y), ring.rows(y, 0));
-            for x in byte_steps(s, count / 2) {
-                let smooth = self.smooth(s, rows, x, step / 2);
-                let (low, high) = smooth.interleave(smooth);
-                doubled.set_bytes::<S>(2 * x, low);
-                doubled.set_bytes::<S>(2 * x + S::u8s::LEN, high);
+            let rows = &self.window(&ring, y);
+            for x in byte_steps(s, tile.width() * step) {
+                out.set_bytes::<S>(x, self.smooth(s, rows, x, step));
             }
-            tile.store_bytes::<S>(
-                y,
-                #[inline(always)]
-                |x| channels.blend::<S>(x, doubled.bytes(s, x, 0), whole.bytes(s, x, 0)),
-            );
+            tile.store_alternate(parity, y, out);
         }
     }
 
     #[inline(always)]
-    fn window<'a, const N: usize>(&self, ring: &'a Ring<i32, N>, y: usize) -> Window<'a> {
+    fn window<'a>(&self, ring: &'a Ring<i32>, y: usize) -> Window<'a> {
         let (down, mut rows) = (self.radii[1] as isize, [ring.row(y, 0); _]);
         for (dy, row) in (-down..=down).zip(&mut rows) {
             *row = ring.row(y, dy);

@@ -167,8 +167,9 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
                 prefix::scan(s, values, width, shape.rows[reach], sums);
             },
         );
-        let rows = ring.within_reach(y);
+        let (rows, ahead) = (ring.within_reach(y), tile.ahead(y + reach));
         for block in blocks::<S, f32>(s, width) {
+            ahead.fetch(s, block[0], block.len() * S::f32s::LEN);
             let mut totals = [splat(s, 0i32); 4];
             for ([sums], &half_width) in shape.over(&rows) {
                 for (total, x) in totals.iter_mut().zip(block) {

@@ -160,7 +160,7 @@ impl Samples {
             moments.push(s, &borrow(&self.halved));
         });
         for (i, result) in results.iter_mut().enumerate().take(F / 2) {
-            model.evaluate(s, (i, y), self.means.row(y, 0), result);
+            model.evaluate(s, (i, y), self.means.row(y, 0), Ahead::default(), result);
         }
     }
 }

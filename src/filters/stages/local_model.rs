@@ -233,6 +233,7 @@ impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F,
         s: S,
         (result, y): (usize, usize),
         guide: &Row<f32>,
+        ahead: Ahead,
         out: &mut Row<f32>,
     ) {
         let first = 2 * result.min(F / 2 - 1);
@@ -240,6 +241,7 @@ impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F,
             let (near, far) = (widened.rows(y / 2, 0), widened.rows(y / 2, [-1, 1][y % 2]));
             let (near, far) = ([near[first], near[first + 1]], [far[first], far[first + 1]]);
             for x in steps::<S, f32>(s, self.width) {
+                ahead.fetch(s, x, S::f32s::LEN);
                 let (a, b) = (near[0].get(s, x), near[1].get(s, x));
                 let (a, b) =
                     (a.mul_add(2.0, a + far[0].get(s, x)), b.mul_add(2.0, b + far[1].get(s, x)));
@@ -249,6 +251,7 @@ impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F,
             let (means, guide_span) = (self.fits.means(), self.moments.spans[0]);
             let Span { centre, extent, .. } = self.span_of(result);
             for x in steps::<S, f32>(s, self.width) {
+                ahead.fetch(s, x, S::f32s::LEN);
                 let (a, b) = (means.get(s, first, x), means.get(s, first + 1, x));
                 let smooth = a * guide_span.normalise::<S>(guide.get(s, x)) + b;
                 out.set(s, x, smooth.mul_add(extent, centre));
