@@ -85,9 +85,9 @@ fn peers(wanted: Wanted) {
         let stream = Stream::new(case);
         let theirs = peers.iter().map(|peer| peer.timer(&stream));
         let turns = Turns::take([stream.timer(1), stream.timer(0)].into_iter().chain(theirs));
-        let times = peers.iter().zip(2..).map(|(peer, timer)| (peer, turns.ms(timer)));
-        let (fastest, theirs) = times.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-        let (mut cells, ratio) = (timing(&stream, &turns), theirs / turns.ms(0));
+        let ratios = peers.iter().zip(2..).map(|(peer, i)| (peer, turns.ms(i), turns.ratio(i, 0)));
+        let (fastest, theirs, ratio) = ratios.min_by(|a, b| a.2.total_cmp(&b.2)).unwrap();
+        let mut cells = timing(&stream, &turns);
         cells.extend([fastest.name(), format!("{theirs:.2}"), format!("{ratio:.2}")]);
         cells.push(target.map_or(String::new(), |target| goals::verdict(target, ratio >= target)));
         row(cells);

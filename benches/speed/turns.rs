@@ -31,9 +31,13 @@ impl Turns {
         quantile(self.0.iter().map(|round| round[timer]), 0.25)
     }
 
-    /// One timer's time over another's.
+    /// One timer's time over another's, in the quieter half of the rounds. Load comes and goes within
+    /// seconds, so only times of the same round compare.
     pub fn ratio(&self, over: usize, under: usize) -> f64 {
-        self.ms(over) / self.ms(under)
+        let load = |round: &Vec<f64>| round[over] * round[under];
+        let usual = median(self.0.iter().map(load));
+        let quiet = self.0.iter().filter(|round| load(round) <= usual);
+        median(quiet.map(|round| round[over] / round[under]))
     }
 }
 
