@@ -35,6 +35,15 @@ impl Settings {
             Method::Bilateral => Reach::Within(self.bilateral.reach()),
         }
     }
+
+    /// In place, a guide rounds a little differently, so only `fast` is spared the copy.
+    fn reading(&self, guide: &Second) -> Reading {
+        let is_fast = self.method == Method::Guided && self.guided.effort == guided::Effort::Fast;
+        match is_fast && guide.whole.colour.model != Model::Rgb {
+            true => Reading::GuideInPlace,
+            false => Reading::Guide,
+        }
+    }
 }
 
 /// Memory that is reused from frame to frame.
@@ -59,11 +68,11 @@ impl Joint {
         mask: Option<&View>,
     ) {
         let guided::Settings { epsilon, weighting, detail, chroma, .. } = settings.guided;
-        self.luma.read(engine, guide, Reading::Guide, &frames.destination);
+        self.luma.read(engine, guide, settings.reading(guide), &frames.destination);
         if settings.method == Method::Bilateral {
             let settings = bilateral::Settings { detail, ..settings.bilateral };
             return for_each_channel(frames, chroma, |channel| {
-                let guide = self.luma.at(channel.subsampling).view();
+                let guide = self.luma.at(guide, channel.subsampling).view();
                 self.bilateral.smooth(engine, &settings, channel, Some(&guide));
             });
         }
@@ -74,7 +83,7 @@ impl Joint {
         let sets = components.chunk_by(|a, b| a.subsampling == b.subsampling);
         for (alike, (weights, statistics)) in sets.zip(&mut self.guides) {
             let (subsampling, mask) = (alike[0].subsampling, mask.map(|m| m.component(index)));
-            let second = self.luma.at(subsampling);
+            let second = self.luma.at(guide, subsampling);
             let (guide, radii) = (second.view(), radii(settings.guided.radius, subsampling));
             let source = settings.guided.guide(&guide, mask.as_ref(), radii);
             let regulariser =

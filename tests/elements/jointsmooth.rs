@@ -56,11 +56,24 @@ fn a_flat_guide_with_no_epsilon_gives_the_plain_mean() {
 #[test]
 fn the_guide_is_the_luma_of_any_format() {
     let rgb = photo("coffee").map(|channel| channel.crop(260, 200, 150, 110));
-    let picture = detail().noisy(10.0, 1).rounded();
-    let expected = joint("", &picture, (Gray8, &[detail()]));
     let yuv = [detail(), rgb[0].clone(), rgb[1].clone()];
-    for (format, guide) in [(Bgrx, &rgb), (Rgba64Le, &rgb), (Yuy2, &yuv), (P01010le, &yuv)] {
-        assert!(joint("", &picture, (format, guide)).psnr(&expected) > 50.0, "{format}");
+    let (main, picture) =
+        (info(I420, 150, 110), yuv.each_ref().map(|c| c.noisy(10.0, 1).rounded()));
+    for effort in ["best", "fast"] {
+        let run = |format, guide: &[Grid]| {
+            let rig = Rig::new(&format!("jointsmooth effort={effort}"));
+            let mut rig = rig.with_still("guide", &info(format, 150, 110), guide);
+            rig.set_caps(&main.to_caps().unwrap());
+            rig.run(&main, &picture)
+        };
+        let expected = run(Gray8, &yuv[..1]);
+        for (format, guide) in
+            [(Bgrx, &rgb), (Rgba64Le, &rgb), (Yuy2, &yuv), (Uyvy, &yuv), (P01010le, &yuv)]
+        {
+            for (output, expected) in run(format, guide).iter().zip(&expected) {
+                assert!(output.psnr(expected) > 50.0, "{effort} in {format}");
+            }
+        }
     }
 }
 

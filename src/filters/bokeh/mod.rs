@@ -130,8 +130,8 @@ impl Bokeh {
             let outline = (settings.aperture, settings.radius, channel.subsampling);
             let reach = channel.radii(settings.radius);
             let work = Work { reach: reach[0].max(reach[1]), cost: 0.4 + 0.05 * reach[1] as f32 };
-            if depth.is_some() {
-                let radii = self.radii.at(channel.subsampling);
+            if let Some(depth) = depth {
+                let radii = self.radii.at(depth, channel.subsampling);
                 self.by_depth.blur(engine, (outline, work), &radii, light, channel);
             } else {
                 let shape = self.shape.get(outline, Shape::new);

@@ -34,6 +34,8 @@ impl<'a> Second<'a> {
 pub enum Reading {
     /// The luma as it is, in 16 bits. A subsampled plane gets the mean.
     Guide,
+    /// The same, but at the full size it stays where it is, in its own bits. It must not be RGB.
+    GuideInPlace,
     /// `gain` |luma - `centre`| with black as 0 and white as 1, rounded. A subsampled plane gets
     /// the least.
     Distance { centre: f32, gain: f32 },
@@ -47,35 +49,42 @@ pub struct SecondInput {
     /// The id, size and reading of what those hold, and the subsampling.
     made: Option<(u64, [usize; 2], Reading, [u32; 2])>,
     conversions: u64,
-    part: Rect,
 }
 
 impl SecondInput {
     pub fn read(
         &mut self,
         engine: &Engine,
-        Second { whole: source, id, part }: &Second,
+        Second { whole: source, id, .. }: &Second,
         reading: Reading,
         picture: &ViewMut,
     ) {
         let log2 = picture.components.last().map_or([0; 2], |component| component.subsampling);
-        self.part = part.clone();
         if self.made.replace((*id, source.size, reading, log2)) != self.made {
-            let mut target = self.full.resized(source.size);
+            let mut target = match reading {
+                Reading::GuideInPlace => Frame::empty(source.size),
+                _ => self.full.resized(source.size),
+            };
             if log2 != [0; 2] {
                 let size = [0, 1].map(|axis| source.size[axis].div_ceil(1 << log2[axis]));
                 target = target.join(self.subsampled.resized(size), log2);
             }
             let kernel = vectorized!(|s, tile| convert(s, source, reading, log2, tile));
-            engine.fill(target, Work { reach: 0, cost: 0.3 }, kernel);
+            if !target.components.is_empty() {
+                engine.fill(target, Work { reach: 0, cost: 0.3 }, kernel);
+            }
             self.conversions += 1;
         }
     }
 
-    /// What was read last, for a component of this subsampling.
-    pub fn at(&self, subsampling: [u32; 2]) -> Second<'_> {
-        let whole = if subsampling == [0; 2] { &self.full } else { &self.subsampled }.view();
-        let [columns, rows] = Component { subsampling, ..whole.components[0] }.under(&self.part);
+    /// `second`, which was read last, for a component of this subsampling.
+    pub fn at<'a>(&'a self, second: &Second<'a>, subsampling: [u32; 2]) -> Second<'a> {
+        let whole = match (subsampling, self.made) {
+            ([0, 0], Some((_, _, Reading::GuideInPlace, _))) => second.whole.component(0),
+            ([0, 0], _) => self.full.view(),
+            _ => self.subsampled.view(),
+        };
+        let [columns, rows] = Component { subsampling, ..whole.components[0] }.under(&second.part);
         Second { whole, id: self.conversions, part: Rect { columns, rows } }
     }
 }
@@ -86,9 +95,10 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
     let [width, height] = tile.size();
     let coding = source.components[0].coding;
     let ((black, range), centre, gain) = match reading {
-        Reading::Guide => ((0.0, coding.full_scale()), 0.0, Canvas::ONE),
         Reading::Distance { centre, gain } => (source.colour.range(0, coding), centre, gain),
+        _ => ((0.0, coding.full_scale()), 0.0, Canvas::ONE),
     };
+    let stores_full = reading != Reading::GuideInPlace;
     let mut lumas = Ring::<f32>::new(tile.size(), [1, 0]).keeping(1);
     let [other, spare]: [&mut Row<f32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     for y in tile.rows() {
@@ -105,7 +115,9 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
                 }
             },
         );
-        tile.store(s, 0, y, lumas.row(y, 0));
+        if stores_full {
+            tile.store(s, 0, y, lumas.row(y, 0));
+        }
 
         let below_top = y % (1 << log2[1]);
         if log2 != [0; 2] && (below_top + 1 == 1 << log2[1] || y + 1 == height) {
@@ -113,12 +125,12 @@ fn convert<S: Simd>(s: S, source: &View, reading: Reading, log2: [u32; 2], tile:
             for x in steps::<S, f32>(s, width.div_ceil(2)) {
                 let ((a, b), (c, d)) = (pairs(s, upper, x), pairs(s, lower, x));
                 let merged = match reading {
-                    Reading::Guide => ((a + b) + (c + d)) * 0.25,
                     Reading::Distance { .. } => a.min(b).min(c.min(d)),
+                    _ => ((a + b) + (c + d)) * 0.25,
                 };
                 other.set(s, x, merged);
             }
-            tile.store(s, 1, y >> log2[1], other);
+            tile.store(s, stores_full.into(), y >> log2[1], other);
         }
     }
 }
