@@ -106,6 +106,7 @@ fn smooth<S: Simd>(s: S, settings: &Settings, kernel: &Kernel, tile: &mut Tile) 
         Ring::<f32>::new(tile.size(), convolver.reach()).with_border(Border::Reflect);
 
     let out: &mut Row<f32> = &mut Scratch::default();
+    tile.rely_on_ahead();
     for y in tile.rows() {
         divergence.advance(s, y, |y, [row]| {
             input.advance(s, y, |y, [row]| tile.load(s, 0, y, row));

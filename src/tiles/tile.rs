@@ -129,30 +129,29 @@ impl<'a, 'b> Tile<'a, 'b> {
         &self.band.row(component.plane, y)[component.bytes(self.columns_of(component))]
     }
 
-    /// With other bytes between the samples, a row is so much at once that asking for it stalls.
-    /// Kernels take it as an [`Ahead`] instead.
-    #[inline(always)]
-    fn prefetches(&self, component: &Component) -> bool {
-        self.prefetches && component.is_contiguous()
-    }
-
     /// Asks for a row shortly below `y`.
     #[inline(always)]
     fn prefetch(&self, index: usize, y: usize) {
         let component = self.component(index);
-        if self.prefetches(component) && self.rows_of(component).contains(&(y + AHEAD)) {
+        if self.prefetches && self.rows_of(component).contains(&(y + AHEAD)) {
             prefetch(self.cpu.instructions, self.bytes(index, y + AHEAD));
         }
     }
 
-    /// The first component's row shortly below `y`, unless loading `y` asks for that.
+    /// The first component's row that loading `y + 1` will ask for. It is empty unless other bytes lie
+    /// between the samples: such a row is so long that asking for all of it at once stalls.
     #[inline(always)]
     pub fn ahead(&self, y: usize) -> Ahead<'_> {
-        let component = self.component(0);
-        if component.is_contiguous() || !self.rows_of(component).contains(&(y + AHEAD)) {
+        let (component, y) = (self.component(0), y + 1 + AHEAD);
+        if component.is_contiguous() || !self.rows_of(component).contains(&y) {
             return Ahead::default();
         }
-        Ahead { bytes: self.bytes(0, y + AHEAD), step: component.step }
+        Ahead { bytes: self.bytes(0, y), step: component.step }
+    }
+
+    /// Keeps loads from asking again for what comes [`ahead`](Self::ahead). A light kernel feels that.
+    pub fn rely_on_ahead(&mut self) {
+        self.prefetches &= self.component(0).is_contiguous();
     }
 
     /// Loads the matching part of a row of another frame.
@@ -165,7 +164,7 @@ impl<'a, 'b> Tile<'a, 'b> {
     ) {
         let component = &frame.components[index];
         let columns = self.columns_of(component);
-        if self.prefetches(component) && y + AHEAD < component.size[1] {
+        if self.prefetches && y + AHEAD < component.size[1] {
             prefetch(
                 self.cpu.instructions,
                 &frame.row(index, y + AHEAD)[component.bytes(columns.clone())],

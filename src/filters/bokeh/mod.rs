@@ -153,6 +153,7 @@ fn blur<S: Simd>(s: S, shape: &Shape, light: Light, tile: &mut Tile) {
     let mut ring = Ring::<i32>::new(tile.size(), [0, reach]);
     let values: &mut Row<i32> = &mut Scratch::default();
     let row: &mut Row<f32> = &mut Scratch::default();
+    tile.rely_on_ahead();
     for y in tile.rows() {
         ring.advance(
             s,

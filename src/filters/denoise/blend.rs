@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::blocks::{Ahead, Blocks, MERGED, SHRUNK, Window};
+use super::blocks::{Blocks, Coming, MERGED, SHRUNK, Window};
 use super::merge::{Merger, Workspace};
 use super::number::Number;
 use super::rows::CellRow;
@@ -74,7 +74,7 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
         rows: &[[&Row<T>; 2]],
         needed: usize,
         cells: &mut CellRow,
-        ahead: &[Ahead; 2],
+        (ahead, packed): (&[Coming; 2], &[Ahead; SIDE]),
     ) {
         let (stride, grids) = (SIDE * Vector::<T, S>::LEN, self.sweep.grids);
         let mut results: Vec<_> = self.results.iter_mut().map(borrow_mut).collect();
@@ -88,8 +88,8 @@ impl<'a, S: Simd, T: Number> Blender<'a, S, T> {
                 let rows = rows[top..].first_chunk().expect("it fits");
                 let results = results[top..].first_chunk_mut().expect("it fits");
                 let windows = [self.windows[MERGED].get(grid), self.windows[SHRUNK].get(grid)];
-                let ahead = &ahead[grid % 2];
-                let blocks = &mut Blocks { rows, results, column, left, windows, ahead };
+                let (ahead, packed) = (&ahead[grid % 2], (grid == 0).then_some(packed));
+                let blocks = &mut Blocks { rows, results, column, left, windows, ahead, packed };
                 let residuals = match self.sweep.merges {
                     true => self.merger.merge_and_shrink(s, blocks, &cell, &mut self.workspace),
                     false => self.merger.shrink(s, blocks, &cell, &mut self.workspace),

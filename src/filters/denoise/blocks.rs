@@ -16,7 +16,7 @@ pub type Window<S, T> = [[Vector<T, S>; 2]; SIDE];
 
 /// Rows of a canvas that will be needed soon. They are asked for a little at a time while blocks
 /// are filtered: all at once, they would stall the processor instead of arriving meanwhile.
-pub type Ahead<'a> = [&'a [u8]; SIDE];
+pub type Coming<'a> = [&'a [u8]; SIDE];
 
 // The results: the frame as merging and as shrinking leave it.
 pub const MERGED: usize = 0;
@@ -48,7 +48,9 @@ pub struct Blocks<'a, 'b, S: Simd, T: Number> {
     pub left: usize,
     /// The blocks' share of each result, if they have one.
     pub windows: [Option<&'a Window<S, T>>; 2],
-    pub ahead: &'a Ahead<'a>,
+    pub ahead: &'a Coming<'a>,
+    /// Likewise the frame's own rows, if they are packed.
+    pub packed: Option<&'a [Ahead<'a>; SIDE]>,
 }
 
 impl<S: Simd, T: Number> Blocks<'_, '_, S, T> {
@@ -65,6 +67,9 @@ impl<S: Simd, T: Number> Blocks<'_, '_, S, T> {
         let length = SIDE * Vector::<T, S>::LEN;
         let start = size_of::<u16>() * self.column + half * length;
         prefetch_part(s.level(), self.ahead[y], start, length);
+        if let Some(packed) = self.packed {
+            packed[y].fetch(s, self.column + half * length / 2, length / 2);
+        }
     }
 }
 

@@ -163,7 +163,9 @@ fn rebuild<S: Simd, T: Number>(
             (widened.rows(y / 4, 0), widened.rows(y / 4, side));
         let share = splat(s, T::fraction(share));
         scaling.load(s, tile, input, y, row);
+        let ahead = tile.ahead(y);
         for x in steps::<S, T>(s, tile.width()) {
+            ahead.fetch(s, x, Vector::<T, S>::LEN);
             let before = was.get(s, x) + T::scale(was_beside.get(s, x) - was.get(s, x), share);
             let after = is.get(s, x) + T::scale(is_beside.get(s, x) - is.get(s, x), share);
             let detail = row.get(s, x) - before;

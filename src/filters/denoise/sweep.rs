@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::blend::{Blender, Grid};
-use super::blocks::Ahead;
+use super::blocks::Coming;
 use super::filter::History;
 use super::merge::Strengths;
 use super::number::{Number, with_number};
@@ -84,7 +84,8 @@ impl Sweep<'_> {
             cells.load(s, self.cells, first_cell);
 
             let done = top.saturating_sub(above).max(rows.start)..rows.end.min(top + SIDE - above);
-            let ahead = &self.ahead(tile, top, done.clone());
+            let packed = &from_fn(|y| tile.ahead(top + SIDE - 2 + y));
+            let ahead = (&self.ahead(tile, top, done.clone()), packed);
             blender.run(s, &input, (rows.end + above).saturating_sub(top), &mut cells, ahead);
 
             if own_cells.contains(&cell_row) {
@@ -102,7 +103,7 @@ impl Sweep<'_> {
     }
 
     /// What is merged after the cells at `top`, and where the rows that are then `done` will go.
-    fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> [Ahead<'a>; 2] {
+    fn ahead<'a>(&'a self, tile: &'a Tile, top: usize, done: Range<usize>) -> [Coming<'a>; 2] {
         let (left, last) = (tile.origin(), tile.size()[1] - 1);
         let history =
             |top: usize| from_fn(|y| tile.bytes(HISTORY, (top + y).min(tile.rows().end - 1)));
