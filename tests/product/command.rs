@@ -184,6 +184,27 @@ fn with_no_display_and_no_output_it_says_so() {
     assert!(code == Some(1) && said.contains("name an output with -o"), "{said}");
 }
 
+/// GStreamer 1.22 sends X a mask with stray bits only by chance. Here it always has one.
+#[test]
+fn a_window_survives_a_bad_event_mask() {
+    const STRAY_BIT: &str = r#"
+        #include <dlfcn.h>
+        struct mask { int device, length; unsigned char *bits; };
+        int XISelectEvents(void *display, long window, struct mask *masks, int count) {
+            masks->bits[1] |= 0x20;
+            __auto_type real = dlsym(dlopen("libXi.so.6", RTLD_NOW), "XISelectEvents");
+            return ((__typeof__(&XISelectEvents))real)(display, window, masks, count);
+        }"#;
+    let folder = Folder::new("window");
+    folder.add_photo("chelsea");
+    folder.write("stray.c", STRAY_BIT);
+    folder.run("cc -shared -fPIC stray.c -o stray.so -ldl");
+    let on_x = |line: &str| format!("xvfb-run -a -s -noreset env LD_PRELOAD=./stray.so {line}");
+    let (code, _) = folder.attempt(&on_x("gst-launch-1.0 videotestsrc num-buffers=1 ! ximagesink"));
+    assert_eq!(code, Some(1), "the bit ends other programs");
+    folder.run(&on_x("edgeaware sharpen chelsea.jpg --sink 'ximagesink sync=false'"));
+}
+
 #[test]
 fn any_signal_leaves_no_litter_but_nohup_is_obeyed() {
     let folder = Folder::new("signals");

@@ -7,6 +7,7 @@ mod picture;
 mod tracks;
 mod video;
 pub mod window;
+mod xlib;
 
 use std::fs::{self, File};
 use std::path::Path;

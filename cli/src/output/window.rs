@@ -6,7 +6,7 @@ use gst::prelude::*;
 
 use crate::frame::{Frame, Frames};
 use crate::input::Facts;
-use crate::output::STILL_SECONDS;
+use crate::output::{STILL_SECONDS, xlib};
 use crate::settings;
 use crate::stage::{SOURCE, Stage};
 
@@ -24,6 +24,7 @@ pub fn show(first: Frame, mut frames: Frames, facts: &Facts, sink: Option<&str>)
     if let Some(factory) = gst::ElementFactory::find("dfbvideosink") {
         factory.set_rank(gst::Rank::NONE);
     }
+    xlib::survive_bad_event_masks();
     // A sink that kept time would drop nearly every frame of a filter that is too slow.
     let pace = if facts.is_camera { "" } else { "! clocksync sync-to-first=true" };
     let line = match sink {
