@@ -197,8 +197,7 @@ fn a_window_survives_a_bad_event_mask() {
         }"#;
     let folder = Folder::new("window");
     folder.add_photo("chelsea");
-    folder.write("stray.c", STRAY_BIT);
-    folder.run("cc -shared -fPIC stray.c -o stray.so -ldl");
+    folder.add_library("stray", STRAY_BIT);
     let on_x = |line: &str| format!("xvfb-run -a -s -noreset env LD_PRELOAD=./stray.so {line}");
     let (code, _) = folder.attempt(&on_x("gst-launch-1.0 videotestsrc num-buffers=1 ! ximagesink"));
     assert_eq!(code, Some(1), "the bit ends other programs");

@@ -78,14 +78,13 @@ fn a_saved_preset_cannot_turn_the_blur_away_from_the_faces() {
 fn a_detector_without_its_model_is_an_error() {
     let folder = with_astronaut("no model");
     // Makes every cascade file look missing, with no need for root.
-    folder.write(
-        "hide.c",
+    folder.add_library(
+        "hide",
         "#include <stdio.h>\n#include <string.h>\n\
          FILE *fopen64(const char *, const char *);\n\
          FILE *fopen(const char *name, const char *mode) {\n\
              return strstr(name, \"haarcascade\") ? NULL : fopen64(name, mode);\n}\n",
     );
-    folder.run("cc -shared -fPIC hide.c -o hide.so");
     let (code, said) =
         folder.attempt("env LD_PRELOAD=./hide.so edgeaware blur-faces astronaut.jpg -o out.png");
     assert!(code == Some(1) && said.contains("cannot load its model"), "{said}");
@@ -96,15 +95,14 @@ fn a_detector_without_its_model_is_an_error() {
 fn a_damaged_model_is_an_error_and_no_crash() {
     let folder = with_astronaut("damaged model");
     // Puts the file `model` in the place of every cascade.
-    folder.write(
-        "swap.c",
+    folder.add_library(
+        "swap",
         "#include <fcntl.h>\n#include <stdio.h>\n#include <string.h>\n\
          #define SWAP(name) (strstr(name, \"haarcascade\") ? \"model\" : name)\n\
          FILE *fopen64(const char *, const char *);\n\
          FILE *fopen(const char *name, const char *mode) { return fopen64(SWAP(name), mode); }\n\
          int open64(const char *name, int flags, int mode) { return open(SWAP(name), flags, mode); }\n",
     );
-    folder.run("cc -shared -fPIC swap.c -o swap.so");
     for model in ["", "<?xml version=\"1.0\"?>\n<opencv_storage>\n<cascade"] {
         folder.write("model", model);
         let (code, said) = folder

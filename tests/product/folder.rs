@@ -77,6 +77,12 @@ impl Folder {
         std::fs::write(self.0.join(name), bytes).unwrap();
     }
 
+    /// Builds C `source` into `name`.so, for `LD_PRELOAD`.
+    pub fn add_library(&self, name: &str, source: &str) {
+        self.write(&format!("{name}.c"), source);
+        self.run(&format!("cc -shared -fPIC {name}.c -o {name}.so -ldl"));
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.0.join(name)).unwrap()
     }
