@@ -91,6 +91,8 @@ pub fn against_release() -> Vec<(Case, Case, Option<f64>)> {
         (moving(grey("jointsmooth effort=fast")), moving(grey("jointsmooth")), Some(2.2)),
         same(case("bilateralsmooth", Yuy2, HD)),
         same(case("gradientsmooth radius=8", I420, (320, 240))),
+        same(grey("jointsmooth method=bilateral")),
+        same(moving(grey("jointsmooth method=bilateral"))),
         same(Case { side: Some(("depth", HD)), ..grey("bokehblur") }),
     ]);
     cases.extend(ELEMENTS.map(|element| same(case(element, I420, HD))));

@@ -1,7 +1,7 @@
 //! Smoothing along the edges of another picture's luma, by the guided or the bilateral filter.
 
 use super::stages::channels::{Channel, chosen, for_each_channel, radii};
-use super::stages::derived::Derived;
+use super::stages::derived::DerivedPlanes;
 use super::stages::edge_weights::{Guide, Weighting};
 use super::stages::local_model;
 use super::stages::second_input::{Reading, Second, SecondInput};
@@ -56,7 +56,7 @@ pub struct Joint {
 }
 
 /// By the radii, the weighting and the regulariser's strength.
-type Statistics = Derived<([usize; 2], Weighting, f32), 2>;
+type Statistics = DerivedPlanes<([usize; 2], Weighting, f32), 2>;
 
 impl Joint {
     pub fn apply(
@@ -72,7 +72,7 @@ impl Joint {
         if settings.method == Method::Bilateral {
             let settings = bilateral::Settings { detail, ..settings.bilateral };
             return for_each_channel(frames, chroma, |channel| {
-                let guide = self.luma.at(guide, channel.subsampling).view();
+                let guide = self.luma.at(guide, channel.subsampling);
                 self.bilateral.smooth(engine, &settings, channel, Some(&guide));
             });
         }
@@ -90,13 +90,14 @@ impl Joint {
                 weights.measure(engine, Guide { id: Some(second.id), ..source }, epsilon as f32);
             let (key, log2) = ((radii, weighting, regulariser.strength), regulariser.log2);
             for &component in alike {
-                let statistics = statistics.get(&second, (key, log2), |whole, planes| {
-                    let work = Work { reach: local_model::reach(radii, log2), cost: 0.5 };
-                    let kernel = vectorized!(|s, tile| {
-                        local_model::store_statistics(s, whole, radii, &regulariser, tile)
+                let statistics =
+                    statistics.planes((&second, component.size), (key, log2), |whole, planes| {
+                        let work = Work { reach: local_model::reach(radii, log2), cost: 0.5 };
+                        let kernel = vectorized!(|s, tile| {
+                            local_model::store_statistics(s, whole, radii, &regulariser, tile)
+                        });
+                        engine.fill(planes, work, kernel);
                     });
-                    engine.fill(planes, work, kernel);
-                });
                 let frames = frames.component(component);
                 let channel = Channel { frames, index, coding: component.coding, subsampling };
                 let guide = (Some(&guide), statistics.as_ref());

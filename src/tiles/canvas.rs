@@ -84,6 +84,10 @@ impl Canvas {
         &self.words[self.start..]
     }
 
+    pub fn words_mut(&mut self) -> &mut [u16] {
+        &mut self.words[self.start..]
+    }
+
     #[inline(always)]
     pub fn row(&self, y: usize) -> &[u16] {
         &self.words()[y * self.size[0]..][..self.size[0]]

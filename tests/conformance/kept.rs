@@ -2,7 +2,10 @@
 
 use gst::prelude::*;
 use gst_video::VideoFormat::{Gray8, Gray16Le, I420, Yuy2};
-use gst_video::{VideoBufferFlags, VideoCropMeta, VideoInfo, VideoInterlaceMode, prelude::*};
+use gst_video::{
+    VideoBufferFlags, VideoCropMeta, VideoFrameFlags, VideoInfo, VideoInterlaceMode, VideoMeta,
+    prelude::*,
+};
 
 use crate::selection::with_boxes;
 use crate::subject::{Subject, bytes, describes_input, dim_frame, extreme_values};
@@ -92,8 +95,14 @@ pub fn a_still_serves_moving_boxes_holes_and_fields(subject: &Subject) {
 
 /// Some of what follows from a still is kept only once it has served 16 whole pictures.
 pub fn a_still_that_stays_long_gives_what_a_new_one_does(subject: &Subject) {
-    let changes: &[&str] = match subject.name.as_str() {
-        "jointsmooth" => &[
+    if subject.name != "jointsmooth" {
+        let changes = ["radius=3", "aperture=square", "focus=0.2", "regions=inside", "holes=zero"];
+        return stays_long(subject, "", &changes);
+    }
+    stays_long(
+        subject,
+        "",
+        &[
             "epsilon=0.02",
             "radius=3",
             "weighting=variance",
@@ -105,8 +114,13 @@ pub fn a_still_that_stays_long_gives_what_a_new_one_does(subject: &Subject) {
             "holes=zero",
             "weighting=log",
         ],
-        _ => &["radius=3", "aperture=square", "focus=0.2", "regions=inside", "holes=zero"],
-    };
+    );
+    let changes = ["sigma-range=60", "sigma-space=2.5", "sigma-space=0.5", "regions=inside"];
+    stays_long(subject, "method=bilateral", &changes);
+}
+
+/// From the `first` properties on, the still changes once, and then one property after another.
+fn stays_long(subject: &Subject, first: &str, changes: &[&str]) {
     // The last is cut into two tiles.
     for (format, width, height) in [(I420, 75, 43), (Yuy2, 64, 32), (Gray16Le, 2090, 5)] {
         let (frame, side) = (info(format, width, height), info(Gray8, 8, 4));
@@ -126,7 +140,7 @@ pub fn a_still_that_stays_long_gives_what_a_new_one_does(subject: &Subject) {
             rig.side.as_mut().unwrap().push(stills[still].copy()).unwrap();
             bytes(&rig.exchange(with_boxes(input, &[("a", area)])))
         };
-        let (mut running, mut properties) = (start(""), String::new());
+        let (mut running, mut properties) = (start(first), first.to_owned());
         for (round, change) in ["", ""].iter().chain(changes).enumerate() {
             if let Some((name, value)) = change.split_once('=') {
                 running.element.set_property_from_str(name, value);
@@ -137,9 +151,34 @@ pub fn a_still_that_stays_long_gives_what_a_new_one_does(subject: &Subject) {
                 let kept = filter(&mut running, still, step);
                 if step == 0 || step == last {
                     let new = filter(&mut start(&properties), still, step);
-                    assert!(kept == new, "{format}{properties}: round {round}, frame {step}");
+                    assert!(kept == new, "{format} {properties}: round {round}, frame {step}");
                 }
             }
+        }
+    }
+}
+
+/// Stored like a progressive frame, the second field of I420 can lack its last row of chroma.
+pub fn a_still_that_stays_long_serves_fields_of_any_height(subject: &Subject) {
+    let variants: &[&str] = match subject.name.as_str() {
+        "jointsmooth" => &["", "effort=fast", "method=bilateral sigma-range=80"],
+        _ => &[""],
+    };
+    for (height, properties) in (1..=11).flat_map(|n| variants.iter().map(move |&own| (n, own))) {
+        let (width, stored) =
+            (2 * height - 1, info(I420, 2 * height as usize - 1, height as usize));
+        let frame = VideoInfo::builder(I420, width, height).fps((30, 1));
+        let frame = frame.interlace_mode(VideoInterlaceMode::Interleaved).build().unwrap();
+        for layout in [&frame, &stored] {
+            let mut input = dim_frame(layout, 1);
+            let (flags, offsets, strides) =
+                (VideoFrameFlags::empty(), layout.offset(), layout.stride());
+            VideoMeta::add_full(input.make_mut(), flags, I420, width, height, offsets, strides)
+                .unwrap();
+            let mut rig = rig(subject, properties, &frame, 7);
+            let [first, .., last] =
+                [(); 34].map(|()| bytes(&rig.process(input.copy_deep().unwrap())));
+            assert!(first == last, "{properties}: height {height}, {offsets:?}");
         }
     }
 }

@@ -85,7 +85,7 @@ fn main() {
     let two_inputs = checks! {
         kept: [
             the_same_memory_in_another_layout_is_another_picture, a_still_serves_moving_boxes_holes_and_fields,
-            a_still_that_stays_long_gives_what_a_new_one_does,
+            a_still_that_stays_long_gives_what_a_new_one_does, a_still_that_stays_long_serves_fields_of_any_height,
         ],
         second_input: [
             every_frame_comes_out_whatever_its_pace, a_live_stream_goes_on_with_its_last_picture,

@@ -144,10 +144,15 @@ fn no_radius_passes_through() {
 /// One pixel counts in another's mean only within the radii of both, by its radius up to 8.
 #[test]
 fn any_depth_map_matches_the_definition() {
-    let picture = detail().crop(0, 0, 90, 40);
-    let noise = Grid::random(90, 40, 0..=12, 2);
-    let radii = noise
-        .with(|x, y| if x < 30 { noise.at(x, y) } else { (((x - 30) / 3 + y / 9) % 13) as f64 });
+    let picture = detail().resized(400, 40).rounded();
+    let noise = Grid::random(400, 40, 0..=12, 2);
+    // Noise, narrow steps, and plateaus wider than any block of vectors, with sharp specks.
+    let radii = noise.with(|x, y| match x {
+        ..30 => noise.at(x, y),
+        30..90 => (((x - 30) / 3 + y / 9) % 13) as f64,
+        _ if noise.at(x, y) == 0.0 => 0.0,
+        _ => (10 + x / 260 + y / 25) as f64,
+    });
     let expected = picture.with(|x, y| {
         let (mut sum, mut weights) = (0.0, 0.0);
         for (dx, dy) in (-12..=12).flat_map(|dy| (-12..=12).map(move |dx| (dx, dy))) {

@@ -4,13 +4,15 @@
 //! a Gaussian of the difference in the guide, which may be the picture itself.
 
 mod bytes;
-
-use std::f64::consts::LOG2_E;
+mod still;
+mod weight;
 
 use crate::filters::stages::channels::{Channel, for_each_channel, for_each_pixel_set};
-use crate::filters::stages::maths::polynomial;
+use crate::filters::stages::derived::Derived;
 use crate::filters::stages::memo::Memo;
+use crate::filters::stages::second_input::Second;
 use crate::tiles::prelude::*;
+use weight::Weights;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
@@ -40,18 +42,12 @@ impl Settings {
 
 const MAX_RADIUS: isize = 16;
 
-/// Weights are built in the bits of an `f32`, where a factor of two is a step of `OCTAVE`.
-const OCTAVE: f64 = (1 << 23) as f64;
-const ONE: f64 = 127.0 * OCTAVE;
-/// Small enough to count as nothing, large enough to keep slow denormals away.
-const NEGLIGIBLE: f32 = (ONE - 60.0 * OCTAVE) as f32;
-
 struct Window {
     radii: [usize; 2],
     /// Every place but the centre: the row from the top, the column from the centre, and the
-    /// spatial weight's bits.
+    /// spatial weight's exponent.
     taps: Vec<(usize, isize, f32)>,
-    /// What a squared difference of one adds to the bits.
+    /// What a squared difference of one adds to that.
     falloff: f32,
 }
 
@@ -72,14 +68,13 @@ fn disc(sigmas: [f64; 2]) -> ([usize; 2], Vec<(isize, isize, f64)>) {
 impl Window {
     fn new(sigmas: [f64; 2], sigma_range: f64) -> Self {
         let (radii, disc) = disc(sigmas);
-        let bits = |squared_sigmas: f64| -0.5 * squared_sigmas * LOG2_E * OCTAVE;
         let tap = |(dx, dy, distance)| {
-            (radii[1].wrapping_add_signed(dy), dx, (ONE + bits(distance)) as f32)
+            (radii[1].wrapping_add_signed(dy), dx, weight::ONE + weight::fall(distance))
         };
         Self {
             radii,
             taps: disc.into_iter().map(tap).collect(),
-            falloff: bits(sigma_range.powi(-2)) as f32,
+            falloff: weight::fall(sigma_range.powi(-2)),
         }
     }
 }
@@ -89,6 +84,8 @@ impl Window {
 pub struct Bilateral {
     tables: Memo<([f64; 2], Settings), bytes::Tables>,
     windows: Memo<([f64; 2], f64), Window>,
+    /// At the full resolution, and at the chroma's.
+    stills: [Derived<([f64; 2], f64), still::Still>; 2],
 }
 
 impl Bilateral {
@@ -121,23 +118,54 @@ impl Bilateral {
         engine: &Engine,
         settings: &Settings,
         channel: Channel,
-        guide: Option<&View>,
+        guide: Option<&Second>,
     ) {
-        let depth = guide.map_or(channel.coding, |guide| guide.components[0].coding).depth;
+        let depth = guide.map_or(channel.coding, |guide| guide.whole.components[0].coding).depth;
         let sigma_range = settings.sigma_range * f64::from(f32::level(depth));
         let key = (channel.lengths(settings.sigma_space), sigma_range);
         let window = self.windows.get(key, |&(sigmas, range)| Window::new(sigmas, range));
-        let reach = window.radii[0].max(window.radii[1]);
-        let detail = settings.detail as f32;
-        let kernel = vectorized!(|s, tile| match guide {
-            None => run::<_, 1>(s, window, guide, detail, tile),
-            Some(_) => run::<_, 2>(s, window, guide, detail, tile),
+        let stills = &mut self.stills[usize::from(channel.subsampling != [0; 2])];
+        let size = channel.frames.destination.size;
+        let kept = guide.filter(|guide| still::fits(window, guide.whole.size)).and_then(|guide| {
+            let still =
+                stills.get((guide, size), key, |old| old.make(engine, window, &guide.whole))?;
+            Some((still, &guide.part))
         });
-        engine.update(
-            channel.frames,
-            Work { reach, cost: 0.06 * window.taps.len() as f32 },
-            kernel,
-        );
+        let (guide, detail) = (guide.map(Second::view), settings.detail as f32);
+        let kernel = vectorized!(|s, tile| match (kept, &guide) {
+            (Some((still, part)), _) => still.run(s, window, part, detail, tile),
+            (None, Some(guide)) => run::<_, 2>(s, window, Some(guide), detail, tile),
+            (None, None) => run::<_, 1>(s, window, None, detail, tile),
+        });
+        let reach = window.radii[0].max(window.radii[1]);
+        let work = Work { reach, cost: 0.06 * window.taps.len() as f32 };
+        engine.update(channel.frames, work, kernel);
+    }
+}
+
+/// The weighted mean of one vector's taps, as it adds up.
+#[derive(Clone, Copy)]
+struct Mean<S: Simd> {
+    weight: S::f32s,
+    pull: S::f32s,
+}
+
+impl<S: Simd> Mean<S> {
+    #[inline(always)]
+    fn of_centre(s: S) -> Self {
+        Self { weight: splat(s, 1.0), pull: splat(s, 0.0) }
+    }
+
+    /// `difference` is from the centre.
+    #[inline(always)]
+    fn add(&mut self, weight: S::f32s, difference: S::f32s) {
+        self.weight += weight;
+        self.pull = weight.mul_add(difference, self.pull);
+    }
+
+    #[inline(always)]
+    fn result(self, centre: S::f32s, detail: f32) -> S::f32s {
+        centre + self.pull / self.weight * (1.0 - detail)
     }
 }
 
@@ -165,33 +193,20 @@ fn run<S: Simd, const N: usize>(
             *slot = ring.rows(y, dy);
         }
         for block in blocks::<S, f32>(s, tile.width()) {
-            let (mut weights, mut pulls) = ([splat(s, 1.0); 4], [splat(s, 0.0); 4]);
+            let mut means = [Mean::of_centre(s); 4];
             for &(row, dx, spatial) in &window.taps {
                 // The bound lets the compiler drop the index checks.
                 let (row, dx) = (rows[row], dx.clamp(-MAX_RADIUS, MAX_RADIUS));
-                for (k, x) in block.into_iter().enumerate() {
+                for (mean, x) in means.iter_mut().zip(block) {
                     let edge = row[N - 1].beside(s, x, dx) - middle[N - 1].get(s, x);
-                    let weight = from_bits::<S>((edge * edge).mul_add(falloff, spatial));
-                    weights[k] += weight;
-                    pulls[k] =
-                        weight.mul_add(row[0].beside(s, x, dx) - middle[0].get(s, x), pulls[k]);
+                    let weight = Weights::<S>::new(edge, falloff, spatial).values();
+                    mean.add(weight, row[0].beside(s, x, dx) - middle[0].get(s, x));
                 }
             }
-            for (k, x) in block.into_iter().enumerate() {
-                out.set(s, x, middle[0].get(s, x) + pulls[k] / weights[k] * (1.0 - detail));
+            for (mean, x) in means.into_iter().zip(block) {
+                out.set(s, x, mean.result(middle[0].get(s, x), detail));
             }
         }
         tile.store(s, 0, y, out);
     }
-}
-
-/// 2^((bits - ONE) / OCTAVE), to 0.3%: the exponent field as it is, the mantissa bent by a
-/// parabola.
-#[inline(always)]
-fn from_bits<S: Simd>(bits: S::f32s) -> S::f32s {
-    const MANTISSA: i32 = (1 << 23) - 1;
-    let bits: S::i32s = bits.max(NEGLIGIBLE).to_int();
-    let mantissa: S::f32s = (bits & MANTISSA | ONE as i32).bitcast();
-    (bits & !MANTISSA).bitcast::<S::f32s>()
-        * polynomial::<S, 3>(mantissa, [0.3398, -0.0194, 0.6796])
 }

@@ -6,7 +6,7 @@
 
 use super::{BRIGHTEST, Light, MAX_RADIUS, Outline, Shape};
 use crate::filters::stages::channels::Channel;
-use crate::filters::stages::derived::Derived;
+use crate::filters::stages::derived::DerivedPlanes;
 use crate::filters::stages::memo::Memo;
 use crate::filters::stages::prefix;
 use crate::filters::stages::second_input::Second;
@@ -14,14 +14,12 @@ use crate::tiles::prelude::*;
 
 /// The blur radius from which a pixel has its full weight. Each doubling costs a bit of precision.
 const FULL_WEIGHT: usize = 8;
-/// Stands for a radius of 0 in the search for the least: such a pixel has no weight anyway.
-const SHARP: i32 = MAX_RADIUS as i32;
 
 #[derive(Default)]
 pub struct ByDepth {
     shapes: Memo<Outline, Shapes>,
     /// Each pixel's sum of weights, at the full resolution and at the chroma's.
-    totals: [Derived<Outline, 1>; 2],
+    totals: [DerivedPlanes<Outline, 1>; 2],
 }
 
 impl ByDepth {
@@ -36,7 +34,8 @@ impl ByDepth {
     ) {
         let shapes = self.shapes.get(outline, Shapes::new);
         let totals = &mut self.totals[usize::from(channel.subsampling != [0; 2])];
-        let totals = totals.get(radii, (outline, 0), |radii, totals| {
+        let size = channel.frames.destination.size;
+        let totals = totals.planes((radii, size), (outline, 0), |radii, totals| {
             let kernel =
                 vectorized!(|s, tile| run::<_, false, true>(s, shapes, (radii, None), light, tile));
             engine.fill(totals, work, kernel);
@@ -80,22 +79,87 @@ impl Shapes {
     }
 }
 
-/// Stores at each vector's first column the least radius within `reach` columns of the vector.
+/// Stores the least radius within `reach` columns of each vector, one sample for each.
 #[inline(always)]
 fn find_least<S: Simd>(s: S, radii: &Row<i32>, width: usize, reach: usize, least: &mut Row<i32>) {
-    let lanes = S::i32s::LEN;
+    let (lanes, reach) = (S::i32s::LEN, reach.min(MAX_RADIUS));
     for x in steps::<S, i32>(s, width) {
-        let mut found = splat(s, SHARP);
-        for dx in (-(reach as isize)..reach as isize).step_by(lanes).chain([reach as isize]) {
-            let radius = radii.beside(s, x, dx);
-            found = found.min(radius.simd_eq(0).select(splat(s, SHARP), radius));
+        // Less one and unsigned, a radius of 0 is the largest. Such a pixel has no weight anyway.
+        let mut found: S::u32s = (radii.beside(s, x, reach as isize) - 1).bitcast();
+        for i in 0..(2 * reach).div_ceil(lanes) {
+            let dx = (i * lanes) as isize - reach as isize;
+            found = found.min((radii.beside(s, x, dx) - 1).bitcast::<S::u32s>());
         }
-        *least.sample(x as isize) = found.reduce_min();
+        *least.sample((x / lanes) as isize) = found.reduce_min().min(MAX_RADIUS as u32) as i32 + 1;
     }
 }
 
-/// Stores the sum of the light over that of the weights. Without `LIGHT` it stores the latter, which
-/// follows from the radii alone, and without `WEIGHT` it takes that from `totals`.
+/// The running sums of the weighted light and of the weights; that light; the radii; their least.
+type Rows<'a> = [&'a Row<i32>; 5];
+
+/// The sums of the light and of the weights for a block in which no neighbour has a lesser radius.
+#[inline(always)]
+fn sum_block<S: Simd>(s: S, shape: &Shape, rows: &[Rows], block: [usize; 4]) -> [[S::i32s; 2]; 4] {
+    let mut sums = [[splat(s, 0i32); 2]; 4];
+    for ([light_sums, weight_sums, ..], &half_width) in shape.over(rows) {
+        for ([total, weight], x) in sums.iter_mut().zip(block) {
+            *total += prefix::run(s, light_sums, x, half_width);
+            *weight += prefix::run(s, weight_sums, x, half_width);
+        }
+    }
+    sums
+}
+
+/// The same for the lanes of any vector that have this `radius`.
+#[inline(always)]
+fn sum_vector<S: Simd>(
+    s: S,
+    (shapes, full_weight): (&Shapes, i32),
+    radius: usize,
+    rows: &[Rows],
+    x: usize,
+) -> [S::i32s; 2] {
+    let (shape, vector) = (&shapes.by_radius[radius], x / S::i32s::LEN);
+    let (mut total, mut weight) = (splat(s, 0i32), splat(s, 0i32));
+    for (i, ([light_sums, weight_sums, lights, own, least], &half_width)) in
+        shape.over(rows).enumerate()
+    {
+        let (least, mut sure) = (least.span(vector..vector + 1)[0] as usize, half_width + 1);
+        if least < radius {
+            let dy = i.abs_diff(shape.rows.len() / 2);
+            sure = shapes.columns(least, dy).min(sure);
+            for (dx, &needed) in (sure as isize..).zip(&shapes.needed[dy][sure..=half_width]) {
+                for dx in [dx, -dx].into_iter().take(if dx == 0 { 1 } else { 2 }) {
+                    let other = own.beside(s, x, dx);
+                    let counts = other.simd_ge(needed);
+                    total += counts.select(lights.beside(s, x, dx), splat(s, 0));
+                    weight += counts.select(other.min(full_weight), splat(s, 0));
+                }
+            }
+        }
+        if sure > 0 {
+            total += prefix::run(s, light_sums, x, sure - 1);
+            weight += prefix::run(s, weight_sums, x, sure - 1);
+        }
+    }
+    [total, weight]
+}
+
+/// The sum of the light over that of the weights. Without `LIGHT` it is the latter, which follows from
+/// the radii alone, and without `WEIGHT` that comes from `totals`.
+#[inline(always)]
+fn finish<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
+    s: S,
+    (light, scale, totals): (Light, f32, Floats),
+    x: usize,
+    [total, weight]: [S::i32s; 2],
+) -> S::f32s {
+    let weight: S::f32s = if WEIGHT { weight.to_float() } else { totals.get(s, x) };
+    let mean = total.to_float::<S::f32s>() / (weight * scale);
+    if LIGHT { light.encode::<S>(mean) } else { weight }
+}
+
+/// Stores what [`finish`] gives.
 #[simd]
 fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
     s: S,
@@ -104,16 +168,14 @@ fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
     light: Light,
     tile: &mut Tile,
 ) {
-    let largest = shapes.by_radius.len() - 1;
+    let (largest, lanes) = (shapes.by_radius.len() - 1, S::i32s::LEN);
     let (width, widest) = (tile.width(), &shapes.by_radius[largest]);
     let (reach, across) = (widest.rows.len() / 2, widest.rows[widest.rows.len() / 2]);
     let full_weight = FULL_WEIGHT.min(largest) as i32;
     let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight as f32);
-    // The running sums of the weighted light and of the weights; that light; the radii; their
-    // least.
     let mut ring = Ring::<i32, 5>::new(tile.size(), [0, reach]);
     let row: &mut Row<f32> = &mut Scratch::default();
-    let weights: &mut Row<i32> = &mut Scratch::default();
+    let [weights, nearby]: [&mut Row<i32>; 2] = [&mut Scratch::default(), &mut Scratch::default()];
     let radius: &mut Row<f32> = &mut Scratch::filled(0.0);
     for y in tile.rows() {
         ring.advance(
@@ -138,7 +200,7 @@ fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
                     prefix::scan(s, weights, width, across, weight_sums);
                 }
                 lights.replicate(s, width, across);
-                own.replicate(s, width, across + S::i32s::LEN);
+                own.replicate(s, width, across + lanes);
                 find_least(s, own, width, across, least);
             },
         );
@@ -148,43 +210,42 @@ fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
         tile.read(s, (radii, 0), y, radius);
         let totals = totals.map_or(Floats::default(), |totals| tile.floats((totals, 0), y));
         let rows = ring.within_reach(y);
-        for x in steps::<S, f32>(s, width) {
-            // One pass for each radius among the lanes, and most vectors have only one.
-            let (mut pending, mut result) = (radius.get(s, x), row.get(s, x));
-            while pending.simd_gt(0.0).any_true() {
-                let current = pending.reduce_max();
-                let shape = &shapes.by_radius[current as usize];
-                let (mut total, mut weight) = (splat(s, 0i32), splat(s, 0i32));
-                for (i, ([light_sums, weight_sums, lights, own, least], &half_width)) in
-                    shape.over(&rows).enumerate()
-                {
-                    let (least, mut sure) = (least.span(x..x + 1)[0] as usize, half_width + 1);
-                    if least < current as usize {
-                        let dy = i.abs_diff(shape.rows.len() / 2);
-                        sure = shapes.columns(least, dy).min(sure);
-                        for (dx, &needed) in
-                            (sure as isize..).zip(&shapes.needed[dy][sure..=half_width])
-                        {
-                            for dx in [dx, -dx].into_iter().take(if dx == 0 { 1 } else { 2 }) {
-                                let radius = own.beside(s, x, dx);
-                                let counts = radius.simd_ge(needed);
-                                total += counts.select(lights.beside(s, x, dx), splat(s, 0));
-                                weight += counts.select(radius.min(full_weight), splat(s, 0));
-                            }
-                        }
-                    }
-                    if sure > 0 {
-                        total += prefix::run(s, light_sums, x, sure - 1);
-                        weight += prefix::run(s, weight_sums, x, sure - 1);
-                    }
-                }
-                let weight: S::f32s = if WEIGHT { weight.to_float() } else { totals.get(s, x) };
-                let mean = total.to_float::<S::f32s>() / (weight * scale);
-                let done = pending.simd_eq(current);
-                result = done.select(if LIGHT { light.encode::<S>(mean) } else { weight }, result);
-                pending = done.select(splat(s, 0.0), pending);
+        // For each vector, the least radius in all rows within reach.
+        for i in steps::<S, i32>(s, width.div_ceil(lanes)) {
+            let mut found = splat(s, i32::MAX);
+            for [.., least] in &rows {
+                found = found.min(least.get(s, i));
             }
-            row.set(s, x, result);
+            nearby.set(s, i, found);
+        }
+        for block @ [first, .., last] in blocks::<S, f32>(s, width) {
+            let mut most = splat(s, 0.0f32);
+            for x in block {
+                most = most.max(radius.get(s, x));
+            }
+            let most = most.reduce_max() as i32;
+            let nearby = nearby.span(first / lanes..last / lanes + 1);
+            if most > 0 && last < width && nearby.iter().all(|&least| least >= most) {
+                let sums = sum_block(s, &shapes.by_radius[most as usize], &rows, block);
+                for (x, sums) in block.into_iter().zip(sums) {
+                    let blurred = finish::<S, LIGHT, WEIGHT>(s, (light, scale, totals), x, sums);
+                    row.set(s, x, radius.get(s, x).simd_gt(0.0).select(blurred, row.get(s, x)));
+                }
+                continue;
+            }
+            for x in block {
+                // One pass for each radius among the lanes.
+                let (mut pending, mut result) = (radius.get(s, x), row.get(s, x));
+                while pending.simd_gt(0.0).any_true() {
+                    let current = pending.reduce_max();
+                    let sums = sum_vector(s, (shapes, full_weight), current as usize, &rows, x);
+                    let blurred = finish::<S, LIGHT, WEIGHT>(s, (light, scale, totals), x, sums);
+                    let done = pending.simd_eq(current);
+                    result = done.select(blurred, result);
+                    pending = done.select(splat(s, 0.0), pending);
+                }
+                row.set(s, x, result);
+            }
         }
         tile.store(s, 0, y, row);
     }
