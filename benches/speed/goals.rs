@@ -3,7 +3,7 @@
 use gst_video::VideoFormat::{I420, Yuy2};
 
 use crate::Wanted;
-use crate::cases::{ELEMENTS, HD, UHD, case, grey};
+use crate::cases::{ELEMENTS, FAST, HD, UHD, case, grey};
 use crate::measure::{Case, Stream};
 use crate::support::table::{header, row};
 use crate::turns::Turns;
@@ -51,7 +51,7 @@ pub fn print(wanted: Wanted) {
     let hd = |element| case(element, I420, HD);
     let fps = |case: Case| 1e3 / Turns::take([Stream::new(case).timer(2)]).ms(0);
     let (best, dark) = (hd("videodenoise"), hd("lowlightenhance"));
-    for element in ELEMENTS.into_iter().filter(|&element| element != "laplaciansharpen") {
+    for element in ELEMENTS.into_iter().chain(FAST).filter(|&name| name != "laplaciansharpen") {
         at_most(&format!("`{element}`: cost of YUY2 over I420"), 1.5, &|| {
             ratio([(case(element, Yuy2, HD), 1), (hd(element), 1)])
         });

@@ -127,6 +127,7 @@ fn run<S: Simd, const M: usize, const FROM: usize>(
         guide.inspect(|guide| tile.read(s, (guide, 0), y, &mut rows[0]));
     };
     let (mut rows, mut out) = <([[_; 2]; 2], Scratch<f32>)>::default();
+    tile.rely_on_ahead();
     for y in tile.rows() {
         model.advance(s, tile, y, |tile, y, moments| {
             moments.pull(s, y, &mut rows, |y, rows| load(tile, y, rows));

@@ -27,7 +27,12 @@ impl Ahead<'_> {
     /// Asks for `count` samples from column `x` on.
     #[inline(always)]
     pub fn fetch<S: Simd>(self, s: S, x: usize, count: usize) {
-        prefetch_part(s.level(), self.bytes, x * self.step, count * self.step);
+        // Most pieces fit one cache line, and a loop for that one slows a light kernel.
+        match count * self.step {
+            0 => {}
+            1..=64 => prefetch_part(s.level(), self.bytes, x * self.step, 1),
+            length => prefetch_part(s.level(), self.bytes, x * self.step, length),
+        }
     }
 }
 
