@@ -135,17 +135,20 @@ fn diverge<S: Simd>(
         (splat(s, settings.strong as f32 - 1.0), splat(s, settings.weak as f32 - 1.0));
     // A shade lower, so that a gradient of exactly the threshold is strong at every bit depth.
     let least = (threshold * threshold * (1.0 - 1e-6)) as f32;
-    for x in steps::<S, f32>(s, width) {
-        ahead.fetch(s, x, S::f32s::LEN);
-        let [w, u, e] = middle.trio(s, x);
-        let south = below.get(s, x);
-        let here = (u - w, u - above.get(s, x));
-        let right = (e - u, e - above.beside(s, x, 1));
-        let under = (south - below.beside(s, x, -1), south - u);
-        let mut change = [strong; 3];
-        for (change, (gx, gy)) in change.iter_mut().zip([here, right, under]) {
-            *change = (gx * gx + gy * gy).simd_ge(least).select(strong, weak);
+    for block in blocks::<S, f32>(s, width) {
+        ahead.fetch(s, block[0], block.len() * S::f32s::LEN);
+        for x in block {
+            let [w, u, e] = middle.trio(s, x);
+            let south = below.get(s, x);
+            let here = (u - w, u - above.get(s, x));
+            let right = (e - u, e - above.beside(s, x, 1));
+            let under = (south - below.beside(s, x, -1), south - u);
+            let mut change = [strong; 3];
+            for (change, (gx, gy)) in change.iter_mut().zip([here, right, under]) {
+                *change = (gx * gx + gy * gy).simd_ge(least).select(strong, weak);
+            }
+            let outflow = change[1] * right.0 + change[2] * under.1;
+            out.set(s, x, outflow - change[0] * (here.0 + here.1));
         }
-        out.set(s, x, change[1] * right.0 + change[2] * under.1 - change[0] * (here.0 + here.1));
     }
 }

@@ -130,10 +130,10 @@ fn widen_spaced<S: Simd, T: Sample, const STEP: usize>(_: S, stored: &[u8], out:
 fn narrow_spaced<S: Simd, T: Sample, const STEP: usize>(_: S, values: &[T], stored: &mut [u8]) {
     let (words, last) = stored.as_chunks_mut::<STEP>();
     for (bytes, value) in words.iter_mut().zip(values) {
-        let merged = word(bytes) & !0xff | u32::from(value.to_code(8));
+        let merged = word(bytes) & !0xff | u32::from(value.to_byte());
         bytes.copy_from_slice(&merged.to_le_bytes()[..STEP]);
     }
     if let [byte] = last {
-        *byte = values[words.len()].to_code(8) as u8;
+        *byte = values[words.len()].to_byte();
     }
 }

@@ -36,6 +36,12 @@ pub trait Sample: Lane {
     /// Rounds to nearest and clamps.
     fn to_code(self, depth: u32) -> u16;
 
+    /// The same for 8 bits. It is faster where the samples lie apart, and slower where they do not.
+    #[inline(always)]
+    fn to_byte(self) -> u8 {
+        self.to_code(8) as u8
+    }
+
     /// Prepares a factor between -1 and 1 for [`Self::scale`].
     fn fraction(factor: f32) -> Self;
     fn scale<S: Simd>(v: Vector<Self, S>, fraction: Vector<Self, S>) -> Vector<Self, S>;
@@ -116,6 +122,9 @@ impl Sample for i16 {
     }
 }
 
+/// Adding this rounds a number to a whole one, and leaves that in the low bits.
+const ROUNDER: f32 = (3 << 22) as f32;
+
 impl Sample for f32 {
     fn unit(_: u32) -> f32 {
         1.0
@@ -134,10 +143,16 @@ impl Sample for f32 {
     fn to_code(self, depth: u32) -> u16 {
         // Unlike `max`, `round` and `as`, these steps vectorise to one instruction each, and the
         // clamp becomes a part of the packing.
-        const ROUNDER: f32 = (3 << 22) as f32;
         let low = if self > -1.0 { self } else { -1.0 };
         let rounded = (low + ROUNDER).to_bits() as i32 - ROUNDER.to_bits() as i32;
         rounded.max(0).min((1 << depth) - 1) as u16
+    }
+
+    #[inline(always)]
+    fn to_byte(self) -> u8 {
+        let low = if self > 0.0 { self } else { 0.0 };
+        let clamped = if low < 255.0 { low } else { 255.0 };
+        (clamped + ROUNDER).to_bits() as u8
     }
 
     fn fraction(factor: f32) -> Self {
@@ -195,4 +210,19 @@ pub fn fold_lanes<S: Simd>(
         total = fold(total, f32x16::from_slice(s, lanes));
     }
     fold(total, f32x16::from_slice(s, &last))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floats_become_the_nearest_byte_by_either_way() {
+        let halves = (-600..1200).map(|i| i as f32 / 2.0);
+        let near = halves.flat_map(|v| [v.next_down(), v, v.next_up()]);
+        for v in near.chain([f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e7, -1e7, 1e30]) {
+            let nearest = v.round_ties_even() as u8;
+            assert_eq!((v.to_byte(), v.to_code(8)), (nearest, nearest.into()), "{v}");
+        }
+    }
 }
