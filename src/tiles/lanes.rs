@@ -122,8 +122,8 @@ impl Sample for i16 {
     }
 }
 
-/// Adding this rounds a number to a whole one, and leaves that in the low bits.
-const ROUNDER: f32 = (3 << 22) as f32;
+/// Adding this leaves a float below 2^22, rounded, in the low bits, in one step instead of three.
+pub const ROUNDER: f32 = (3 << 22) as f32;
 
 impl Sample for f32 {
     fn unit(_: u32) -> f32 {

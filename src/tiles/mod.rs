@@ -39,7 +39,9 @@ pub use tile::{Ahead, Tile};
 
 /// What a kernel needs in scope.
 pub mod prelude {
-    pub use super::lanes::{FIXED_BITS, Gain, Vector, fold_lanes, round_to_int, splat, sum_lanes};
+    pub use super::lanes::{
+        FIXED_BITS, Gain, ROUNDER, Vector, fold_lanes, round_to_int, splat, sum_lanes,
+    };
     pub use super::primitives::{
         ByteTable, Wide, add_wide, average_unsigned, look_up, multiply_pairs, pack, pair_up,
         prefetch, prefetch_part, scale_sixteen, transpose, widen,

@@ -6,10 +6,8 @@ use crate::tiles::prelude::*;
 /// Up to this radius, adding the columns up is faster than a running sum.
 const DIRECT: usize = 2;
 
-/// Adding this leaves a float below 2^22, rounded, in the low bits, in one step instead of three.
-/// Its own bits cancel when a row leaves the box. Scaling as for `LEAST_COUNT` values keeps below
-/// that.
-const ROUNDER: f32 = (3 << 22) as f32;
+/// Scaling as for so many values keeps them small enough for [`ROUNDER`], whose own bits cancel when
+/// a row leaves the box.
 const LEAST_COUNT: usize = 512;
 
 /// In a tapered box, the middle counts this many times as much as either end.
