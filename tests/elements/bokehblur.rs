@@ -1,7 +1,8 @@
 use gst_video::VideoFormat::{self, *};
+use gst_video::VideoRegionOfInterestMeta;
 
 use crate::reference::{box_mean, disc_blur};
-use crate::support::{Grid, Rig, filter, filter_grey, info, to_light};
+use crate::support::{Grid, Rig, filter, filter_grey, info, pack, to_light, unpack};
 use crate::{assert_accurate, assert_passes_through, at_both_depths, detail};
 
 fn with_depth(
@@ -141,10 +142,8 @@ fn no_radius_passes_through() {
     assert_passes_through("bokehblur radius=0");
 }
 
-/// One pixel counts in another's mean only within the radii of both, by its radius up to 8.
 #[test]
 fn any_depth_map_matches_the_definition() {
-    let picture = detail().resized(400, 40).rounded();
     let noise = Grid::random(400, 40, 0..=12, 2);
     // Noise, narrow steps, and plateaus wider than any block of vectors, with sharp specks.
     let radii = noise.with(|x, y| match x {
@@ -153,6 +152,42 @@ fn any_depth_map_matches_the_definition() {
         _ if noise.at(x, y) == 0.0 => 0.0,
         _ => (10 + x / 260 + y / 25) as f64,
     });
+    assert_matches_the_definition(&radii);
+}
+
+/// Radii of 12, with one of 1 in each row. Those lie in every lane of a vector.
+fn plateau_with_pits() -> Grid {
+    Grid::new(400, 40, |x, y| if x == 150 + y { 1.0 } else { 12.0 })
+}
+
+#[test]
+fn a_lone_lesser_radius_is_noticed_wherever_it_lies() {
+    assert_matches_the_definition(&plateau_with_pits());
+}
+
+#[test]
+fn a_box_at_any_column_gets_what_the_whole_frame_does() {
+    let (frame, side) = (info(I420, 400, 40), info(Gray8, 400, 40));
+    let picture = [(400, 40), (200, 20), (200, 20)].map(|(w, h)| Grid::random(w, h, 16..=235, 1));
+    let depth = plateau_with_pits().map(|radius| radius * 255.0 / 12.0);
+    let whole = with_depth("radius=12 focus=0", (I420, &picture), (Gray8, &depth));
+    let rig = Rig::new("bokehblur radius=12 focus=0 regions=inside");
+    let mut rig = rig.with_still("depth", &side, &[depth]);
+    rig.set_caps(&frame.to_caps().unwrap());
+    for left in (60..92).step_by(4) {
+        let mut input = pack(&frame, &picture);
+        VideoRegionOfInterestMeta::add(input.make_mut(), "a", (left as u32, 20, 180, 20));
+        let boxed = unpack(&frame, &rig.process(input));
+        for (c, step) in [1, 2, 2].into_iter().enumerate() {
+            let inside = |grid: &Grid| grid.crop(left / step, 20 / step, 180 / step, 20 / step);
+            assert!(inside(&boxed[c]) == inside(&whole[c]), "column {left}, component {c}");
+        }
+    }
+}
+
+/// One pixel counts in another's mean only within the radii of both, by its radius up to 8.
+fn assert_matches_the_definition(radii: &Grid) {
+    let picture = detail().resized(radii.width, radii.height).rounded();
     let expected = picture.with(|x, y| {
         let (mut sum, mut weights) = (0.0, 0.0);
         for (dx, dy) in (-12..=12).flat_map(|dy| (-12..=12).map(move |dx| (dx, dy))) {

@@ -4,7 +4,8 @@
 //! sharp does not spread into what is blurred. Within the least radius nearby that holds for all of
 //! them, and prefix sums serve. The rest are added one by one.
 
-use super::{BRIGHTEST, Light, MAX_RADIUS, Outline, Shape};
+use super::least::{Bounds, Least};
+use super::{BRIGHTEST, Light, Outline, Shape};
 use crate::filters::stages::channels::Channel;
 use crate::filters::stages::derived::DerivedPlanes;
 use crate::filters::stages::memo::Memo;
@@ -18,9 +19,12 @@ const FULL_WEIGHT: usize = 8;
 #[derive(Default)]
 pub struct ByDepth {
     shapes: Memo<Outline, Shapes>,
-    /// Each pixel's sum of weights, at the full resolution and at the chroma's.
-    totals: [DerivedPlanes<Outline, 1>; 2],
+    /// At the full resolution, and at the chroma's.
+    kept: [(Least, Totals); 2],
 }
+
+/// Each pixel's sum of weights.
+type Totals = DerivedPlanes<Outline, 1>;
 
 impl ByDepth {
     /// None of the `radii` may exceed the outline's.
@@ -33,14 +37,16 @@ impl ByDepth {
         channel: Channel,
     ) {
         let shapes = self.shapes.get(outline, Shapes::new);
-        let totals = &mut self.totals[usize::from(channel.subsampling != [0; 2])];
+        let (least, totals) = &mut self.kept[usize::from(channel.subsampling != [0; 2])];
+        let least = least.find(engine, radii, shapes.reach());
         let size = channel.frames.destination.size;
         let totals = totals.planes((radii, size), (outline, 0), |radii, totals| {
+            let known = (radii, least.map(Bounds::whole), None);
             let kernel =
-                vectorized!(|s, tile| run::<_, false, true>(s, shapes, (radii, None), light, tile));
+                vectorized!(|s, tile| run::<_, false, true>(s, shapes, known, light, tile));
             engine.fill(totals, work, kernel);
         });
-        let known = (&radii.view(), totals.as_ref());
+        let known = (&radii.view(), least, totals.as_ref());
         let kernel = vectorized!(|s, tile| match totals {
             None => run::<_, true, true>(s, shapes, known, light, tile),
             Some(_) => run::<_, true, false>(s, shapes, known, light, tile),
@@ -71,26 +77,16 @@ impl Shapes {
         Self { by_radius, needed }
     }
 
+    /// The columns and the rows to either side that the largest covers.
+    fn reach(&self) -> [usize; 2] {
+        [self.needed[0].len() - 1, self.needed.len() - 1]
+    }
+
     /// How many columns from the centre's on a radius reaches in the row `dy` away.
     #[inline(always)]
     fn columns(&self, radius: usize, dy: usize) -> usize {
         let rows = &self.by_radius[radius].rows;
         rows.get(rows.len() / 2 + dy).map_or(0, |half_width| half_width + 1)
-    }
-}
-
-/// Stores the least radius within `reach` columns of each vector, one sample for each.
-#[inline(always)]
-fn find_least<S: Simd>(s: S, radii: &Row<i32>, width: usize, reach: usize, least: &mut Row<i32>) {
-    let (lanes, reach) = (S::i32s::LEN, reach.min(MAX_RADIUS));
-    for x in steps::<S, i32>(s, width) {
-        // Less one and unsigned, a radius of 0 is the largest. Such a pixel has no weight anyway.
-        let mut found: S::u32s = (radii.beside(s, x, reach as isize) - 1).bitcast();
-        for i in 0..(2 * reach).div_ceil(lanes) {
-            let dx = (i * lanes) as isize - reach as isize;
-            found = found.min((radii.beside(s, x, dx) - 1).bitcast::<S::u32s>());
-        }
-        *least.sample((x / lanes) as isize) = found.reduce_min().min(MAX_RADIUS as u32) as i32 + 1;
     }
 }
 
@@ -164,13 +160,13 @@ fn finish<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
 fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
     s: S,
     shapes: &Shapes,
-    (radii, totals): (&View, Option<&View>),
+    (radii, [least_in_row, least_nearby], totals): (&View, [Bounds; 2], Option<&View>),
     light: Light,
     tile: &mut Tile,
 ) {
     let (largest, lanes) = (shapes.by_radius.len() - 1, S::i32s::LEN);
     let (width, widest) = (tile.width(), &shapes.by_radius[largest]);
-    let (reach, across) = (widest.rows.len() / 2, widest.rows[widest.rows.len() / 2]);
+    let [across, reach] = shapes.reach();
     let full_weight = FULL_WEIGHT.min(largest) as i32;
     let scale = prefix::fixed_point_scale(widest.area(), BRIGHTEST * full_weight as f32);
     let mut ring = Ring::<i32, 5>::new(tile.size(), [0, reach]);
@@ -200,8 +196,8 @@ fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
                     prefix::scan(s, weights, width, across, weight_sums);
                 }
                 lights.replicate(s, width, across);
-                own.replicate(s, width, across + lanes);
-                find_least(s, own, width, across, least);
+                own.replicate(s, width, across);
+                least_in_row.read(s, tile, y, least);
             },
         );
         if LIGHT {
@@ -210,14 +206,7 @@ fn run<S: Simd, const LIGHT: bool, const WEIGHT: bool>(
         tile.read(s, (radii, 0), y, radius);
         let totals = totals.map_or(Floats::default(), |totals| tile.floats((totals, 0), y));
         let rows = ring.within_reach(y);
-        // For each vector, the least radius in all rows within reach.
-        for i in steps::<S, i32>(s, width.div_ceil(lanes)) {
-            let mut found = splat(s, i32::MAX);
-            for [.., least] in &rows {
-                found = found.min(least.get(s, i));
-            }
-            nearby.set(s, i, found);
-        }
+        least_nearby.read(s, tile, y, nearby);
         for block @ [first, .., last] in blocks::<S, f32>(s, width) {
             let mut most = splat(s, 0.0f32);
             for x in block {

@@ -3,6 +3,7 @@
 //! Each row of the aperture is one run of a prefix sum, so the cost is linear in the radius.
 
 mod by_depth;
+mod least;
 mod light;
 mod wide;
 

@@ -36,8 +36,8 @@ pub enum Reading {
     Guide,
     /// The same, but at the full size it stays where it is, in its own bits. It must not be RGB.
     GuideInPlace,
-    /// `gain` |luma - `centre`| with black as 0 and white as 1, rounded. A subsampled plane gets
-    /// the least.
+    /// `gain` |luma - `centre`| with black as 0 and white as 1, rounded, which loads as it is into an
+    /// `i16`. A subsampled plane gets the least.
     Distance { centre: f32, gain: f32 },
 }
 
@@ -61,13 +61,14 @@ impl SecondInput {
     ) {
         let log2 = picture.components.last().map_or([0; 2], |component| component.subsampling);
         if self.made.replace((*id, source.size, reading, log2)) != self.made {
+            let depth = if let Reading::Distance { .. } = reading { FIXED_BITS } else { 16 };
             let mut target = match reading {
                 Reading::GuideInPlace => Frame::empty(source.size),
-                _ => self.full.resized(source.size),
+                _ => self.full.reshaped(source.size, depth),
             };
             if log2 != [0; 2] {
                 let size = [0, 1].map(|axis| source.size[axis].div_ceil(1 << log2[axis]));
-                target = target.join(self.subsampled.resized(size), log2);
+                target = target.join(self.subsampled.reshaped(size, depth), log2);
             }
             let kernel = vectorized!(|s, tile| convert(s, source, reading, log2, tile));
             if !target.components.is_empty() {
