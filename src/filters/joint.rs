@@ -55,8 +55,8 @@ pub struct Joint {
     bilateral: bilateral::Bilateral,
 }
 
-/// By the radii, the weighting and the regulariser's strength.
-type Statistics = DerivedPlanes<([usize; 2], Weighting, f32), 2>;
+/// By the radii, the weighting and the regulariser's strength if it is steady.
+type Statistics = DerivedPlanes<([usize; 2], Weighting, Option<f32>), 2>;
 
 impl Joint {
     pub fn apply(
@@ -88,7 +88,8 @@ impl Joint {
             let source = settings.guided.guide(&guide, mask.as_ref(), radii);
             let regulariser =
                 weights.measure(engine, Guide { id: Some(second.id), ..source }, epsilon as f32);
-            let (key, log2) = ((radii, weighting, regulariser.strength), regulariser.log2);
+            let strength = regulariser.is_steady.then_some(regulariser.strength);
+            let (key, log2) = ((radii, weighting, strength), regulariser.log2);
             for &component in alike {
                 let statistics =
                     statistics.planes((&second, component.size), (key, log2), |whole, planes| {

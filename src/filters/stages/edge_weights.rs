@@ -66,6 +66,8 @@ pub struct Regulariser<'a> {
     pub edges: Option<View<'a>>,
     pub measure: Measure,
     pub strength: f32,
+    /// Whether that follows from the guide and the settings alone. Holes change it.
+    pub is_steady: bool,
     /// The least value anywhere in the frame.
     pub least: f32,
     /// That of its [`Guide`], and so the size at which models are fitted.
@@ -82,7 +84,8 @@ impl EdgeWeights {
         let Guide { weighting, log2, .. } = guide;
         if weighting == Weighting::None {
             let measure = Measure { is_root: false, floor: 1.0 };
-            return Regulariser { edges: None, measure, strength: epsilon, least: epsilon, log2 };
+            let (strength, least) = (epsilon, epsilon);
+            return Regulariser { edges: None, measure, strength, is_steady: true, least, log2 };
         }
         let source = guide.id.map(|id| (id, weighting, log2));
         if source.is_none() || source != self.source {
@@ -103,7 +106,8 @@ impl EdgeWeights {
         };
         let strength = epsilon * measure.floor / mean;
         let least = strength / (self.peak + measure.floor);
-        Regulariser { edges: Some(edges), measure, strength, least, log2 }
+        let is_steady = guide.mask.is_none();
+        Regulariser { edges: Some(edges), measure, strength, is_steady, least, log2 }
     }
 
     fn find_edges(&mut self, engine: &Engine, guide @ Guide { view, log2, .. }: Guide) {

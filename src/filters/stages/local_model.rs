@@ -35,18 +35,31 @@ pub fn reach(radii: [usize; 2], log2: u32) -> usize {
 fn statistics<S: Simd, const M: usize>(
     s: S,
     means: &Means<M>,
-    (edges, measure, strength): (&Row<f32>, Measure, f32),
+    weights: Weights,
     x: usize,
 ) -> [S::f32s; 3] {
     let g = means.get(s, 0, x);
     let variance = (means.get(s, 1, x) - g * g).max(LEAST_VARIANCE);
+    [g, variance, invert(s, variance, weights, x)]
+}
+
+/// A row of what is stored of e, how e follows from that, and the regulariser's strength.
+type Weights<'a> = (&'a Row<f32>, Measure, f32);
+
+#[inline(always)]
+fn invert<S: Simd>(
+    s: S,
+    variance: S::f32s,
+    (edges, measure, strength): Weights,
+    x: usize,
+) -> S::f32s {
     // Expanded by e, it takes one division.
     let e = measure.of::<S>(edges.get(s, x));
-    [g, variance, e / (variance * e + strength)]
+    e / (variance * e + strength)
 }
 
 /// Stores the first and the last of a guide's [`statistics`], which are all that fitting another
-/// picture takes.
+/// picture takes. Unless the regulariser is steady, the variance stands in for the last.
 #[simd]
 pub fn store_statistics<S: Simd>(
     s: S,
@@ -64,14 +77,14 @@ pub fn store_statistics<S: Simd>(
             moments.pull(s, y, &mut rows, |y, [row, _]| tile.read(s, (guide, 0), y, row));
         }
         regulariser.edges.iter().for_each(|view| tile.read(s, (view, 0), y, &mut edges));
-        let (means, [centres, inverses]) = (moments.boxes.means(), borrow_mut(&mut rows[0]));
+        let (means, [centres, others]) = (moments.boxes.means(), borrow_mut(&mut rows[0]));
         for x in steps::<S, f32>(s, tile.size_of(planes)[0]) {
-            let [g, _, inverse] = statistics(s, &means, (&edges, measure, strength), x);
+            let [g, variance, inverse] = statistics(s, &means, (&edges, measure, strength), x);
             centres.set(s, x, g);
-            inverses.set(s, x, inverse);
+            others.set(s, x, if regulariser.is_steady { inverse } else { variance });
         }
         tile.store(s, 0, y, centres);
-        tile.store(s, 1, y, inverses);
+        tile.store(s, 1, y, others);
     }
 }
 
@@ -164,7 +177,9 @@ impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F,
             let mut known = [Floats::default(); 2];
             if let Some(statistics) = self.statistics {
                 known = [0, 1].map(|index| tile.floats((statistics, index), y));
-            } else if let Some(edges) = &self.regulariser.edges {
+            }
+            let is_inverted = self.statistics.is_some() && self.regulariser.is_steady;
+            if let (Some(edges), false) = (&self.regulariser.edges, is_inverted) {
                 tile.read(s, (edges, 0), y, &mut self.edges);
             }
             self.fit(s, known);
@@ -175,14 +190,19 @@ impl<'a, const M: usize, const F: usize, const FROM: usize> LocalModel<'a, M, F,
     fn fit<S: Simd>(&mut self, s: S, known: [Floats; 2]) {
         let (means, edges) = (self.moments.boxes.means(), &*self.edges);
         let strength = self.moments.spans[0].scale(self.regulariser.strength);
-        let (measure, max_slope) = (self.regulariser.measure, self.max_slope);
+        let weights = (edges, self.regulariser.measure, strength);
+        let (is_steady, max_slope) = (self.regulariser.is_steady, self.max_slope);
         self.fits.push(
             s,
             #[inline(always)]
             |x| {
                 let [g, variance, inverse] = match FROM {
-                    0 => statistics(s, &means, (edges, measure, strength), x),
-                    _ => [known[0].get(s, x), splat(s, 0.0), known[1].get(s, x)],
+                    0 => statistics(s, &means, weights, x),
+                    _ if is_steady => [known[0].get(s, x), splat(s, 0.0), known[1].get(s, x)],
+                    _ => {
+                        let variance = known[1].get(s, x);
+                        [known[0].get(s, x), variance, invert(s, variance, weights, x)]
+                    }
                 };
                 let mut fits = [g; F];
                 for (plane, fit) in (Self::FIRST..).zip(fits.as_chunks_mut().0) {
