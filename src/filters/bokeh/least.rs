@@ -1,6 +1,7 @@
 //! The least blur radius near each vector of pixels, found once for each depth map.
 
 use super::MAX_RADIUS;
+use crate::filters::stages::resample::pairs;
 use crate::filters::stages::second_input::Second;
 use crate::tiles::prelude::*;
 
@@ -112,7 +113,7 @@ fn find_in_row<S: Simd>(
     }
     for halvings in 1..=lanes.ilog2() {
         for x in steps::<S, i16>(s, width.next_multiple_of(lanes) >> halvings) {
-            let (even, odd) = least.get(s, 2 * x).deinterleave(least.get(s, 2 * x + S::i16s::LEN));
+            let (even, odd) = pairs(s, least, x);
             least.set(s, x, even.min(odd));
         }
     }

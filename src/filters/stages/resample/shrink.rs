@@ -8,8 +8,8 @@ pub const MOST_HALVINGS: usize = 3;
 
 /// The samples in the even and in the odd columns of `row` from column `2 x` on.
 #[inline(always)]
-pub fn pairs<S: Simd>(s: S, row: &Row<f32>, x: usize) -> (S::f32s, S::f32s) {
-    row.get(s, 2 * x).deinterleave(row.get(s, 2 * x + S::f32s::LEN))
+pub fn pairs<S: Simd, T: Sample>(s: S, row: &Row<T>, x: usize) -> (Vector<T, S>, Vector<T, S>) {
+    row.get(s, 2 * x).deinterleave(row.get(s, 2 * x + Vector::<T, S>::LEN))
 }
 
 /// The means of the 2x2 blocks of two rows, from column `2 x` on.
