@@ -8,19 +8,20 @@ use clap::error::ErrorKind;
 use clap::{Arg, Args, Command, FromArgMatches, ValueHint, value_parser};
 use clap_complete::Shell;
 
+use crate::cut::Cut;
 use crate::help;
-use crate::input::raw::Layout;
-use crate::output::Format;
+use crate::input::raw::Geometry;
+use crate::output::{Codec, Format};
 use crate::verbs::{POLARIZATION, VERBS, Verb};
 
 #[derive(Args)]
 pub struct Options {
-    /// Videos, pictures, or a camera such as /dev/video0
+    /// Videos, pictures, or a camera such as /dev/video0. - is stdin
     #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub inputs: Vec<PathBuf>,
 
-    /// A file, whose extension picks the format, or a folder. Without it, the result plays in a
-    /// window
+    /// A file, whose extension picks the format, a folder, or - for stdout. Without it, the result
+    /// plays in a window
     #[arg(short, long, value_hint = ValueHint::AnyPath)]
     pub output: Option<PathBuf>,
 
@@ -44,9 +45,16 @@ pub struct Options {
     #[arg(short, long, ignore_case = true)]
     pub format: Option<Format>,
 
+    /// The video's codec [default: by the format]
+    #[arg(long, ignore_case = true, requires = "output")]
+    pub codec: Option<Codec>,
+
+    #[command(flatten)]
+    pub cut: Cut,
+
     /// Read frames with no header, such as 2448x2048:gray8, :gray16-le or :gray16-be
     #[arg(long, value_name = "WxH:FORMAT")]
-    pub raw: Option<Layout>,
+    pub raw: Option<Geometry>,
 
     /// Play into this GStreamer sink instead of a window
     #[arg(long, value_name = "ELEMENTS", conflicts_with = "output")]

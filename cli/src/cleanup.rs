@@ -1,12 +1,14 @@
 //! Leaves no scratch folder and no child behind, also when a signal ends the program.
 
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
+use std::process::{Child, Command, ExitStatus};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use tempfile::{Builder, TempDir};
 
 use crate::console;
 
@@ -61,13 +63,14 @@ pub fn uninterrupted<T>(step: impl FnOnce() -> T) -> T {
     step()
 }
 
-/// A hidden folder that goes with all that it holds.
-pub struct Scratch(tempfile::TempDir);
+/// A hidden, private folder that is removed with all that it holds.
+pub struct Scratch(TempDir);
 
 impl Scratch {
     pub fn new(parent: &Path) -> Result<Self> {
         let mut pending = pending();
-        let folder = tempfile::Builder::new().prefix(".edgeaware.").tempdir_in(parent);
+        let mode = PermissionsExt::from_mode(0o700);
+        let folder = Builder::new().prefix(".edgeaware.").permissions(mode).tempdir_in(parent);
         // tempfile's own message names the hidden folder.
         let folder = folder.map_err(|error| std::io::Error::from(error.kind()));
         let folder = folder.with_context(|| format!("cannot write in {}", parent.display()))?;
@@ -101,10 +104,10 @@ impl Process {
     }
 
     /// Waits for it. Call this once it has closed its output, as a signal has to wait too.
-    pub fn succeeds(&self) -> bool {
+    pub fn wait(&self) -> std::io::Result<ExitStatus> {
         let mut pending = pending();
         let child = pending.children.iter_mut().find(|child| child.id() == self.0);
-        child.is_some_and(|child| child.wait().is_ok_and(|status| status.success()))
+        child.expect("it is listed until this is dropped").wait()
     }
 }
 

@@ -9,18 +9,15 @@ use gst_video::{VideoFrameRef, VideoInfo};
 
 use crate::frame::{Frame, Frames};
 
-pub fn side_by_side(
-    frames: Frames,
-    filter: impl FnOnce(Frames) -> Result<Frames>,
-) -> Result<Frames> {
+pub fn side_by_side(frames: Frames, filter: impl FnOnce(Frames) -> Frames) -> Frames {
     let (sender, receiver) = mpsc::channel();
     let filtered = filter(Box::new(frames.inspect(move |frame| {
         if let Ok(frame) = frame {
             let _ = sender.send(frame.clone());
         }
-    })))?;
+    })));
     let mut originals = VecDeque::<Frame>::new();
-    Ok(Box::new(filtered.map(move |after| {
+    Box::new(filtered.map(move |after| {
         // They pair by time, as a filter may drop or add frames.
         let after = after?;
         originals.extend(receiver.try_iter());
@@ -28,7 +25,7 @@ pub fn side_by_side(
             originals.pop_front();
         }
         join(originals.front().context("the filter does not use the input")?, &after)
-    })))
+    }))
 }
 
 /// Both get square pixels, and the result's format and height.

@@ -34,18 +34,18 @@ impl<'a> Filter<'a> {
         self.verb.name == BLUR_FACES
     }
 
-    pub fn apply(&self, frames: Frames, guide: Option<Frames>, is_still: bool) -> Result<Frames> {
-        let stage = self.build(is_still)?;
+    pub fn apply(&self, stage: Stage, frames: Frames, guide: Option<Frames>) -> Frames {
         if let Some(guide) = guide {
             stage.feed("guide_in", guide);
         }
-        Ok(stage.through(match self.options.bayer.clone() {
+        stage.through(match self.options.bayer.clone() {
             Some(order) => Box::new(frames.map(move |frame| frame?.as_bayer(&order))),
             None => frames,
-        }))
+        })
     }
 
-    fn build(&self, is_still: bool) -> Result<Stage> {
+    /// The stage for `apply`.
+    pub fn build(&self, is_still: bool) -> Result<Stage> {
         let (options, line) = (self.options, self.line);
         let convert = if options.bayer.is_some() { "identity" } else { "videoconvert" };
         let guide = options

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 use gst::ClockTime;
 use gst_video::prelude::*;
-use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry};
-use gst_video::{VideoConverter, VideoFormat, VideoFrameRef, VideoInfo};
+use gst_video::{VideoBufferFlags, VideoColorMatrix, VideoColorRange, VideoColorimetry};
+use gst_video::{VideoConverter, VideoFieldOrder, VideoFormat, VideoFrameRef, VideoInfo};
 
 /// The buffer's timestamp is a running time.
 #[derive(Clone)]
@@ -24,27 +24,36 @@ pub fn peek(mut frames: Frames, none: &'static str) -> Result<(Frame, Frames)> {
     Ok((first.clone(), Box::new(std::iter::once(Ok(first)).chain(frames))))
 }
 
+/// Reads frames one ahead, on a thread of their own. `open` runs there too.
+pub fn read_ahead<I: Iterator<Item = Result<Frame>>>(
+    open: impl FnOnce() -> Result<I> + Send + 'static,
+) -> Frames {
+    let (sender, receiver) = std::sync::mpsc::sync_channel(1);
+    std::thread::spawn(move || match open() {
+        Ok(mut frames) => frames.try_for_each(|frame| sender.send(frame)),
+        Err(error) => sender.send(Err(error)),
+    });
+    Box::new(receiver.into_iter())
+}
+
+/// Caps with one frame in each `PERIOD`, and GStreamer's usual colour tags.
+pub fn plain_caps(format: VideoFormat, width: u32, height: u32) -> Result<gst::Caps> {
+    let rate = (ClockTime::SECOND.nseconds() / PERIOD.nseconds()) as i32;
+    Ok(VideoInfo::builder(format, width, height).fps(rate).build()?.to_caps()?)
+}
+
+/// Announces interlaced frames, by the letter that Y4M and ffmpeg's log have for their order.
+pub fn set_field_order(caps: &mut gst::CapsRef, letter: &str) {
+    let order = match letter {
+        "t" | "T" => "top-field-first",
+        "b" | "B" => "bottom-field-first",
+        _ => return,
+    };
+    caps.set("interlace-mode", "interleaved");
+    caps.set("field-order", order);
+}
+
 impl Frame {
-    /// From rows with no padding, in a format of one plane.
-    pub fn from_rows(format: VideoFormat, width: u32, height: u32, rows: &[u8]) -> Result<Self> {
-        let rate = (ClockTime::SECOND.nseconds() / PERIOD.nseconds()) as i32;
-        let info = VideoInfo::builder(format, width, height).fps(rate).build()?;
-        let mut bytes = vec![0; info.size()];
-        let padded = bytes.chunks_mut(info.stride()[0] as usize);
-        for (padded, row) in padded.zip(rows.chunks(rows.len() / height as usize)) {
-            padded[..row.len()].copy_from_slice(row);
-        }
-        let frame = Self { buffer: gst::Buffer::from_mut_slice(bytes), caps: info.to_caps()? };
-        Ok(frame.at(ClockTime::ZERO, Some(PERIOD)))
-    }
-
-    pub fn to_rows(&self) -> Result<Vec<u8>> {
-        let frame = VideoFrameRef::from_buffer_ref_readable(&self.buffer, &self.info()?)?;
-        let length = frame.width() as usize * frame.comp_pstride(0) as usize;
-        let padded = frame.plane_data(0)?.chunks(frame.plane_stride()[0] as usize);
-        Ok(padded.map(|row| &row[..length]).collect::<Vec<_>>().concat())
-    }
-
     pub fn info(&self) -> Result<VideoInfo> {
         Ok(VideoInfo::from_caps(&self.caps)?)
     }
@@ -53,11 +62,32 @@ impl Frame {
         self.buffer.pts().unwrap_or_default()
     }
 
-    /// By the frame rate, if there is a steady one.
-    pub fn period(&self) -> Option<ClockTime> {
-        let rate: gst::Fraction = self.caps.structure(0)?.get("framerate").ok()?;
-        let (frames, seconds) = (rate.numer() as u64, rate.denom() as u64);
-        (frames > 0).then(|| ClockTime::from_seconds(seconds) / frames)
+    pub fn end(&self) -> ClockTime {
+        self.time() + self.buffer.duration().unwrap_or_default()
+    }
+
+    /// `Unknown` stands for a progressive frame.
+    pub fn field_order(&self) -> VideoFieldOrder {
+        let Ok(info) = self.info() else { return VideoFieldOrder::Unknown };
+        let is_top_first = self.buffer.video_flags().contains(VideoBufferFlags::TFF);
+        match info.field_order() {
+            // Cameras flag the order on each buffer.
+            VideoFieldOrder::Unknown if is_top_first => VideoFieldOrder::TopFieldFirst,
+            VideoFieldOrder::Unknown if info.is_interlaced() => VideoFieldOrder::BottomFieldFirst,
+            order => order,
+        }
+    }
+
+    /// The stream's frame rate. Where it has none, this frame's duration gives one.
+    pub fn rate(&self) -> gst::Fraction {
+        let rate = self.caps.structure(0).and_then(|caps| caps.get("framerate").ok());
+        let milliseconds = self.buffer.duration().unwrap_or(PERIOD).mseconds().clamp(1, 1000);
+        let own = gst::Fraction::new(1000, milliseconds as i32);
+        rate.filter(|rate: &gst::Fraction| rate.numer() > 0).unwrap_or(own)
+    }
+
+    pub fn period(&self) -> ClockTime {
+        ClockTime::from_seconds(self.rate().denom() as u64) / self.rate().numer() as u64
     }
 
     pub fn at(mut self, time: ClockTime, duration: Option<ClockTime>) -> Self {
@@ -102,9 +132,7 @@ impl Frame {
 
     /// In a grey or RGB format, at this width.
     pub fn converted(&self, format: VideoFormat, width: u32) -> Result<Self> {
-        self.converted_to(
-            VideoInfo::builder(format, width, self.info()?.height()).build()?.to_caps()?,
-        )
+        self.converted_to(plain_caps(format, width, self.info()?.height())?)
     }
 
     /// It is returned as it is if it has that format and size.

@@ -1,26 +1,28 @@
 //! Takes one input through the filter to its output.
 
+use std::io::IsTerminal;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::arguments::Options;
 use crate::batch::Batch;
 use crate::faces::Faces;
 use crate::filter::Filter;
+use crate::findings::Findings;
 use crate::frame::{self, Frames};
 use crate::input::{self, Facts};
-use crate::output::{self, Format};
+use crate::output::{self, Format, Output};
 use crate::{compare, console};
 
 pub fn run(input: &Path, filter: &Filter, options: &Options, batch: &mut Batch) -> Result<()> {
-    let (frames, facts) = input::open(input, options.raw)?;
-    let guide = options.guide.as_deref().map(|guide| input::open(guide, None)).transpose()?;
+    let (frames, facts) = input::open(input, options.raw, options.cut)?;
+    let guide = options.guide.as_deref().map(|path| input::open(path, None, options.cut));
+    let (guide, _guide_facts) = guide.transpose()?.unzip();
     let failure = || format!("cannot filter {}", input.display());
     let output = batch.output(input, facts.is_still).with_context(failure)?;
     let file = output.as_ref().map(|(path, format)| (path.as_path(), *format));
-    process(frames, facts, guide.map(|(frames, _)| frames), filter, options, file)
-        .with_context(failure)?;
+    process(frames, facts, guide, filter, options, file).with_context(failure)?;
     if let Some((path, _)) = output {
         batch.record(path);
     }
@@ -35,23 +37,30 @@ fn process(
     options: &Options,
     file: Option<(&Path, Format)>,
 ) -> Result<()> {
+    let cut = options.cut;
+    ensure!(!facts.is_still || cut.start.is_zero(), "--start is for videos, and it is a picture");
     let is_one_frame = facts.is_still || file.is_some_and(|(_, format)| format.is_picture());
-    if is_one_frame {
-        frames = Box::new(frames.take(1));
-    }
+    frames = cut.before_filter(frames, is_one_frame);
     let faces = filter.hides_faces().then(Faces::default);
     if let Some(faces) = &faces {
         facts.drop_tags();
         frames = faces.mark(frames)?;
     }
-    let apply = |frames| filter.apply(frames, guide, is_one_frame);
-    frames = if options.compare { compare::side_by_side(frames, apply)? } else { apply(frames)? };
+    let stage = filter.build(is_one_frame)?;
+    let findings = Findings::new(stage.pipeline());
+    let apply = |frames| filter.apply(stage, frames, guide);
+    frames = if options.compare { compare::side_by_side(frames, apply) } else { apply(frames) };
+    frames = findings.clone().watch(cut.after_filter(frames));
 
-    let (first, frames) = frame::peek(frames, "the filter gave no picture")?;
+    let is_cut = !cut.start.is_zero() || cut.duration.is_some();
+    let none = if is_cut { "it has no frame in that time" } else { "the filter gave no picture" };
+    let (first, frames) = frame::peek(frames, none)?;
     match file {
         Some((path, format)) => {
-            let frames = with_progress(frames, is_one_frame, facts.duration);
-            output::save(&first, frames, &facts, path, format, options.quality)?;
+            let rest = facts.duration.map(|all| all.saturating_sub(cut.start));
+            let frames =
+                with_progress(frames, is_one_frame, rest.into_iter().chain(cut.duration).min());
+            Output { path, format, input: &facts, options }.save(&first, frames)?;
         }
         None => output::window::show(first, frames, &facts, options.sink.as_deref())?,
     }
@@ -60,6 +69,10 @@ fn process(
         if options.compare && file.is_some() {
             console::warn("with --compare, the left half shows the faces");
         }
+    }
+    let line = findings.line();
+    if !line.is_empty() && std::io::stderr().is_terminal() {
+        console::tell(line);
     }
     Ok(())
 }

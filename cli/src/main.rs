@@ -3,15 +3,19 @@
 mod arguments;
 mod batch;
 mod cleanup;
+mod colour;
 mod compare;
 mod console;
-mod decodebin;
+mod cut;
 mod faces;
 mod filter;
+mod findings;
 mod frame;
 mod help;
 mod input;
 mod job;
+mod layout;
+mod metadata;
 mod output;
 mod presets;
 mod probe;
@@ -19,6 +23,7 @@ mod settings;
 mod stage;
 mod tool;
 mod verbs;
+mod y4m;
 
 use std::process::ExitCode;
 

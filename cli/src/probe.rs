@@ -1,130 +1,240 @@
-//! What ffprobe knows of a file and GStreamer does not.
+//! What ffprobe says of a file.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
+use gst::{ClockTime, Fraction};
 use serde_json::Value;
 
+use crate::layout::{self, Layout, Model};
 use crate::tool;
 
-pub struct Probe(Value);
+/// Lets ffprobe and ffmpeg search a recording that begins far from a key frame.
+const SEARCH: [&str; 4] = ["-analyzeduration", "30M", "-probesize", "100M"];
 
-#[derive(Clone, Copy)]
-pub struct Track<'a>(&'a Value);
-
-impl Probe {
-    /// It succeeds only where ffmpeg can go on to use the result.
-    pub fn new(path: &Path) -> Result<Self> {
-        let is_installed = tool::is_installed("ffmpeg") && tool::is_installed("ffprobe");
-        ensure!(is_installed, "ffmpeg is not installed");
-        let mut command = Command::new("ffprobe");
-        command.args(["-v", "error", "-of", "json", "-show_streams", "-show_format"]);
-        command.arg("-show_chapters").arg(tool::file(path)).stdin(Stdio::null());
-        Ok(Self(serde_json::from_str(&String::from_utf8_lossy(&tool::run(command)?))?))
-    }
-
-    pub fn tracks(&self) -> impl Iterator<Item = Track<'_>> {
-        self.0["streams"].as_array().into_iter().flatten().map(Track)
-    }
-
-    /// The one that gets filtered.
-    pub fn video(&self) -> Option<Track<'_>> {
-        self.tracks().find(|track| track.kind() == "video" && track.0["width"].as_u64() > Some(0))
-    }
-
-    pub fn has_chapters(&self) -> bool {
-        self.0["chapters"].get(0).is_some()
-    }
-
-    /// Whether the file is of a kind for stills.
-    pub fn is_picture(&self) -> bool {
-        let kind = self.format();
-        let brand = self.0["format"]["tags"]["major_brand"].as_str().unwrap_or_default();
-        kind.ends_with("_pipe")
-            || ["image2", "ico"].contains(&kind)
-            || ["heic", "heix", "avif", "mif1"].contains(&brand)
-    }
-
-    /// In other formats the two start at different frames or give them different times, so ffmpeg's
-    /// audio would be out of step with GStreamer's video.
-    pub fn is_timed_as_in_gstreamer(&self) -> bool {
-        self.format().starts_with("mov,")
-            || self.format().starts_with("matroska,")
-            || self.tracks().count() == 1
-    }
-
-    fn format(&self) -> &str {
-        self.0["format"]["format_name"].as_str().unwrap_or_default()
-    }
-
-    pub fn duration(&self) -> Option<gst::ClockTime> {
-        gst::ClockTime::try_from_seconds_f64(number(&self.0["format"]["duration"])?).ok()
-    }
-
-    /// Seconds to the video's first packet from where ffmpeg starts the file, when it reads the
-    /// video and `others`. In broadcast formats that is the earliest of those tracks.
-    pub fn video_delay<'a>(&self, others: impl Iterator<Item = Track<'a>>) -> f64 {
-        let start = |track: Track| number(&track.0["start_time"]);
-        let Some(own) = self.video().and_then(start) else { return 0.0 };
-        let all = match self.format() {
-            "mpegts" | "mpeg" | "ogg" => others.filter_map(start).reduce(f64::min),
-            _ => number(&self.0["format"]["start_time"]),
-        };
-        all.map_or(0.0, |all| (own - all).max(0.0))
-    }
+pub struct Probe {
+    /// The options that open the file, which end in `-i` and its name.
+    opening: Vec<OsString>,
+    /// The file as a whole, which has a duration and tags as a track does.
+    pub whole: Track,
+    pub tracks: Vec<Track>,
+    /// The track that is filtered, with its first frame's colours and side data.
+    pub video: Track,
+    pub layout: Layout,
+    pub has_chapters: bool,
+    /// The time of the video's first frame.
+    pub start: ClockTime,
+    /// The time that ffmpeg seeks to, and counts its own times from.
+    pub seek: ClockTime,
 }
 
-impl<'a> Track<'a> {
-    pub fn index(self) -> u64 {
-        self.0["index"].as_u64().unwrap_or_default()
+#[derive(Clone)]
+pub struct Track(Value);
+
+impl Probe {
+    /// `path` is absolute. `demuxer` is for a format that ffmpeg might take for another, and `from`
+    /// is the time of the first frame that is needed.
+    pub fn new(path: &Path, demuxer: Option<&str>, from: ClockTime) -> Result<Self> {
+        tool::require_ffmpeg()?;
+        let options = demuxer.into_iter().flat_map(|name| ["-f", name]).chain(SEARCH).chain(["-i"]);
+        let opening: Vec<_> = options.map(OsString::from).chain([path.into()]).collect();
+        let (file, frames) = std::thread::scope(|scope| {
+            let first_frames = "-select_streams V:0 -read_intervals %+#2 -show_frames";
+            let frames = scope.spawn(|| ask(first_frames, &opening));
+            let file =
+                ask("-show_streams -show_format -show_chapters -show_pixel_formats", &opening);
+            (file, frames.join().expect("it does not panic").unwrap_or_default())
+        });
+        let file = file.context("it is damaged, or is no video or picture")?;
+        let tracks: Vec<_> = list(&file["streams"]).cloned().map(Track).collect();
+        let is_video = |track: &&Track| track.kind() == "video" && track.size() != [0, 0];
+        let mut video =
+            tracks.iter().find(is_video).context("it holds no video and no picture")?.clone();
+        layout::check_size(video.size())?;
+
+        // Only the frames know of HDR metadata in the bitstream, and of HLG as it is broadcast.
+        let frame = &frames["frames"][0];
+        for (key, value) in frame.as_object().into_iter().flatten() {
+            if key.starts_with("color_") {
+                video.0[key] = value.clone();
+            }
+        }
+        let sides = list(&frame["side_data_list"]).chain(list(&video.0["side_data_list"]));
+        video.0["side_data_list"] = sides.cloned().collect();
+
+        let (whole, layout) =
+            (Track(file["format"].clone()), video.layout(&file["pixel_formats"])?);
+        let start = video.number("start_time").zip(whole.number("start_time"));
+        let start = start.and_then(|(own, all)| ClockTime::try_from_seconds_f64(own - all).ok());
+        // In formats with no index of key frames, a seek may land too late.
+        let seek = if whole.is(&["mov", "matroska", "mxf"]) { from } else { ClockTime::ZERO };
+        let (has_chapters, start) = (file["chapters"].get(0).is_some(), start.unwrap_or_default());
+        Ok(Self { opening, whole, tracks, video, layout, has_chapters, start, seek })
     }
 
-    /// "video", "audio", "subtitle", "attachment", "data" or "cover".
-    pub fn kind(self) -> &'a str {
-        let is_cover = self.0["disposition"]["attached_pic"] == 1;
-        if is_cover { "cover" } else { self.0["codec_type"].as_str().unwrap_or("data") }
+    pub fn is_picture(&self) -> bool {
+        self.whole.text("format_name").ends_with("_pipe") || self.whole.is(&["image2", "ico"])
     }
 
-    pub fn codec(self) -> &'a str {
-        self.0["codec_name"].as_str().unwrap_or("unknown")
+    /// Whether an edit list hides more of a track than the packets that prime its decoder.
+    pub fn hides_start_of(&self, track: &Track) -> bool {
+        let first = format!("-select_streams {} -read_intervals %+#1 -show_packets", track.index());
+        let is_early = |answer: Value| {
+            number(&answer["packets"][0]["pts_time"]).is_some_and(|time| time < -0.05)
+        };
+        self.whole.is(&["mov"]) && ask(&first, &self.opening).is_ok_and(is_early)
     }
 
-    pub fn channels(self) -> u64 {
-        self.0["channels"].as_u64().unwrap_or(2)
-    }
-
-    /// In 8 bits, and of a size that needs no padding.
-    pub fn is_plain_420(self) -> bool {
-        let is_multiple = |side: &str, of| self.0[side].as_u64().is_some_and(|size| size % of == 0);
-        self.0["pix_fmt"] == "yuv420p" && is_multiple("width", 8) && is_multiple("height", 8)
-    }
-
-    pub fn tag(self, name: &str) -> Option<&'a str> {
-        self.0["tags"][name].as_str()
-    }
-
-    /// The value for GStreamer's orientation tag. Before 1.24, its MP4 demuxer knows no mirrors.
-    pub fn orientation(self) -> Option<&'static str> {
-        let sides = self.0["side_data_list"].as_array()?;
-        let matrix = sides.iter().find_map(|side| side["displaymatrix"].as_str())?;
-        let cells = matrix.split_whitespace().filter_map(|cell| cell.parse::<f64>().ok());
-        let signs: Vec<_> =
-            cells.map(|cell| if cell.abs() < 1000.0 { 0 } else { cell.signum() as i32 }).collect();
-        match signs[..] {
-            [0, 1, _, -1, 0, ..] => Some("rotate-90"),
-            [-1, 0, _, 0, -1, ..] => Some("rotate-180"),
-            [0, -1, _, 1, 0, ..] => Some("rotate-270"),
-            [-1, 0, _, 0, 1, ..] => Some("flip-rotate-0"),
-            [0, 1, _, 1, 0, ..] => Some("flip-rotate-90"),
-            [1, 0, _, 0, -1, ..] => Some("flip-rotate-180"),
-            [0, -1, _, -1, 0, ..] => Some("flip-rotate-270"),
-            _ => None,
+    /// Adds the file to an ffmpeg command as its last input, which has the number `input`. ffmpeg
+    /// need not read beyond `end`.
+    pub fn add_to(&self, command: &mut Command, input: usize, end: Option<ClockTime>) {
+        if !self.seek.is_zero() {
+            command.args(["-noaccurate_seek", "-ss", &self.seek.seconds_f64().to_string()]);
+        }
+        if self.whole.is(&["image2"]) {
+            command.args(["-pattern_type", "none"]);
+        }
+        command.args(&self.opening);
+        // In broadcast formats, the tracks that ffmpeg reads decide where time begins, and how a
+        // jump of the clock is mended. So every run reads them all, into an output that is dropped.
+        if self.whole.is(&["mpegts", "mpeg", "ogg", "dhav"]) {
+            let others = self.tracks.iter().filter(|track| track.is_readable());
+            for track in [&self.video].into_iter().chain(others) {
+                command.args(["-map", &format!("{input}:{}", track.index())]);
+            }
+            command.args(end.iter().flat_map(|end| ["-t".into(), end.seconds_f64().to_string()]));
+            command.args(["-copyinkf", "-c", "copy", "-f", "null", "-"]);
         }
     }
 }
 
-/// ffprobe writes times as strings.
-fn number(value: &Value) -> Option<f64> {
-    value.as_str()?.parse().ok()
+fn ask(what: &str, opening: &[OsString]) -> Result<Value> {
+    let mut command = Command::new("ffprobe");
+    command.args("-v level+error -of json -pattern_type none".split(' '));
+    command.args(what.split(' ')).args(opening).stdin(Stdio::null());
+    let answer = tool::run(command)?;
+    // For a size that is too large for ffmpeg, it reports none.
+    for complaint in &answer.complaints {
+        let size = complaint.strip_prefix("Picture size ").and_then(|rest| rest.split_once(' '));
+        let Some((width, height)) = size.and_then(|(size, _)| size.split_once('x')) else {
+            continue;
+        };
+        layout::check_size([width.parse()?, height.parse()?])?;
+    }
+    Ok(serde_json::from_str(&String::from_utf8_lossy(&answer.output))?)
+}
+
+impl Track {
+    /// The nearest layout that holds the video's frames without loss.
+    fn layout(&self, formats: &Value) -> Result<Layout> {
+        let name = self.text("pix_fmt");
+        let format = list(formats).find(|format| format["name"] == name);
+        let format = format.with_context(|| format!("ffmpeg cannot decode its {self}"))?;
+        let flag = |name: &str| format["flags"][name] == 1;
+        let has_alpha = flag("alpha") || self.has_webm_alpha();
+        let is_rgb = flag("rgb") || flag("palette") || name.starts_with("xyz");
+        let halved = |key: &str| u32::from(format[key].as_u64() > Some(0));
+        let (across, down) = (halved("log2_chroma_w"), halved("log2_chroma_h"));
+        let model = match format["nb_components"].as_u64() {
+            Some(1) if !is_rgb => Model::Grey,
+            Some(3 | 4) if !is_rgb => Model::Yuv,
+            _ => Model::Rgb,
+        };
+        let bits = format["components"][0]["bit_depth"].as_u64().unwrap_or(8).clamp(8, 16) as u32;
+        Ok(Layout { model, has_alpha, bits, subsampling: [across, across * down] })
+    }
+
+    /// Whether the file is in one of these formats.
+    fn is(&self, formats: &[&str]) -> bool {
+        self.text("format_name").split(',').any(|name| formats.contains(&name))
+    }
+
+    fn size(&self) -> [u32; 2] {
+        ["width", "height"].map(|side| self.number(side).unwrap_or(0.0) as u32)
+    }
+
+    pub fn index(&self) -> u64 {
+        self.0["index"].as_u64().unwrap_or_default()
+    }
+
+    pub fn text(&self, key: &str) -> &str {
+        self.0[key].as_str().unwrap_or("unknown")
+    }
+
+    pub fn number(&self, key: &str) -> Option<f64> {
+        number(&self.0[key])
+    }
+
+    pub fn time(&self, key: &str) -> Option<ClockTime> {
+        ClockTime::try_from_seconds_f64(self.number(key)?).ok()
+    }
+
+    /// "video", "audio", "subtitle", "attachment", "data" or "cover".
+    pub fn kind(&self) -> &str {
+        if self.0["disposition"]["attached_pic"] == 1 { "cover" } else { self.text("codec_type") }
+    }
+
+    /// Whether this is audio or subtitles that ffmpeg knows, and has found data of.
+    pub fn is_readable(&self) -> bool {
+        let has_sound =
+            self.number("channels") > Some(0.0) && self.number("sample_rate") > Some(0.0);
+        self.text("codec_name") != "unknown" && (has_sound || self.kind() == "subtitle")
+    }
+
+    pub fn tags(&self) -> impl Iterator<Item = (&String, &str)> {
+        let tags = self.0["tags"].as_object().into_iter().flatten();
+        tags.filter_map(|(key, value)| Some((key, value.as_str()?)))
+    }
+
+    pub fn tag(&self, name: &str) -> Option<&str> {
+        self.tags().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    }
+
+    /// A value from any of the track's side data.
+    pub fn side(&self, key: &str) -> Option<&Value> {
+        list(&self.0["side_data_list"]).find_map(|side| side.get(key))
+    }
+
+    /// WebM keeps transparency beside the frames, where only libvpx's decoders look for it.
+    pub fn has_webm_alpha(&self) -> bool {
+        self.tag("alpha_mode") == Some("1") && ["vp8", "vp9"].contains(&self.text("codec_name"))
+    }
+
+    /// The frame rate, or 0 if it is unknown. ffprobe's nominal rate may be that of the fields, or
+    /// a multiple of several rates, and then the mean is used.
+    pub fn rate(&self) -> Fraction {
+        let [nominal, mean] = ["r_frame_rate", "avg_frame_rate"].map(|key| self.number(key));
+        let is_off =
+            |(nominal, mean): (f64, f64)| nominal > 121.0 || (nominal / mean - 2.0).abs() < 0.02;
+        let text = self.text(if nominal.zip(mean).is_some_and(is_off) {
+            "avg_frame_rate"
+        } else {
+            "r_frame_rate"
+        });
+        let parts = text.split_once('/').and_then(|(a, b)| a.parse().ok().zip(b.parse().ok()));
+        match parts {
+            // Where it finds no rate, ffprobe gives that of the clock.
+            None | Some((_, 0) | (1000 | 90_000.., 1)) => 0.into(),
+            Some((frames, seconds)) => Fraction::new(frames, seconds),
+        }
+    }
+}
+
+impl std::fmt::Display for Track {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{} track {} ({})", self.kind(), self.index(), self.text("codec_name"))
+    }
+}
+
+fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+/// ffprobe writes most numbers as strings, and some of those as fractions.
+pub fn number(value: &Value) -> Option<f64> {
+    let Some(text) = value.as_str() else { return value.as_f64() };
+    let (over, under) = text.split_once('/').unwrap_or((text, "1"));
+    Some(over.parse::<f64>().ok()? / under.parse::<f64>().ok()?).filter(|ratio| ratio.is_finite())
 }

@@ -1,9 +1,7 @@
 //! A GStreamer pipeline that takes its frames from an iterator, or is one.
 //!
-//! Decoding, filtering and encoding are a stage each. So each runs on its own thread, and can be
-//! set up from the first frame of the one before.
-
-use std::path::Path;
+//! A camera, the filter, a conversion and the window are a stage each. So each runs on its own
+//! thread, and can be set up from the first frame of the one before.
 
 use anyhow::{Result, anyhow, ensure};
 use gst::prelude::*;
@@ -12,7 +10,7 @@ use gst_app::{AppSink, AppSrc, AppSrcCallbacks};
 use gst_video::VideoInfo;
 
 use crate::console;
-use crate::frame::{Frame, Frames, PERIOD};
+use crate::frame::{Frame, Frames};
 
 pub const SOURCE: &str = "appsrc name=frames_in format=time";
 pub const SINK: &str = "appsink name=frames_out caps=video/x-raw sync=false max-buffers=2 \
@@ -29,8 +27,6 @@ pub struct Stage {
 pub fn require(element: &str) -> Result<()> {
     let package = match element {
         "facedetect" => "gstreamer1.0-opencv and opencv-data",
-        "x264enc" => "gstreamer1.0-plugins-ugly",
-        _ if element.starts_with("avenc_") => "gstreamer1.0-libav",
         _ => "gstreamer1.0-plugins-base and gstreamer1.0-plugins-good",
     };
     let is_installed = gst::ElementFactory::find(element).is_some();
@@ -56,12 +52,6 @@ impl Stage {
 
     pub fn bus(&self) -> gst::Bus {
         self.pipeline.bus().expect("a pipeline has one")
-    }
-
-    /// By its URI, as a name need not be UTF-8.
-    pub fn set_file(&self, name: &str, path: &Path) -> Result<()> {
-        let element: gst::URIHandler = self.element(name).dynamic_cast().expect("it takes a file");
-        Ok(element.set_uri(&glib::filename_to_uri(std::path::absolute(path)?, None)?)?)
     }
 
     /// An error among the frames becomes this stage's.
@@ -97,7 +87,7 @@ impl Stage {
     /// For a line that ends in `SINK`. It starts when the first frame is asked for.
     pub fn frames(self) -> Frames {
         let sink: AppSink = self.element("frames_out").downcast().expect("an appsink");
-        let (mut is_started, mut timeline) = (false, Timeline::default());
+        let mut is_started = false;
         let mut next = move || {
             if !std::mem::replace(&mut is_started, true) {
                 self.start()?;
@@ -106,7 +96,7 @@ impl Stage {
                 let sample = sink.try_pull_sample(POLL);
                 let is_over = sample.is_none() && sink.is_eos();
                 self.check(ClockTime::ZERO)?;
-                if let Some(frame) = sample.and_then(|sample| timeline.place(&sample)) {
+                if let Some(frame) = sample.as_ref().and_then(to_frame) {
                     return frame.with_range_and_matrix().map(Some);
                 } else if is_over {
                     return Ok(None);
@@ -145,33 +135,12 @@ impl Drop for Stage {
     }
 }
 
-/// Gives frames their running times.
-#[derive(Default)]
-struct Timeline {
-    segment: Option<gst::FormattedSegment<ClockTime>>,
-    /// The end of the last frame. It serves for one without a timestamp, as in a bare stream.
-    expected: Option<ClockTime>,
-}
-
-impl Timeline {
-    fn place(&mut self, sample: &gst::Sample) -> Option<Frame> {
-        let frame = Frame { buffer: sample.buffer_owned()?, caps: sample.caps_owned()? };
-        let segment = sample.segment().and_then(|segment| segment.downcast_ref::<ClockTime>());
-        // matroskademux moves a segment's start when it meets earlier audio, which is no new edit.
-        if segment.map(|new| new.base()) != self.segment.as_ref().map(|old| old.base()) {
-            self.segment = segment.cloned();
-        }
-        let time = self.segment.as_ref().and_then(|own| own.to_running_time(frame.buffer.pts()));
-        // Matroska rounds times to milliseconds, which would make a steady rate uneven.
-        let snap = |time: Option<ClockTime>, exact: Option<ClockTime>| match time.zip(exact) {
-            Some((time, exact)) if time.absdiff(exact) > ClockTime::MSECOND => Some(time),
-            _ => exact.or(time),
-        };
-        let time = snap(time, self.expected).unwrap_or_default();
-        let duration = snap(frame.buffer.duration(), frame.period());
-        self.expected = Some(time + duration.unwrap_or(PERIOD));
-        Some(frame.at(time, duration))
-    }
+/// A sample's frame, at its running time.
+fn to_frame(sample: &gst::Sample) -> Option<Frame> {
+    let frame = Frame { buffer: sample.buffer_owned()?, caps: sample.caps_owned()? };
+    let time = sample.segment()?.downcast_ref::<ClockTime>()?.to_running_time(frame.buffer.pts());
+    let duration = frame.buffer.duration().unwrap_or(frame.period());
+    Some(frame.at(time.unwrap_or_default(), Some(duration)))
 }
 
 /// "Internal data stream error" helps nobody, so this says which frames were refused.

@@ -1,61 +1,99 @@
-//! Runs ffmpeg and ImageMagick.
+//! Runs ffmpeg, ffprobe and ImageMagick, and reads what they write to stderr.
 
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{PipeReader, Read, Seek};
-use std::path::Path;
+use std::io::{BufRead, BufReader, PipeReader, Read};
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
+use std::sync::{LazyLock, mpsc};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+use regex::Regex;
 
 use crate::cleanup::Process;
+use crate::layout::BUFFER_BYTES;
 
-pub fn is_installed(program: &str) -> bool {
-    glib::find_program_in_path(program).is_some()
+pub fn require_ffmpeg() -> Result<()> {
+    let is_installed =
+        ["ffmpeg", "ffprobe"].map(glib::find_program_in_path).iter().all(Option::is_some);
+    ensure!(is_installed, "that needs ffmpeg and ffprobe, and they are not installed");
+    Ok(())
 }
 
-pub fn ffmpeg() -> Command {
+/// An ffmpeg command that marks each line of its log with its level, and omits those below `level`.
+pub fn ffmpeg(level: &str) -> Command {
     let mut command = Command::new("ffmpeg");
-    command.args(["-nostdin", "-v", "error", "-y"]).stdin(Stdio::null());
+    command.args(["-nostdin", "-hide_banner", "-nostats", "-y", "-v"]);
+    command.arg(format!("repeat+level+{level}")).stdin(Stdio::null());
     command
 }
 
-/// A name that ffmpeg takes for neither an option nor a URL.
-pub fn file(path: &Path) -> OsString {
-    ["file:".as_ref(), path.as_os_str()].into_iter().collect()
+/// The text of a line of ffmpeg's or ImageMagick's log, if it reports an error or damaged data.
+pub fn complaint(line: &str) -> Option<&str> {
+    static START: LazyLock<Regex> = LazyLock::new(|| {
+        let ffmpeg = r"(?:\[[^\]]* @ \w+\] )*\[(?:(?:error|fatal)\] (.+)|warning\] (.*corrupt.*))";
+        Regex::new(&format!("^{ffmpeg}|^(?:magick|convert[^:]*): (.+)")).expect("a valid pattern")
+    });
+    let text = START.captures(line)?.iter().skip(1).flatten().next()?.as_str().trim();
+    // Outputs that store no timestamps still complain of their order.
+    (!text.contains("non monotonically increasing dts")).then_some(text)
 }
 
+/// Lets a pipe hold a large part of a frame, so that its two ends wake each other less often.
+pub fn widen(pipe: impl std::os::fd::AsFd) {
+    let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
+}
+
+/// A running program, which is killed when this is dropped.
 pub struct Tool {
     name: String,
     process: Process,
-    pub output: PipeReader,
-    errors: File,
+    pub output: BufReader<PipeReader>,
+    /// The lines of its stderr.
+    pub log: mpsc::Receiver<String>,
+}
+
+/// What a program that has succeeded had left to say.
+pub struct Finished {
+    pub output: Vec<u8>,
+    pub complaints: Vec<String>,
 }
 
 impl Tool {
     pub fn start(mut command: Command) -> Result<Self> {
         let name = command.get_program().to_string_lossy().into_owned();
-        let ((output, writer), errors) = (std::io::pipe()?, tempfile::tempfile()?);
-        let process = Process::spawn(command.stdout(writer).stderr(errors.try_clone()?));
-        let process = process.with_context(|| format!("cannot run {name}"))?;
-        Ok(Self { name, process, output, errors })
+        let ((output, stdout), (errors, stderr)) = (std::io::pipe()?, std::io::pipe()?);
+        widen(&output);
+        // In a group of its own it does not get the Ctrl-C that ends a camera's recording.
+        command.stdout(stdout).stderr(stderr).process_group(0).env("AV_LOG_FORCE_NOCOLOR", "1");
+        let process = Process::spawn(&mut command).with_context(|| format!("cannot run {name}"))?;
+        let (sender, log) = mpsc::channel();
+        std::thread::spawn(move || {
+            let mut lines = BufReader::new(errors).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+        });
+        Ok(Self { name, process, output: BufReader::with_capacity(BUFFER_BYTES, output), log })
     }
 
-    /// Returns the rest of its output, or fails with its first complaint.
-    pub fn finish(mut self) -> Result<Vec<u8>> {
-        let (mut output, mut errors) = (Vec::new(), Vec::new());
+    /// Waits for the program to end, and fails with its own reason if it has failed.
+    pub fn finish(&mut self) -> Result<Finished> {
+        let mut output = Vec::new();
         self.output.read_to_end(&mut output)?;
-        if self.process.succeeds() {
-            return Ok(output);
+        let complaints: Vec<_> =
+            self.log.iter().filter_map(|line| complaint(&line).map(String::from)).collect();
+        // ffmpeg 5.1 exits with 0 when the disk fills at the end of a file.
+        let is_unwritten = |text: &&String| {
+            text.starts_with("Error writing trailer") || text.starts_with("Error closing file")
+        };
+        let (unwritten, status) = (complaints.iter().find(is_unwritten), self.process.wait()?);
+        if unwritten.is_some() || !status.success() {
+            // Damage in the input is reported on the way, but is no cause.
+            let reason =
+                unwritten.or(complaints.iter().find(|text| !text.contains("corrupt"))).cloned();
+            bail!("{} failed: {}", self.name, reason.unwrap_or(status.to_string()));
         }
-        self.errors.rewind()?;
-        self.errors.read_to_end(&mut errors)?;
-        let errors = String::from_utf8_lossy(&errors);
-        let line = errors.lines().find(|line| !line.trim().is_empty()).unwrap_or("no message");
-        bail!("{} failed: {line}", self.name)
+        Ok(Finished { output, complaints })
     }
 }
 
-pub fn run(command: Command) -> Result<Vec<u8>> {
+pub fn run(command: Command) -> Result<Finished> {
     Tool::start(command)?.finish()
 }

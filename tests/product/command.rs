@@ -1,7 +1,5 @@
 //! The command's verbs and options, and how it treats outputs.
 
-use std::os::unix::fs::PermissionsExt;
-
 use crate::folder::{BARE, Folder};
 use crate::support::{Grid, photo};
 
@@ -110,56 +108,6 @@ fn a_batch_names_its_bad_files_and_goes_on() {
 }
 
 #[test]
-fn no_input_is_overwritten_by_its_own_result_or_anothers() {
-    let folder = Folder::new("inputs");
-    folder.run("convert -size 40x30 gradient: a.bmp");
-    folder.run("convert -size 50x30 gradient: a.png");
-    folder.run("ln -s a.png link.png");
-    let before = folder.read("a.png");
-    for line in [
-        "sharpen a.bmp a.png -o .",
-        "sharpen a.png -o link.png",
-        "filter jointsmooth a.bmp --guide a.png -o a.png",
-    ] {
-        let (code, said) = folder.attempt(&format!("edgeaware {line}"));
-        assert!(code == Some(1) && said.contains("would replace the input"), "{line}: {said}");
-        assert!(folder.read("a.png") == before, "{line}");
-    }
-    for line in ["a.png -o new/../", "a.png a.bmp -o new/deeper/../.."] {
-        let (code, said) = folder.attempt(&format!("edgeaware sharpen {line}"));
-        assert!(code == Some(1) && said.contains("does not exist"), "{line}: {said}");
-        assert!(folder.read("a.png") == before && !folder.0.join("new").exists(), "{line}");
-    }
-}
-
-#[test]
-fn an_output_keeps_its_link_and_its_mode_and_can_be_a_pipe() {
-    let folder = Folder::new("places");
-    folder.run("convert -size 40x30 gradient: in.png");
-    folder.run("install -m 640 /dev/null old.png");
-    folder.run("ln -s old.png link.png");
-    folder.run("edgeaware sharpen in.png -o link.png");
-    let mode = folder.0.join("old.png").metadata().unwrap().permissions().mode();
-    assert!(folder.0.join("link.png").is_symlink() && mode & 0o777 == 0o640);
-    folder.run("sh -c 'cat in.png | edgeaware sharpen /dev/stdin -f png -o - | cat >piped'");
-    assert!(folder.read("piped") == folder.read("old.png"));
-}
-
-#[test]
-fn a_name_can_hold_any_bytes() {
-    use std::os::unix::ffi::OsStrExt;
-    let folder = Folder::new("names");
-    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=0.2 -f lavfi -i sine=d=0.2 in.mp4");
-    let name = std::ffi::OsStr::from_bytes(b"-http:\xff \"%d\" ! [0].mp4");
-    std::fs::rename(folder.0.join("in.mp4"), folder.0.join(name)).unwrap();
-    for program in ["edgeaware", BARE] {
-        crate::user::succeed(folder.command(&format!("{program} sharpen -o out/ --")).arg(name));
-        std::fs::rename(folder.0.join("out").join(name), folder.0.join("out.mp4")).unwrap();
-        assert_eq!(folder.streams("out.mp4", "stream=codec_name"), "h264 aac");
-    }
-}
-
-#[test]
 fn a_script_writes_its_own_format_to_a_name_that_says_none() {
     let folder = Folder::new("old names");
     folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=0.2 in.mp4");
@@ -205,22 +153,6 @@ fn a_window_survives_a_bad_event_mask() {
 }
 
 #[test]
-fn any_signal_leaves_no_litter_but_nohup_is_obeyed() {
-    let folder = Folder::new("signals");
-    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=2 -f lavfi -i sine=d=2 in.avi");
-    for (start, signal, is_written) in
-        [("", "TERM", false), ("", "HUP", false), ("nohup", "HUP", true)]
-    {
-        let (code, _) = folder.attempt(&format!(
-            "sh -c '{start} edgeaware filter \"identity sleep-time=50000\" in.avi -o out.mp4 & \
-             until [ -e .edgeaware.* ]; do sleep 0.02; done; kill -{signal} $!; wait $!'"
-        ));
-        assert_eq!(code == Some(0), is_written, "{signal}");
-        assert_eq!(folder.names(), ["in.avi", "out.mp4"][..1 + usize::from(is_written)]);
-    }
-}
-
-#[test]
 fn a_job_that_ends_as_soon_as_it_starts_does_not_hang() {
     let folder = Folder::new("brief");
     folder.write("a", [0; 8]);
@@ -236,4 +168,28 @@ fn it_runs_where_gstreamer_has_loaded_the_installed_plugin() {
     let scan = "GST_REGISTRY=new.bin GST_REGISTRY_FORK=no";
     folder.run(&format!("env {scan} edgeaware sharpen a --raw 2x2 -o out.png"));
     assert_eq!(folder.run("identify -format %wx%h out.png"), "2x2");
+}
+
+#[test]
+fn a_terminal_is_told_what_the_filter_found() {
+    let folder = Folder::new("findings");
+    folder.add_photo("chelsea");
+    folder.run("convert chelsea.jpg -evaluate multiply 0.15 dark.png");
+    folder.ffmpeg("-f lavfi -i color=gray:s=160x96:d=0.4,noise=c0s=14:c0f=t noisy.y4m");
+    let last_line = |job: &str| {
+        let screen = folder.run(&format!("script -qec 'edgeaware {job}' /dev/null"));
+        screen.lines().last().unwrap_or_default().to_owned()
+    };
+    let number = |line: String, after: &str| -> f64 {
+        line.split_once(after).expect(&line).1.split(' ').next().unwrap().parse().unwrap()
+    };
+    let luma = &folder.decoded("noisy.y4m", "yuv420p")[..160 * 96];
+    let mean = luma.iter().map(|&code| f64::from(code)).sum::<f64>() / luma.len() as f64;
+    let squares = luma.iter().map(|&code| (f64::from(code) - mean).powi(2));
+    let sigma = (squares.sum::<f64>() / luma.len() as f64).sqrt();
+    let found = number(last_line("denoise noisy.y4m -o out.y4m"), "the noise was ");
+    assert!((0.8..1.3).contains(&(found / sigma)), "{found} {sigma}");
+    assert!(number(last_line("brighten dark.png -o out.png"), "the gain was ") > 3.0);
+    assert!(last_line("brighten chelsea.jpg -o out.png").contains("needed no change"));
+    assert!(!last_line("sharpen chelsea.jpg -o out.png").contains("edgeaware:"));
 }

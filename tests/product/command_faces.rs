@@ -1,6 +1,6 @@
 //! `edgeaware blur-faces` never leaves a face sharp without saying so.
 
-use crate::folder::{BARE, Folder};
+use crate::folder::Folder;
 use crate::support::{Grid, photo};
 
 fn with_astronaut(name: &str) -> Folder {
@@ -118,6 +118,8 @@ fn only_this_verb_drops_locations_and_cover_pictures() {
     let jpeg = folder.read("astronaut.jpg");
     let exif = b"\xff\xe1\0\x28Exif\0\0MM\0\x2a\0\0\0\x08\0\x01\x01\x0e\0\x02\0\0\0\x06\0\0\0\x1a\0\0\0\0Paris\0";
     folder.write("in.jpg", [&jpeg[..2], exif, &jpeg[2..]].concat());
+    let xmp = b"\xff\xe1\0\x24http://ns.adobe.com/xap/1.0/\0Paris";
+    folder.write("xmp.jpg", [&jpeg[..2], xmp, &jpeg[2..]].concat());
     let (video, place) = (
         "-f lavfi -i testsrc2=s=160x96:d=0.2",
         "-metadata location=+48.85+002.29/Paris -metadata comment=Paris",
@@ -127,14 +129,15 @@ fn only_this_verb_drops_locations_and_cover_pictures() {
         "{video} -f lavfi -i sine=d=0.2 {place} -metadata:s:a place=Paris -metadata:s:a language=fin \
          -attach astronaut.jpg -metadata:s:t mimetype=image/jpeg in.mkv"
     ));
-    for (input, output) in [("in.jpg", "out.jpg"), ("silent.mkv", "out.mp4"), ("in.mkv", "out.mkv")]
-    {
-        for program in [BARE, "edgeaware"] {
-            for (verb, is_kept) in [("sharpen", true), ("blur-faces", false)] {
-                folder.run(&format!("{program} {verb} {input} -o {output}"));
-                let has_place = folder.read(output).windows(5).any(|word| word == b"Paris");
-                assert_eq!(has_place, is_kept, "{program} {verb} {input}");
-            }
+    for (input, output) in [
+        ("in.jpg", "out.jpg"),
+        ("xmp.jpg", "out.png"),
+        ("silent.mkv", "out.mp4"),
+        ("in.mkv", "out.mkv"),
+    ] {
+        for (verb, is_kept) in [("sharpen", true), ("blur-faces", false)] {
+            folder.run(&format!("edgeaware {verb} {input} -o {output}"));
+            assert_eq!(folder.holds(output, b"Paris"), is_kept, "{verb} {input}");
         }
     }
     assert_eq!(

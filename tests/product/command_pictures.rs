@@ -102,3 +102,104 @@ fn exif_tags_stay_but_for_the_turn_and_the_old_thumbnail() {
     assert_eq!(folder.run("identify -format %wx%h out.jpg"), "300x448");
     assert!(folder.read("out.jpg").windows(38).any(|bytes| bytes == exif(1, 0)));
 }
+
+/// A TIFF of 2x1 pixels in one strip. `tags` add to the usual ones, or replace them.
+fn tiff(samples: &[u8], tags: &[(u16, u32)]) -> Vec<u8> {
+    let usual = [(256, 2), (257, 1), (258, 8), (259, 1), (262, 2), (273, 8), (277, 3), (278, 1)];
+    let mut all = std::collections::BTreeMap::from(usual);
+    all.extend(tags.iter().copied().chain([(279, samples.len() as u32)]));
+    let mut file = [b"II*\0", &(8 + samples.len() as u32).to_le_bytes(), samples].concat();
+    file.extend((all.len() as u16).to_le_bytes());
+    for (tag, value) in all {
+        // One SHORT.
+        file.extend([&tag.to_le_bytes()[..], &[3, 0, 1, 0, 0, 0], &value.to_le_bytes()].concat());
+    }
+    [file, vec![0; 4]].concat()
+}
+
+#[test]
+fn premultiplied_and_32_bit_tiffs_have_their_colours() {
+    let folder = Folder::new("tiffs");
+    let widened =
+        |codes: &[u8], bytes| codes.iter().flat_map(|&code| vec![code; bytes]).collect::<Vec<_>>();
+    let (premultiplied, plain) = ([40, 20, 10, 51, 200, 100, 50, 255], [200, 100, 50].repeat(2));
+    for (file, alpha) in [
+        (tiff(&premultiplied, &[(277, 4), (338, 1)]), 51),
+        (tiff(&widened(&premultiplied, 2), &[(258, 16), (277, 4), (338, 1)]), 51),
+        (tiff(&widened(&plain, 4), &[(258, 32)]), 255),
+        (tiff(&widened(&plain, 4), &[(258, 32), (339, 1)]), 255),
+    ] {
+        folder.write("in.tif", file);
+        folder.run("edgeaware filter identity in.tif -o out.png");
+        let got = image::open(folder.0.join("out.png")).unwrap().into_rgba8();
+        assert_eq!(got.into_raw(), [200, 100, 50, alpha, 200, 100, 50, 255]);
+    }
+}
+
+#[test]
+fn a_raw_photo_is_refused_as_one() {
+    let folder = Folder::new("raw photos");
+    for file in [
+        tiff(&[0; 6], &[(50706, 1)]),
+        tiff(&[0; 6], &[(254, 1), (330, 8)]),
+        tiff(&[0; 2], &[(262, 32803), (277, 1)]),
+        tiff(b"CR\x02\0\0\0", &[]),
+        b"FUJIFILMCCD-RAW 0201".into(),
+        b"\0\0\0\x18ftypcrx \0\0\0\x01".into(),
+    ] {
+        folder.write("in", file);
+        assert!(folder.refusal("edgeaware denoise in -o out.jpg").contains("raw photo"));
+    }
+}
+
+#[test]
+fn a_jpeg_with_half_a_scan_is_an_error_and_one_with_stray_bytes_is_not() {
+    let folder = Folder::new("scans");
+    folder.add_photo("chelsea");
+    for options in ["", "-interlace plane", "-colorspace gray", "-sampling-factor 2x1"] {
+        folder.run(&format!("convert chelsea.jpg {options} whole.jpg"));
+        let whole = folder.read("whole.jpg");
+        for kept in [whole.len() / 2, whole.len() * 9 / 10] {
+            folder.write("in.jpg", [&whole[..kept], b"\xff\xd9"].concat());
+            assert!(
+                folder.refusal("edgeaware sharpen in.jpg -o out.png").contains("cut short"),
+                "{options}"
+            );
+        }
+        // After the first segment, before the end mark, and after it.
+        let end = whole.len() - 2;
+        folder.write(
+            "in.jpg",
+            [&whole[..20], &[0; 9], &whole[20..end], &[0; 9], b"\xff\xd9 padding"].concat(),
+        );
+        assert_eq!(folder.warnings("edgeaware filter identity in.jpg -o out.png"), "");
+        assert!(folder.shown("out.png").psnr(&folder.shown("whole.jpg")) > 40.0, "{options}");
+    }
+}
+
+#[test]
+fn a_size_over_the_limit_is_refused_from_the_header_and_the_batch_goes_on() {
+    let folder = Folder::new("huge");
+    folder.add_photo("chelsea");
+    let patched = |name: &str, mark: &[u8], offset: usize, size: &[u8]| {
+        folder.run(&format!("convert chelsea.jpg {name}"));
+        let mut file = folder.read(name);
+        let at = file.windows(mark.len()).position(|bytes| bytes == mark).unwrap() + offset;
+        file[at..at + size.len()].copy_from_slice(size);
+        folder.write(name, file);
+    };
+    let [big, little] = [30000u32.to_be_bytes(), 30000u32.to_le_bytes()];
+    patched("a.jpg", b"\xff\xc0", 5, &big[2..].repeat(2));
+    patched("a.gif", b"GIF", 6, &little[..2].repeat(2));
+    patched("a.bmp", b"BM", 18, &little.repeat(2));
+    patched("a.psd", b"8BPS", 14, &big.repeat(2));
+    patched("a.tga", b"\0", 12, &little[..2].repeat(2));
+    folder.write("a.tif", tiff(&[0; 6], &[(256, 30000), (257, 30000)]));
+    folder.write("a.pgm", "P5 30000 30000 255 ");
+    image::GrayImage::new(16385, 1).save(folder.0.join("a.png")).unwrap();
+    folder.ffmpeg("-f lavfi -i color=s=16386x2:d=0.1 -c:v ffv1 a.mkv");
+    let (code, said) =
+        folder.attempt("sh -c 'ulimit -t 5 -d 500000; edgeaware sharpen a.* chelsea.jpg -o out/'");
+    assert!(code == Some(1) && said.matches("limit of 16384").count() == 9, "{said}");
+    assert_eq!(Folder(folder.0.join("out")).names(), ["chelsea.jpg"]);
+}

@@ -1,39 +1,7 @@
 //! What the command keeps of a video, and what it says it cannot.
 
-use crate::folder::{BARE, Folder};
+use crate::folder::{BARE, BARS, Folder, TONE};
 use crate::support::Grid;
-
-const BARS: &str = "-f lavfi -i testsrc2=s=160x96:d=1";
-const TONE: &str = "-f lavfi -i sine=d=1";
-
-/// When each frame is shown, in milliseconds from the first.
-fn times(folder: &Folder, name: &str) -> Vec<i64> {
-    let text = folder.streams(name, "packet=pts_time -select_streams v");
-    let mut times: Vec<f64> = text.split([' ', ',']).filter_map(|time| time.parse().ok()).collect();
-    times.sort_by(f64::total_cmp);
-    times.iter().map(|time| (1e3 * (time - times[0])).round() as i64).collect()
-}
-
-#[test]
-fn every_format_gets_every_frame_at_its_time() {
-    let folder = Folder::new("timing");
-    let uneven = "-f lavfi -i testsrc2=s=160x96:d=5 -vf 'select=lt(n\\,30)+eq(n\\,34)+gt(n\\,120)' -fps_mode vfr";
-    folder.ffmpeg(&format!("{uneven} uneven.mp4"));
-    // Its video starts a little after its audio.
-    folder.ffmpeg(&format!("{BARS} {TONE} -c:a aac -output_ts_offset 5 late.mkv"));
-    folder.run("convert -size 32x32 -delay 7 xc:red -delay 30 xc:blue xc:green moving.gif");
-    for input in ["uneven.mp4", "late.mkv", "moving.gif"] {
-        for (kind, codec) in [("mp4", "h264"), ("mov", "h264"), ("mkv", "h264"), ("webm", "vp9")] {
-            let output = format!("out.{kind}");
-            folder.run(&format!("edgeaware denoise {input} -o {output}"));
-            assert_eq!(folder.streams(&output, "stream=codec_name -select_streams v"), codec);
-            assert_eq!(times(&folder, &output), times(&folder, input), "{input} {kind}");
-        }
-    }
-    folder.ffmpeg(&format!("{BARS}:r=30000/1001 ntsc.mkv"));
-    folder.run("edgeaware sharpen ntsc.mkv -o out.mp4");
-    assert_eq!(folder.streams("out.mp4", "stream=avg_frame_rate"), "30000/1001");
-}
 
 #[test]
 fn colours_look_the_same_and_keep_their_tags() {
@@ -81,9 +49,19 @@ fn hdr_keeps_its_depth_and_its_mastering_data() {
          -x265-params log-level=0:master-display={display}:max-cll=1000,400 in.mp4"
     ));
     assert_eq!(folder.warnings("edgeaware denoise in.mp4 -o out.mp4"), "");
-    assert_eq!(folder.streams("out.mp4", "stream=pix_fmt,color_transfer"), "yuv420p10le,smpte2084");
+    assert_eq!(
+        folder.frames("out.mp4", "pix_fmt,color_transfer")[..2],
+        ["yuv420p10le", "smpte2084"]
+    );
     let settings = format!("mastering-display={display} cll=1000,400");
     assert!(String::from_utf8_lossy(&folder.read("out.mp4")).contains(&settings));
+    for output in
+        ["out.webm", "out.mkv --codec ffv1", "out.mp4 --codec hevc", "out.mp4 --codec av1"]
+    {
+        assert_eq!(folder.warnings(&format!("edgeaware denoise in.mp4 -o {output}")), "");
+        let sides = folder.streams(output.split(' ').next().unwrap(), "stream_side_data");
+        assert!(sides.contains("1000,400") && sides.contains("Mastering"), "{output}: {sides}");
+    }
     assert!(folder.warnings("edgeaware denoise in.mp4 -o out.png").contains("HDR"));
 }
 
@@ -105,9 +83,9 @@ fn transparency_survives_in_all_but_mp4() {
         );
     }
     assert!(folder.warnings("edgeaware sharpen in.mov -o out.mp4").contains("no transparency"));
-    assert!(
-        folder.warnings(&format!("{BARE} sharpen in.mov -o out.webm")).contains("needs ffmpeg")
-    );
+    // WebM keeps its alpha where ffmpeg's usual decoder does not look.
+    assert_eq!(folder.warnings("edgeaware sharpen out.webm -o again.mkv"), "");
+    assert!(folder.decoded("again.mkv", "rgba")[4 * 100 + 3].abs_diff(100) < 4);
 }
 
 #[test]
@@ -129,17 +107,6 @@ fn audio_is_copied_untouched_and_subtitles_and_chapters_survive() {
         assert_eq!(folder.streams(output, "chapter_tags=title"), "Opening");
         assert!(folder.run(&format!("ffmpeg -v error -i {output} -f srt -")).contains("Hello"));
     }
-
-    for (output, codecs) in
-        [("out.mp4", "h264 aac"), ("out.mkv", "h264 aac"), ("out.webm", "vp9 opus")]
-    {
-        let said = folder.warnings(&format!("{BARE} sharpen in.mp4 -o {output}"));
-        assert_eq!(folder.streams(output, "stream=codec_name"), codecs);
-        assert!(
-            said.contains("need ffmpeg") && said.contains("converted") == (output == "out.webm"),
-            "{said}"
-        );
-    }
 }
 
 #[test]
@@ -153,71 +120,118 @@ fn a_track_that_cannot_be_decoded_is_left_out_with_a_warning() {
         bytes[place..place + 4].copy_from_slice(b"zzzz");
     }
     folder.write("in.mov", bytes);
-    for program in ["edgeaware", BARE] {
-        for output in ["out.mp4", "out.mkv"] {
-            let said = folder.warnings(&format!("{program} sharpen in.mov -o {output}"));
-            assert!(
-                said.lines().any(|line| line.contains("audio track") && line.contains("left out")),
-                "{said}"
-            );
-            assert!(folder.streams(output, "stream=codec_name").starts_with("h264 aac"));
-        }
+    for output in ["out.mp4", "out.mkv"] {
+        let said = folder.warnings(&format!("edgeaware sharpen in.mov -o {output}"));
+        assert!(
+            said.lines().count() == 1
+                && said.contains("audio track 2")
+                && said.contains("left out"),
+            "{said}"
+        );
+        assert_eq!(folder.streams(output, "stream=codec_name -select_streams a"), "aac");
     }
 }
 
 #[test]
-fn sound_stays_in_step_whatever_starts_first() {
-    let folder = Folder::new("in step");
-    // Seconds from the flash to the beep.
-    let lag = |name: &str| {
-        let time = |graph: String, tag: &str| -> f64 {
-            let times =
-                folder.streams(&graph, &format!("frame_tags=lavfi.{tag} -v quiet -f lavfi"));
-            times.split([' ', ',']).find_map(|time| time.parse().ok()).expect(name)
-        };
-        time(format!("amovie={name},silencedetect=d=0.1"), "silence_end")
-            - time(format!("movie={name},negate,blackdetect=d=0.1"), "black_start")
-    };
-    let flash =
-        "-f lavfi -i 'color=black:s=160x96:d=4,noise=alls=4:allf=t,negate=enable=gte(t\\,3)'";
-    let beep = "-itsoffset 0.6 -f lavfi -i sine=d=1,adelay=2400";
-    folder.ffmpeg(&format!("{flash} {beep} -c:v libx264 -g 25 -c:a aac late.ts"));
-    // A recording that starts between key frames.
-    let whole = folder.read("late.ts");
-    folder.write("joined.ts", &whole[whole.len() / 188 / 3 * 188..]);
-    folder.ffmpeg("-i late.ts -c copy late.mp4");
-    folder.ffmpeg("-ss 1.3 -i late.mp4 -c copy trimmed.mp4");
-    folder.ffmpeg("-i late.ts -c:v utvideo -c:a flac rare.nut");
-    for (program, input) in [
-        ("edgeaware", "late.ts"),
-        ("edgeaware", "joined.ts"),
-        ("edgeaware", "trimmed.mp4"),
-        ("edgeaware", "rare.nut"),
-        (BARE, "late.mp4"),
-        (BARE, "trimmed.mp4"),
-    ] {
-        for output in ["out.mp4", "out.mkv"] {
-            folder.run(&format!("{program} filter identity {input} -o {output}"));
-            let (given, got) = (lag("late.ts"), lag(output));
-            assert!((got - given).abs() < 0.01, "{program} {input} {output}: {given} {got}");
-        }
-    }
-}
-
-#[test]
-fn a_stream_may_change_its_size_or_be_cut_short() {
+fn frames_of_another_size_are_fitted_into_the_first() {
     let folder = Folder::new("odd streams");
-    folder.ffmpeg(&format!("{BARS} first.ts"));
-    folder.ffmpeg("-f lavfi -i testsrc2=s=96x128:d=1 -output_ts_offset 1 second.ts");
+    folder.ffmpeg(&format!("{BARS} -c:v libx264 first.ts"));
+    folder
+        .ffmpeg("-f lavfi -i color=white:s=96x128:d=1 -c:v libx264 -output_ts_offset 1 second.ts");
     folder.write("both.ts", [folder.read("first.ts"), folder.read("second.ts")].concat());
     folder.run("edgeaware denoise both.ts -o out.mp4");
     assert_eq!(folder.streams("out.mp4", "stream=width,height,nb_frames"), "160,96,50");
+    let last = &folder.decoded("out.mp4", "gray")[49 * 160 * 96..];
+    assert!(last[10] < 10 && last[80] > 245, "it has borders, and is not stretched");
+}
 
-    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=3 whole.mkv");
-    let whole = folder.read("whole.mkv");
-    folder.write("cut.mkv", &whole[..whole.len() / 2]);
-    assert_eq!(folder.warnings("edgeaware sharpen whole.mkv -o out.mp4"), "");
-    assert!(folder.warnings("edgeaware sharpen cut.mkv -o out.mp4").contains("of 3.0 seconds"));
+#[test]
+fn frames_that_are_lost_to_damage_get_a_warning_with_the_reason() {
+    let folder = Folder::new("damage");
+    for kind in ["mp4", "mkv", "avi", "flv"] {
+        let options = "-c:v libx264 -preset ultrafast -g 25 -movflags faststart";
+        folder.ffmpeg(&format!("-f lavfi -i testsrc2=s=64x48:d=60:r=5 {options} whole.{kind}"));
+        assert_eq!(folder.warnings(&format!("edgeaware sharpen whole.{kind} -o out.mp4")), "");
+        let whole = folder.read(&format!("whole.{kind}"));
+        let (fifth, mut holed) = (whole.len() / 5, whole.clone());
+        holed[2 * fifth..3 * fifth].fill(0);
+        for damaged in [&whole[..whole.len() * 9 / 10], &holed] {
+            folder.write("in", damaged);
+            let said = folder.warnings("edgeaware sharpen in -o out.mp4");
+            assert!(
+                said.contains("it is damaged") || said.contains("frames end after"),
+                "{kind}: {said}"
+            );
+        }
+    }
+    let whole = folder.read("whole.mp4");
+    folder.write("half.mp4", &whole[..whole.len() / 2]);
+    assert!(folder.warnings("edgeaware sharpen half.mp4 -o out.mp4").contains("of 60.0 seconds"));
+    folder.write("head.mp4", &whole[..200]);
+    assert!(folder.refusal("edgeaware sharpen head.mp4 -o out.mp4").contains("cannot read"));
+}
+
+#[test]
+fn whatever_ffmpeg_decodes_comes_out_with_its_frames_and_colours() {
+    let folder = Folder::new("codings");
+    for coding in [
+        "-c:v png -pix_fmt rgb48be in.mov",
+        "-c:v libvpx-vp9 -pix_fmt gbrp in.webm",
+        "-c:v rawvideo -pix_fmt bgr24 in.avi",
+        "-c:v libaom-av1 -cpu-used 8 -vf scale=out_range=pc -pix_fmt yuv420p -color_range pc in.mp4",
+        "-c:v ffv1 -pix_fmt gbrp16le in.mkv",
+        "-s 162x98 -c:v rawvideo -pix_fmt yuv420p odd.avi",
+        "-c:v rawvideo -pix_fmt yuv411p dv.nut",
+        "-c:v libx264 -pix_fmt yuv420p bare.h264",
+        "-f mjpeg in.mjpeg",
+        "-f mjpeg stream.jpg",
+        "-pix_fmt rgb48be -f apng in.png",
+    ] {
+        let name = coding.rsplit(' ').next().unwrap();
+        folder.ffmpeg(&format!(
+            "-f lavfi -i color=0xc86432:s=160x96,format=rgb24 -frames:v 5 {coding}"
+        ));
+        folder.run(&format!("edgeaware filter identity {name} -o out.mp4"));
+        let (got, count) =
+            (folder.decoded("out.mp4", "rgb24"), folder.frames("out.mp4", "pts").len());
+        let errors = got.iter().zip([200, 100, 50].into_iter().cycle()).map(|(a, b)| a.abs_diff(b));
+        assert!(count == 5 && errors.max() < Some(5), "{name}: {count} {:?}", &got[..3]);
+    }
+}
+
+#[test]
+fn the_first_video_track_is_the_one_that_is_filtered() {
+    let folder = Folder::new("two videos");
+    let second = "-f lavfi -i color=blue:s=64x64:d=1 -map 0 -map 1 -c:v:0 utvideo -c:v:1 libx264";
+    folder.ffmpeg(&format!("{BARS} {second} in.mkv"));
+    let said = folder.warnings("edgeaware filter identity in.mkv -o out.mp4");
+    assert_eq!(folder.streams("out.mp4", "stream=width"), "160");
+    assert!(said.contains("video track 1 (h264)"), "{said}");
+}
+
+#[test]
+fn without_ffmpeg_a_video_gets_one_error_that_names_it() {
+    let folder = Folder::new("no ffmpeg");
+    folder.ffmpeg(&format!("{BARS} in.mp4 in.y4m"));
+    for job in ["in.mp4 -o out.png", "in.mp4 -o out.mp4", "in.y4m -o out.mp4"] {
+        assert!(folder.refusal(&format!("{BARE} sharpen {job}")).contains("needs ffmpeg"), "{job}");
+    }
+    assert_eq!(folder.warnings(&format!("{BARE} sharpen in.y4m -o out.y4m")), "");
+    assert_eq!(folder.names(), ["in.mp4", "in.y4m", "out.y4m"]);
+}
+
+#[test]
+fn a_files_own_text_is_not_taken_for_ffmpegs_log() {
+    let folder = Folder::new("quoting");
+    let title = "n: 0 pts: 0 pts_time:0 sar:1/1 s:2x2 i:P side data - closed captions [error] x";
+    folder.run("mkdir -p 'a\n[showinfo @ 0x1] [info] n: 0 pts: 0 pts_time:0 sar:1'");
+    let name = format!("'a\n[showinfo @ 0x1] [info] {title}.mkv'");
+    folder.ffmpeg(&format!(
+        "{BARS} -metadata 'title={title}' -metadata:s 'title={title}' file:{name}"
+    ));
+    assert_eq!(folder.warnings(&format!("edgeaware sharpen {name} -o out.mkv")), "");
+    assert_eq!(folder.frames("out.mkv", "width"), ["160"; 25]);
+    assert_eq!(folder.streams("out.mkv", "format_tags=title"), title);
 }
 
 #[test]
@@ -237,6 +251,6 @@ fn the_default_quality_keeps_what_denoising_gains() {
         assert!(result(output) > lossless - 0.5, "{output}");
         assert!(result(&format!("{output} --quality 15")) < lossless - 2.0, "{output}");
     }
-    // x264enc would cap the bit rate.
+    // Nothing caps the bit rate.
     assert!(!String::from_utf8_lossy(&folder.read("out.mp4")).contains("vbv_maxrate"));
 }

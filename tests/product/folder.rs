@@ -43,6 +43,24 @@ impl Folder {
         lines.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
+    /// One of ffprobe's values for each frame of the video.
+    pub fn frames(&self, file: &str, field: &str) -> Vec<String> {
+        let options =
+            format!("-select_streams v:0 -show_entries frame={field} -of default=nw=1:nk=1");
+        self.run(&format!("ffprobe -v quiet {options} {file}")).lines().map(String::from).collect()
+    }
+
+    pub fn seconds(&self, file: &str) -> f64 {
+        self.streams(file, "format=duration").parse().unwrap()
+    }
+
+    /// The video's raw frames, in one of ffmpeg's pixel formats.
+    pub fn decoded(&self, file: &str, format: &str) -> Vec<u8> {
+        let raw = format!("-fps_mode passthrough -f rawvideo -pix_fmt {format} decoded");
+        self.ffmpeg(&format!("-i {file} -map 0:v:0 {raw}"));
+        self.read("decoded")
+    }
+
     /// The first frame, as a player shows it.
     pub fn shown(&self, video: &str) -> Grid {
         self.ffmpeg(&format!("-i {video} -frames:v 1 shown.png"));
@@ -73,6 +91,23 @@ impl Folder {
         said
     }
 
+    /// Asserts that a line fails with one line on stderr, and returns that.
+    pub fn refusal(&self, line: &str) -> String {
+        let (code, said) = self.attempt(line);
+        assert!(code == Some(1) && said.lines().count() == 1, "{line}: {code:?} {said}");
+        said
+    }
+
+    /// Runs a line for bash, in which a pipe fails if any part does. Returns its stderr.
+    pub fn shell(&self, line: &str) -> String {
+        self.write("line", line);
+        self.warnings("bash -o pipefail line")
+    }
+
+    pub fn holds(&self, name: &str, part: &[u8]) -> bool {
+        self.read(name).windows(part.len()).any(|bytes| bytes == part)
+    }
+
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::write(self.0.join(name), bytes).unwrap();
     }
@@ -98,3 +133,7 @@ impl Folder {
 
 /// Starts a line on which the command finds neither ffmpeg nor ImageMagick.
 pub const BARE: &str = "sh -c 'PATH=$HOME/.local/bin exec edgeaware \"$@\"' sh";
+
+/// Inputs for ffmpeg, of one second each.
+pub const BARS: &str = "-f lavfi -i testsrc2=s=160x96:d=1";
+pub const TONE: &str = "-f lavfi -i sine=d=1";

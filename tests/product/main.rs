@@ -5,8 +5,13 @@
 mod support;
 
 mod command;
+mod command_encoding;
 mod command_faces;
+mod command_metadata;
+mod command_outputs;
 mod command_pictures;
+mod command_tags;
+mod command_timing;
 mod command_video;
 mod examples;
 mod files;

@@ -1,99 +1,112 @@
 //! Opens whatever the user names, as upright frames.
 
+mod animation;
+mod camera;
+mod jpeg;
 mod picture;
 pub mod raw;
+mod signature;
 mod video;
 
-use std::fs::File;
+use std::fs::{self, File};
+use std::io::{BufReader, Cursor, IsTerminal, Read, Seek};
+use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use gst::ClockTime;
+use anyhow::{Context, Result, bail, ensure};
 
+use self::signature::Reader;
 use crate::cleanup::Scratch;
+use crate::cut::Cut;
 use crate::frame::Frames;
+use crate::layout::{BUFFER_BYTES, Layout};
+use crate::metadata::Metadata;
 use crate::probe::Probe;
+use crate::{tool, y4m};
 
 /// What an input has besides its frames.
-#[derive(Default)]
 pub struct Facts {
     pub is_still: bool,
     pub is_camera: bool,
-    pub duration: Option<ClockTime>,
-    pub bits: u32,
-    pub has_alpha: bool,
-    pub is_grey: bool,
-    pub profile: Option<Vec<u8>>,
-    pub exif: Option<Vec<u8>>,
-    pub tags: Option<gst::TagList>,
+    pub duration: Option<gst::ClockTime>,
+    /// The input's own channels and depth. Its frames may have more of both.
+    pub layout: Layout,
+    pub metadata: Metadata,
     pub is_anonymous: bool,
-    pub container: Option<Container>,
+    /// The file, if ffmpeg reads it. It may have more tracks than the video.
+    pub source: Option<Probe>,
+    /// The owner and the mode, if the input is a regular file.
+    pub access: Option<fs::Metadata>,
     /// Holds the copy of a pipe.
-    _spool: Option<Scratch>,
-}
-
-/// A file that may have more tracks than the video.
-pub struct Container {
-    pub path: PathBuf,
-    /// There is none without ffmpeg.
-    pub probe: Option<Probe>,
-    /// Seconds from the video's first packet to its first frame: a recording can start between
-    /// key frames.
-    pub skipped: f64,
-    /// What GStreamer saw.
-    pub has_audio: bool,
-    pub has_subtitles_or_chapters: bool,
+    pub _spool: Option<Scratch>,
 }
 
 impl Facts {
-    /// All of them go: makers' own tags hold places too, and Exif holds a sharp thumbnail.
-    pub fn drop_tags(&mut self) {
-        (self.exif, self.tags, self.is_anonymous) = (None, None, true);
-    }
-}
-
-pub fn open(path: &Path, raw: Option<raw::Layout>) -> Result<(Frames, Facts)> {
-    ensure!(path.try_exists().unwrap_or(true), "there is no file {}", path.display());
-    open_existing(path, raw).with_context(|| format!("cannot read {}", path.display()))
-}
-
-fn open_existing(path: &Path, raw: Option<raw::Layout>) -> Result<(Frames, Facts)> {
-    let kind = path.metadata()?.file_type();
-    ensure!(!kind.is_dir(), "it is a folder");
-    if kind.is_char_device() {
-        return video::camera(path);
-    }
-    let mut file = File::open(path)?;
-    if kind.is_file() {
-        ensure!(file.metadata()?.len() > 0, "it is empty");
-        let path = path.canonicalize()?;
-        return raw.map_or_else(|| open_file(&path), |layout| layout.open(file));
-    }
-    // A pipe can be read only once, and only in order.
-    let spool = Scratch::new(&std::env::temp_dir())?;
-    let copy = spool.path().join("input");
-    std::io::copy(&mut file, &mut File::create(&copy)?)?;
-    let (frames, facts) = open_existing(&copy, raw)?;
-    Ok((frames, Facts { _spool: Some(spool), ..facts }))
-}
-
-/// Goes by what the file holds, not by its name.
-fn open_file(path: &Path) -> Result<(Frames, Facts)> {
-    if let Some(opened) = picture::open(path)? {
-        return Ok(opened);
-    }
-    let (decoded, probe) = std::thread::scope(|scope| {
-        let probe = scope.spawn(|| Probe::new(path));
-        (video::decode(path), probe.join().expect("it does not panic"))
-    });
-    match (decoded, probe) {
-        (Ok(video), Err(_)) => video.open(path, None),
-        (Ok(video), Ok(probe)) if probe.is_timed_as_in_gstreamer() => video.open(path, Some(probe)),
-        (_, Ok(probe)) if !probe.is_picture() => {
-            let track = probe.video().context("it holds no video and no picture")?;
-            video::decode_with_ffmpeg(path, track)?.open(path, Some(probe))
+    /// For a video that has nothing but its frames.
+    pub fn of(layout: Layout) -> Self {
+        let (is_still, is_camera, is_anonymous, metadata, duration) = Default::default();
+        let (source, access, _spool) = Default::default();
+        Self {
+            is_still,
+            is_camera,
+            duration,
+            layout,
+            metadata,
+            is_anonymous,
+            source,
+            access,
+            _spool,
         }
-        _ => picture::open_with_tools(path),
     }
+
+    /// All of them go, as makers' own tags hold places too.
+    pub fn drop_tags(&mut self) {
+        (self.metadata.exif, self.metadata.xmp, self.is_anonymous) = (None, None, true);
+    }
+}
+
+pub fn open(path: &Path, raw: Option<raw::Geometry>, cut: Cut) -> Result<(Frames, Facts)> {
+    let is_missing = path != "-" && !path.try_exists().unwrap_or(true);
+    ensure!(!is_missing, "there is no file {}", path.display());
+    open_existing(path, raw, cut).with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn open_existing(path: &Path, raw: Option<raw::Geometry>, cut: Cut) -> Result<(Frames, Facts)> {
+    let mut file = match path == "-" {
+        true => std::io::stdin().as_fd().try_clone_to_owned()?.into(),
+        false if path.metadata()?.file_type().is_char_device() => return camera::open(path),
+        false => File::open(path)?,
+    };
+    let (access, mut head) = (file.metadata()?, Vec::new());
+    ensure!(!access.is_dir(), "it is a folder");
+    ensure!(!file.is_terminal(), "it is a terminal");
+    (&mut file).take(signature::HEAD_BYTES).read_to_end(&mut head)?;
+    ensure!(!head.is_empty(), "it is empty");
+
+    let (frames, facts) = if raw.is_none() && head.starts_with(y4m::SIGNATURE.as_bytes()) {
+        tool::widen(&file);
+        y4m::open(
+            BufReader::with_capacity(BUFFER_BYTES, Cursor::new(head).chain(file)),
+            access.len(),
+        )?
+    } else if path == "-" || !access.is_file() {
+        // The other readers seek, or open the file again.
+        let spool = Scratch::new(&std::env::temp_dir())?;
+        let copy = spool.path().join("input");
+        std::io::copy(&mut head.chain(file), &mut File::create(&copy)?)?;
+        let (frames, facts) = open_existing(&copy, raw, cut)?;
+        (frames, Facts { _spool: Some(spool), ..facts })
+    } else if let Some(geometry) = raw {
+        file.rewind()?;
+        geometry.open(file)?
+    } else {
+        match signature::reader(head, file)? {
+            Reader::BuiltIn(format) => picture::open(path, format)?,
+            Reader::ImageMagick => picture::convert(&fs::read(path)?, false)?,
+            Reader::Ffmpeg(demuxer) => video::open(&path.canonicalize()?, demuxer, cut)?,
+            Reader::RawDeveloper => bail!("{}", picture::RAW_PHOTO),
+        }
+    };
+    Ok((frames, Facts { access: access.is_file().then_some(access), ..facts }))
 }

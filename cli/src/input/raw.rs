@@ -1,23 +1,24 @@
 //! A camera's frames, dumped into a file with no header.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::BufReader;
 
 use anyhow::{Context, Result, bail, ensure};
 use gst_video::VideoFormat;
 
 use crate::console;
-use crate::frame::{Frame, Frames, PERIOD};
+use crate::frame::{self, Frames, PERIOD};
 use crate::input::Facts;
+use crate::layout::{self, BUFFER_BYTES, Layout};
 
 #[derive(Clone, Copy)]
-pub struct Layout {
-    width: u16,
-    height: u16,
+pub struct Geometry {
+    width: u32,
+    height: u32,
     format: VideoFormat,
 }
 
-impl std::str::FromStr for Layout {
+impl std::str::FromStr for Geometry {
     type Err = anyhow::Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -36,26 +37,22 @@ impl std::str::FromStr for Layout {
     }
 }
 
-impl Layout {
-    pub fn open(self, mut file: File) -> Result<(Frames, Facts)> {
-        let bits = if self.format == VideoFormat::Gray8 { 8 } else { 16 };
-        let size = u64::from(self.width) * u64::from(self.height) * u64::from(bits / 8);
-        let length = file.metadata()?.len();
+impl Geometry {
+    pub fn open(self, file: File) -> Result<(Frames, Facts)> {
+        layout::check_size([self.width, self.height])?;
+        let (layout, caps) =
+            (Layout::of(self.format), frame::plain_caps(self.format, self.width, self.height)?);
+        let (length, size) =
+            (file.metadata()?.len(), u64::from(self.width * self.height * (layout.bits / 8)));
         let (count, spare) = (length / size, length % size);
         ensure!(count > 0, "it is shorter than one frame of that size");
         if spare > 0 {
-            console::warn(format!(
-                "{spare} bytes are left after its last frame: is the size right?"
-            ));
+            console::warn(format!("{spare} bytes follow its last frame: is the size right?"));
         }
-        let mut rows = vec![0; size as usize];
-        let frames = (0..count).map(move |index| {
-            file.read_exact(&mut rows)?;
-            let frame =
-                Frame::from_rows(self.format, self.width.into(), self.height.into(), &rows)?;
-            Ok(frame.at(index * PERIOD, Some(PERIOD)))
-        });
-        let duration = Some(count * PERIOD);
-        Ok((Box::new(frames), Facts { is_still: count == 1, duration, bits, ..Facts::default() }))
+        let mut file = BufReader::with_capacity(BUFFER_BYTES, file);
+        let frames = (0..count)
+            .map(move |i| Ok(layout.read(&mut file, caps.clone())?.at(i * PERIOD, Some(PERIOD))));
+        let (is_still, duration) = (count == 1, Some(count * PERIOD));
+        Ok((Box::new(frames), Facts { is_still, duration, ..Facts::of(layout) }))
     }
 }

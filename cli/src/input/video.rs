@@ -1,213 +1,189 @@
-//! Decodes video files and cameras.
+//! Decodes a video with ffmpeg.
+//!
+//! The raw frames come on its stdout. Before each, its `showinfo` filter logs the frame's time,
+//! size and field order to stderr.
 
-use std::os::fd::AsRawFd;
+use std::io::BufRead;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::LazyLock;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use gst::ClockTime;
-use gst::prelude::*;
+use gst::{ClockTime, Fraction};
+use gst_video::VideoColorRange;
+use regex::Regex;
 
+use crate::colour::Colour;
+use crate::console;
+use crate::cut::Cut;
 use crate::frame::{self, Frame, Frames};
-use crate::input::{Container, Facts};
+use crate::input::Facts;
+use crate::layout::{Layout, Model};
 use crate::probe::{Probe, Track};
-use crate::stage::{SINK, SOURCE, Stage};
 use crate::tool::{self, Tool};
-use crate::{cleanup, console, decodebin};
 
-/// A stream whose first frame has been decoded.
-pub struct Video {
-    first: Frame,
-    frames: Frames,
-    duration: Option<ClockTime>,
-    /// The file's, and the stream's.
-    tags: [Option<gst::TagList>; 2],
-    seen: Seen,
-    /// The timestamp in the file that has the running time 0.
-    origin: ClockTime,
-    is_from_ffmpeg: bool,
-}
+/// Another thread's message can be on the same line, so the pattern is not anchored.
+static FRAME: LazyLock<Regex> = LazyLock::new(|| {
+    let pattern = r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\d+)/(\d+) s:(\d+)x(\d+) i:([PTB])";
+    Regex::new(pattern).expect("a valid pattern")
+});
 
-/// What the demuxer came up with.
-#[derive(Default, Clone)]
-struct Seen {
-    has_audio: bool,
-    has_subtitles_or_chapters: bool,
-}
+/// Side data that raw frames cannot carry: a part of its name in the log, and what users call it.
+const LOST: [(&str, &str); 4] = [
+    ("closed captions", "closed captions are"),
+    ("dolby vision", "Dolby Vision metadata is"),
+    ("hdr10+", "HDR10+ metadata is"),
+    ("stereo", "3D layout is"),
+];
 
-pub fn camera(device: &Path) -> Result<(Frames, Facts)> {
-    let stage = decoder("v4l2src name=source")?;
-    let name = device.to_str().context("its name is not UTF-8")?;
-    stage.element("source").set_property("device", name);
-    live(stage)
-}
-
-fn live(stage: Stage) -> Result<(Frames, Facts)> {
-    let camera = stage.element("source");
-    let (frames, facts) = Video::start(stage)?.open(Path::new(""), None)?;
-    cleanup::end_on_signal(&camera);
-    Ok((frames, Facts { is_camera: true, container: None, ..facts }))
-}
-
-pub fn decode(path: &Path) -> Result<Video> {
-    let stage = decoder("filesrc name=source")?;
-    stage.set_file("source", path)?;
-    Video::start(stage)
-}
-
-/// ffmpeg passes the frames on without loss: as they are if GStreamer would lay them out alike.
-pub fn decode_with_ffmpeg(path: &Path, track: Track) -> Result<Video> {
-    let codec = if track.is_plain_420() { "rawvideo" } else { "ffv1" };
-    let formats = "format=yuv420p|yuv422p|yuv444p|yuva420p|yuv420p10le|yuv422p10le|yuv444p10le|\
-                   yuva444p10le|gray|gray16le|bgr0|bgra|gbrp12le";
-    let mut command = tool::ffmpeg();
-    command.arg("-i").arg(tool::file(path)).args(["-map", "0:V:0", "-vsync", "passthrough"]);
-    command.args(["-enc_time_base", "1:1000", "-vf", formats, "-c:v", codec]);
-    command.args(["-f", "matroska", "-"]);
-    let ffmpeg = Tool::start(command)?;
-    let stage = decoder(&format!("fdsrc fd={}", ffmpeg.output.as_raw_fd()))?;
-    let video = Video::start(stage).context("no frame of it can be decoded")?;
-    let verdict = std::iter::once_with(|| ffmpeg.finish().err()).flatten().map(Err);
-    Ok(Video { frames: Box::new(video.frames.chain(verdict)), is_from_ffmpeg: true, ..video })
-}
-
-fn decoder(source: &str) -> Result<Stage> {
-    // The demuxers that wrap ffmpeg's can hang, so their files are left to ffmpeg itself.
-    for factory in gst::Registry::get().features_by_plugin("libav") {
-        if factory.name().starts_with("avdemux_") {
-            factory.set_rank(gst::Rank::NONE);
-        }
+pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Facts)> {
+    let probe = Probe::new(path, demuxer, cut.lead_in())?;
+    let Probe { ref video, layout, seek, start, .. } = probe;
+    let colour = Colour::of(video);
+    let mut command = tool::ffmpeg("info");
+    if video.has_webm_alpha() {
+        command.args([
+            "-c:v",
+            if video.text("codec_name") == "vp8" { "libvpx" } else { "libvpx-vp9" },
+        ]);
     }
+    probe.add_to(&mut command, 0, None);
+    // The same range on both sides keeps the codes as they are.
+    let is_full = layout.model != Model::Yuv || colour.range == VideoColorRange::Range0_255;
+    let range = if is_full { "pc" } else { "tv" };
+    let (name, mark) = (layout.name(), format!("frames{}", glib::random_int()));
+    command.args(["-map", &format!("0:{}", video.index()), "-vf"]).arg(format!(
+        "scale=in_range={range}:out_range={range},format={name},settb=1/1000000000,\
+         showinfo@{mark}=checksum=0"
+    ));
+    // Without its tags, the output adds no text of the file's to the log.
+    let output =
+        "-map_metadata -1 -map_chapters -1 -noautoscale -fps_mode passthrough -f rawvideo -";
+    command.args(output.split(' '));
 
-    Stage::new(&format!("{source} ! decodebin name=decoder {SINK}"))
-}
-
-impl Video {
-    fn start(stage: Stage) -> Result<Self> {
-        let seen = Arc::default();
-        let pad = stage.element("frames_out").sink_pads().remove(0);
-        decode_first_video(&stage.element("decoder"), pad.clone(), Arc::clone(&seen));
-
-        let (first, frames) = frame::peek(stage.frames(), "no frame of it can be decoded")?;
-        let duration = pad.peer_query_duration::<ClockTime>().filter(|time| !time.is_zero());
-        let tags = [gst::TagScope::Global, gst::TagScope::Stream].map(|scope| {
-            let events = (0..).map_while(|index| pad.sticky_event::<gst::event::Tag>(index));
-            events.map(|event| event.tag_owned()).find(|tags| tags.scope() == scope)
-        });
-        let mut seen = Seen::clone(&seen.lock().unwrap());
-        seen.has_subtitles_or_chapters |= pad.sticky_event::<gst::event::Toc>(0).is_some();
-        let segment = pad.sticky_event::<gst::event::Segment>(0);
-        let origin = segment.and_then(|event| event.segment().downcast_ref::<ClockTime>()?.start());
-        let origin = origin.unwrap_or_default();
-        Ok(Self { first, frames, duration, tags, seen, origin, is_from_ffmpeg: false })
-    }
-
-    pub fn open(self, path: &Path, probe: Option<Probe>) -> Result<(Frames, Facts)> {
-        let tagged =
-            self.tags.iter().flatten().find_map(|tags| tags.get::<gst::tags::ImageOrientation>());
-        let tagged = tagged.as_ref().map(|tag| tag.get());
-        let probed = probe.as_ref().and_then(|probe| probe.video()?.orientation());
-        // ffmpeg has turned its frames already.
-        let orientation = probed.or(tagged).filter(|_| !self.is_from_ffmpeg);
-        let duration = probe.as_ref().and_then(Probe::duration).or(self.duration);
-        let frames = warn_if_cut_short(self.frames, self.origin, duration.unwrap_or_default());
-        let frames = turn_upright(frames, orientation)?;
-
-        let (info, seen) = (self.first.info()?, self.seen);
-        let skipped = probe.as_ref().filter(|_| self.is_from_ffmpeg).map_or(0.0, |probe| {
-            (self.origin + self.first.time()).seconds_f64() - probe.video_delay(std::iter::empty())
-        });
-        let mut tags = self.tags[0].clone();
-        if let Some(tags) = &mut tags {
-            tags.make_mut().remove::<gst::tags::ImageOrientation>();
-        }
-        let facts = Facts {
-            duration,
-            bits: info.comp_depth(0),
-            has_alpha: info.has_alpha(),
-            tags,
-            container: Some(Container {
-                path: path.into(),
-                probe,
-                skipped,
-                has_audio: seen.has_audio,
-                has_subtitles_or_chapters: seen.has_subtitles_or_chapters,
-            }),
-            ..Facts::default()
-        };
-        Ok((frames, facts))
-    }
-}
-
-/// Other tracks are not decoded, so a bad one does no harm.
-fn decode_first_video(decoder: &gst::Element, sink: gst::Pad, seen: Arc<Mutex<Seen>>) {
-    decodebin::choose_tracks(decoder, move |_, kind| {
-        let is = |starts: &[&str]| starts.iter().any(|start| kind.starts_with(start));
-        let mut seen = seen.lock().unwrap();
-        seen.has_audio |= is(&["audio/"]);
-        seen.has_subtitles_or_chapters |=
-            is(&["text/", "subpicture/", "application/x-ass", "application/x-ssa"]);
-        is(&["video/", "image/"])
-    });
-    let linked = sink.clone();
-    decoder.connect_pad_added(move |_, pad| {
-        // It fails for all but the first raw video.
-        let _ = pad.link(&sink);
-    });
-    decoder.connect_no_more_pads(move |decoder| {
-        if !linked.is_linked() {
-            gst::element_error!(
-                decoder,
-                gst::StreamError::Decode,
-                ("GStreamer finds no video in it.")
-            );
-        }
-    });
-}
-
-/// Demuxers take a file that is cut short for a shorter one. `duration` counts from `origin`.
-fn warn_if_cut_short(mut frames: Frames, origin: ClockTime, duration: ClockTime) -> Frames {
-    let mut end = origin;
-    Box::new(std::iter::from_fn(move || {
-        let frame = frames.next();
-        match &frame {
-            Some(Ok(frame)) => {
-                end = origin + frame.time() + frame.buffer.duration().unwrap_or_default()
-            }
-            None if end + ClockTime::SECOND / 2 + duration / 50 < duration => {
-                let (end, all) = (end.seconds_f64(), duration.seconds_f64());
-                console::warn(format!("its frames end after {end:.1} of {all:.1} seconds"));
-            }
-            _ => {}
-        }
-        frame
-    }))
-}
-
-/// The pixels are turned, since not every container has a tag for it, and the face detector knows
-/// upright faces only.
-fn turn_upright(frames: Frames, orientation: Option<&str>) -> Result<Frames> {
-    let direction = match orientation {
-        Some("rotate-90") => "90r",
-        Some("rotate-180") => "180",
-        Some("rotate-270") => "90l",
-        Some("flip-rotate-0") => "horiz",
-        Some("flip-rotate-90") => "ul-lr",
-        Some("flip-rotate-180") => "vert",
-        Some("flip-rotate-270") => "ur-ll",
-        _ => return Ok(frames),
+    let mut caps = frame::plain_caps(layout.format(), 1, 1)?;
+    caps.make_mut().set("framerate", video.rate());
+    caps.make_mut().set("colorimetry", colour.colorimetry().to_string());
+    caps.make_mut().set(
+        "chroma-site",
+        match video.text("chroma_location") {
+            "center" => "jpeg",
+            "topleft" => "cosited",
+            _ => "mpeg2",
+        },
+    );
+    let (ffmpeg, video) = (Tool::start(command)?, video.clone());
+    let mut decoder = Decoder { ffmpeg, video, layout, caps, cut, seek, start, mark, damage: None };
+    let mut next = Some(decoder.read(ClockTime::ZERO)?.context("no frame of it can be decoded")?);
+    let mut count = 0;
+    let mut step = move || {
+        let Some(frame) = next.take() else { return Ok(None) };
+        (next, count) = (decoder.read(frame.end())?, count + 1);
+        let end = next.as_ref().map_or_else(|| decoder.end_of_last(&frame, count), Frame::time);
+        let time = frame.time();
+        Ok(Some(frame.at(time, Some(end.saturating_sub(time)))))
     };
-    let line = format!("{SOURCE} ! videoconvert ! videoflip video-direction={direction} ! {SINK}");
-    Ok(Stage::new(&line)?.through(frames))
+    let (is_still, duration) = (probe.is_picture(), probe.whole.time("duration"));
+    let facts = Facts { is_still, duration, source: Some(probe), ..Facts::of(layout) };
+    Ok((Box::new(std::iter::from_fn(move || step().transpose())), facts))
 }
 
-#[test]
-fn ctrl_c_ends_an_mjpeg_cameras_frames_and_not_the_program() {
-    gst::init().unwrap();
-    cleanup::watch_signals().unwrap();
-    let (mut frames, facts) =
-        live(decoder("videotestsrc is-live=true name=source ! jpegenc").unwrap()).unwrap();
-    assert!(facts.is_camera && frames.nth(2).unwrap().is_ok());
-    signal_hook::low_level::raise(signal_hook::consts::SIGINT).unwrap();
-    assert!(frames.take(300).map(Result::unwrap).count() < 300);
+struct Decoder {
+    ffmpeg: Tool,
+    video: Track,
+    layout: Layout,
+    caps: gst::Caps,
+    cut: Cut,
+    /// The time in the file from which ffmpeg counts.
+    seek: ClockTime,
+    /// The time of the track's first frame.
+    start: ClockTime,
+    /// The name of the `showinfo` filter, until the log has shown it. The lines before that quote
+    /// the file's name and tags, which must not pass for lines about frames.
+    mark: String,
+    /// ffmpeg's first complaint.
+    damage: Option<String>,
+}
+
+impl Decoder {
+    /// The next frame. It gets the time `expected` if it has none of its own.
+    fn read(&mut self, expected: ClockTime) -> Result<Option<Frame>> {
+        if self.ffmpeg.output.fill_buf()?.is_empty() {
+            let complaint = self.ffmpeg.finish()?.complaints.into_iter().next();
+            self.damage = self.damage.take().or(complaint);
+            return Ok(None);
+        }
+        let line = self.line_of_frame()?;
+        let [pts, over, under, width, height, scan] =
+            FRAME.captures(&line).expect("it matches").extract().1;
+        let caps = self.caps.make_mut();
+        caps.set("width", width.parse::<i32>()?);
+        caps.set("height", height.parse::<i32>()?);
+        let aspect =
+            if over == "0" { 1.into() } else { Fraction::new(over.parse()?, under.parse()?) };
+        caps.set("pixel-aspect-ratio", aspect);
+        // Later progressive frames count as interlaced, as each change would reset the filter.
+        frame::set_field_order(caps, scan);
+        let frame = self.layout.read(&mut self.ffmpeg.output, self.caps.clone());
+        let frame = frame.or_else(|error| self.ffmpeg.finish().and(Err(error)))?;
+
+        let time = pts.parse().map(|pts| self.seek.nseconds().saturating_add_signed(pts));
+        let mut time = time.map_or(expected, ClockTime::from_nseconds);
+        let period = frame.period();
+        // Matroska rounds times to milliseconds, which would make a steady rate uneven.
+        if self.video.text("time_base") == "1/1000" && self.video.rate().numer() > 0 {
+            let count =
+                (time.saturating_sub(self.start) + period / 2).nseconds() / period.nseconds();
+            let steady = self.start + count * period;
+            time = if time.absdiff(steady) <= ClockTime::MSECOND { steady } else { time };
+        }
+        // After a seek, decoders complain of references to earlier frames.
+        self.damage.take_if(|_| time + ClockTime::SECOND / 2 < self.cut.start);
+        self.warn_of_damage();
+        frame.at(time, Some(period)).with_range_and_matrix().map(Some)
+    }
+
+    /// Reads the log up to the line about a frame whose bytes have begun to arrive.
+    fn line_of_frame(&mut self) -> Result<String> {
+        loop {
+            let line = self.ffmpeg.log.recv_timeout(Duration::from_secs(60));
+            let line =
+                line.context("this version of ffmpeg does not list the frames as expected")?;
+            if let Some(complaint) = tool::complaint(&line) {
+                self.damage.get_or_insert(complaint.into());
+            }
+            if !line.contains(&self.mark) {
+                continue;
+            }
+            self.mark.clear();
+            if FRAME.is_match(&line) {
+                return Ok(line);
+            } else if let Some((_, side)) = line.to_lowercase().split_once("side data - ") {
+                let lost = LOST.iter().filter(|(name, _)| side.contains(name));
+                lost.for_each(|(_, what)| console::warn(format!("its {what} left out")));
+            }
+        }
+    }
+
+    fn warn_of_damage(&self) {
+        if let Some(reason) = &self.damage {
+            console::warn(format!("it is damaged, so frames may be wrong or missing: {reason}"));
+        }
+    }
+
+    /// A track that lasts longer than its frames is either cut short or holds its last frame.
+    fn end_of_last(&self, last: &Frame, count: u64) -> ClockTime {
+        self.warn_of_damage();
+        let end = self.video.time("duration").map_or(last.end(), |all| self.start + all);
+        let are_missing =
+            self.seek.is_zero() && self.video.number("nb_frames") > Some(count as f64);
+        if self.damage.is_none() && !are_missing && self.video.number("nb_frames").is_some() {
+            return end.max(last.end());
+        }
+        if last.end() + ClockTime::SECOND / 2 + end / 50 < end {
+            let (last, all) = (last.end().seconds_f64(), end.seconds_f64());
+            console::warn(format!("its frames end after {last:.1} of {all:.1} seconds"));
+        }
+        last.end()
+    }
 }

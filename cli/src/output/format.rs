@@ -16,6 +16,7 @@ pub enum Format {
     Webp,
     #[value(alias = "tiff")]
     Tif,
+    Y4m,
 }
 
 impl Format {
@@ -27,12 +28,13 @@ impl Format {
         self.to_possible_value().expect("none is skipped").get_name().into()
     }
 
-    pub fn list() -> String {
-        Self::value_variants()
-            .iter()
-            .map(|format| format.extension())
-            .collect::<Vec<_>>()
-            .join(", ")
+    pub fn list(formats: &[Self]) -> String {
+        formats.iter().map(|format| format.extension()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// ffmpeg's name for a video format.
+    pub fn muxer(self) -> String {
+        if self == Self::Mkv { "matroska".into() } else { self.extension() }
     }
 
     pub fn is_picture(self) -> bool {

@@ -1,21 +1,25 @@
 //! Writes the filtered frames to a file, or shows them.
 
-mod audio;
-mod encoder;
+mod codec;
+mod destination;
+mod encode;
 mod format;
+mod matroska;
 mod picture;
 mod tracks;
 mod video;
 pub mod window;
 mod xlib;
 
-use std::fs::{self, File};
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
+pub use self::codec::Codec;
+use self::destination::Destination;
 pub use self::format::Format;
-use crate::cleanup::{self, Scratch};
+use crate::arguments::Options;
 use crate::console;
 use crate::frame::{Frame, Frames};
 use crate::input::Facts;
@@ -26,62 +30,46 @@ const DEFAULT_QUALITY: u8 = 95;
 /// How long a still lasts as a video.
 const STILL_SECONDS: u64 = 10;
 
-/// The file is made in a scratch folder beside `path`, and gets its name when it is whole.
-/// `frames` starts with `first`.
-pub fn save(
-    first: &Frame,
-    frames: Frames,
-    facts: &Facts,
-    path: &Path,
-    format: Format,
-    quality: Option<u8>,
-) -> Result<()> {
-    // A link keeps leading to the file, and a pipe or a device gets a copy.
-    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let is_stream = path.exists() && !path.is_file();
-    let beside = target.ancestors().skip(1).find(|folder| folder.exists()).filter(|_| !is_stream);
-    let scratch = Scratch::new(beside.unwrap_or(&std::env::temp_dir()))?;
-    let result = scratch.path().join("result");
-
-    if format.is_picture() {
-        // A fault that shows only at the end of the stream must not be missed.
-        frames.take(2).try_for_each(|frame| frame.map(drop))?;
-        picture::write(first, facts, &result, format, quality)?;
-    } else {
-        video::write(first, frames, facts, &result, format, quality)?;
-    }
-
-    let published = match is_stream {
-        true => File::create(path)
-            .and_then(|mut stream| std::io::copy(&mut File::open(&result)?, &mut stream).map(drop)),
-        false => cleanup::uninterrupted(|| rename(&result, &target)),
-    };
-    published.with_context(|| format!("cannot write {}", path.display()))
+/// The file that is to be made of an input.
+pub struct Output<'a> {
+    pub path: &'a Path,
+    pub format: Format,
+    pub input: &'a Facts,
+    pub options: &'a Options,
 }
 
-fn rename(result: &Path, target: &Path) -> std::io::Result<()> {
-    if let Ok(older) = target.metadata() {
-        // Some file systems have no permissions to set.
-        let _ = fs::set_permissions(result, older.permissions());
+impl Output<'_> {
+    /// `frames` starts with `first`.
+    pub fn save(&self, first: &Frame, frames: Frames) -> Result<()> {
+        let failure = || format!("cannot write {}", self.path.display());
+        let destination = Destination::new(self.path).with_context(failure)?;
+        if self.format.is_picture() {
+            // A fault that shows only at the end of the stream must not be missed.
+            frames.take(2).try_for_each(|frame| frame.map(drop))?;
+            let bytes = picture::encode(first, self)?;
+            destination.writer()?.write_all(&bytes).with_context(failure)?;
+        } else {
+            video::write(first, frames, self, &destination)?;
+        }
+        destination.publish(self.input.access.as_ref()).with_context(failure)
     }
-    target.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::rename(result, target)
-}
 
-/// Whether the filter or the format is the cause.
-fn warn_of_losses(facts: &Facts, bits: u32, has_alpha: bool) {
-    if bits < facts.bits {
-        console::warn(format!("the result has a depth of {bits} bits, not {}", facts.bits));
+    /// Warns if the result has less than the input, whether the filter or the format is the cause.
+    fn warn_of_losses(&self, bits: u32, has_alpha: bool) {
+        let own = self.input.layout;
+        if bits < own.bits {
+            console::warn(format!("the result has a depth of {bits} bits, not {}", own.bits));
+        }
+        if own.has_alpha && !has_alpha {
+            console::warn("the result has no transparency");
+        }
     }
-    if facts.has_alpha && !has_alpha {
-        console::warn("the result has no transparency");
-    }
-}
 
-/// Returns the quality to use.
-fn quality_for(is_lossy: bool, asked: Option<u8>) -> u8 {
-    if !is_lossy && asked.is_some() {
-        console::warn("--quality has no effect on this format");
+    /// Returns the quality to use.
+    fn quality(&self, has_effect: bool) -> u8 {
+        if !has_effect && self.options.quality.is_some() {
+            console::warn("--quality has no effect on this format");
+        }
+        self.options.quality.unwrap_or(DEFAULT_QUALITY)
     }
-    asked.unwrap_or(DEFAULT_QUALITY)
 }

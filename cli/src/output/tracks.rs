@@ -1,138 +1,158 @@
-//! Carries an input's audio, subtitles, attachments, chapters and tags over with ffmpeg.
+//! Has the encoding ffmpeg carry an input's audio, subtitles, attachments, chapters and tags over.
 
-use std::path::Path;
 use std::process::Command;
 
-use anyhow::Result;
+use gst::ClockTime;
+use gst_video::{ValidVideoTimeCode, VideoTimeCode, VideoTimeCodeFlags};
 
-use crate::input::{Container, Facts};
-use crate::output::Format;
+use crate::frame::Frame;
+use crate::output::{Format, Output};
 use crate::probe::{Probe, Track};
 use crate::{console, tool};
 
 const COPY: &str = "copy";
 
 pub struct Tracks<'a> {
-    source: Option<(&'a Container, &'a Probe)>,
-    format: Format,
-    is_anonymous: bool,
-    /// Each with the encoders to try, the best first.
-    carried: Vec<(Track<'a>, Vec<&'static str>)>,
+    source: &'a Probe,
+    output: &'a Output<'a>,
+    /// Each with its encoder.
+    carried: Vec<(&'a Track, &'static str)>,
 }
 
 impl<'a> Tracks<'a> {
-    pub fn new(facts: &'a Facts, format: Format) -> Self {
-        let source = facts.container.as_ref().and_then(|file| Some((file, file.probe.as_ref()?)));
-        let mut carried = Vec::new();
-        if let Some((_, probe)) = source {
-            let filtered = probe.video().map(Track::index);
-            // MP4 keeps its chapters' titles in a track.
-            let holds_chapters =
-                |track: &Track| probe.has_chapters() && track.codec() == "bin_data";
-            for track in
-                probe.tracks().filter(|t| Some(t.index()) != filtered && !holds_chapters(t))
-            {
-                match encoders(track, format, facts.is_anonymous) {
-                    encoders if encoders.is_empty() => warn_left_out(track, format),
-                    encoders => carried.push((track, encoders)),
-                }
+    /// Chooses the tracks, and warns of each that is converted or left out.
+    pub fn new(source: &'a Probe, output: &'a Output) -> Self {
+        // ffmpeg makes MP4's tracks of chapter titles and of timecode anew.
+        let is_other = |track: &&Track| {
+            let holds_chapters = source.has_chapters && track.text("codec_name") == "bin_data";
+            let holds_timecode = track.text("codec_tag_string") == "tmcd";
+            track.index() != source.video.index() && !holds_chapters && !holds_timecode
+        };
+        let (format, mut carried) = (output.format.extension(), Vec::new());
+        for track in source.tracks.iter().filter(is_other) {
+            let mut encoders =
+                encoders(track, output.format, output.input.is_anonymous).into_iter();
+            let Some(encoder) = encoders.find(|name| works(source, track, name, output.format))
+            else {
+                console::warn(format!("{track} cannot be carried into {format}, and is left out"));
+                continue;
+            };
+            if encoder != COPY {
+                let codec = encoder.trim_start_matches("lib");
+                console::warn(format!(
+                    "{track} is converted to {codec}, as {format} cannot hold it"
+                ));
+            }
+            carried.push((track, encoder));
+        }
+        Self { source, output, carried }
+    }
+
+    /// The time on ffmpeg's clock at which the cut starts.
+    fn start(&self) -> ClockTime {
+        self.output.options.cut.start - self.source.seek
+    }
+
+    /// The time on ffmpeg's clock of the first frame. A video with no other track starts at once.
+    pub fn delay(&self, first: &Frame) -> ClockTime {
+        self.start() + if self.carried.is_empty() { ClockTime::ZERO } else { first.time() }
+    }
+
+    /// Adds the input after the frames' pipe, and maps the tracks of both.
+    pub fn add_to(&self, command: &mut Command, first: &Frame) {
+        let end = self.output.options.cut.duration.map(|duration| self.start() + duration);
+        self.source.add_to(command, 1, end);
+        for (option, time) in [("-ss", Some(self.start())), ("-to", end)] {
+            if let Some(time) = time.filter(|time| !time.is_zero()) {
+                command.args([option, &time.seconds_f64().to_string()]);
             }
         }
-        Self { source, format, is_anonymous: facts.is_anonymous, carried }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.carried.is_empty() && !self.source.is_some_and(|(_, probe)| probe.has_chapters())
-    }
-
-    /// Joins them with the draft, whose video starts at 0. `video` is its encoder and options.
-    pub fn add(&self, draft: &Path, video: &str, result: &Path) -> Result<()> {
-        let mut chosen: Vec<_> = self.carried.iter().map(|(track, all)| (*track, all[0])).collect();
-        if self.mux(draft, video, &chosen, result).is_err() {
-            chosen = self.working(draft, video);
-            self.mux(draft, video, &chosen, result)?;
+        command.args(["-map", "0:0", "-map_chapters", "1"]);
+        for (number, (track, encoder)) in (1..).zip(&self.carried) {
+            add_track(command, 1, number, track, encoder);
         }
-        for (track, encoder) in chosen.into_iter().filter(|(_, encoder)| *encoder != COPY) {
-            let (name, format) = (describe(track), self.format.extension());
-            let codec = encoder.trim_start_matches("lib");
-            console::warn(format!("{name} is converted to {codec}, as {format} cannot hold it"));
-        }
-        Ok(())
+        self.add_tags(command, first);
     }
 
-    /// Only trying tells a broken track, or a codec that this ffmpeg cannot write. The trials are
-    /// not stored, so that a full disk is not taken for either.
-    fn working(&self, draft: &Path, video: &str) -> Vec<(Track<'a>, &'static str)> {
-        let works = |track, encoder| {
-            self.mux(draft, video, &[(track, encoder)], Path::new("/dev/null")).is_ok()
-        };
-        let choose = |(track, encoders): &(Track<'a>, Vec<&'static str>)| {
-            let encoder = encoders.iter().find(|encoder| works(*track, encoder));
-            if encoder.is_none() {
-                warn_left_out(*track, self.format);
+    fn add_tags(&self, command: &mut Command, first: &Frame) {
+        let Probe { video, whole, tracks, .. } = self.source;
+        // These stay when the other tags are dropped.
+        let all = std::iter::once(video).chain(self.carried.iter().map(|(track, _)| *track));
+        for (number, track) in all.enumerate() {
+            for (name, value) in ["language", "title"].map(|name| (name, track.tag(name))) {
+                let Some(value) = value else { continue };
+                command.args([format!("-metadata:s:{number}"), format!("{name}={value}")]);
             }
-            Some((*track, *encoder?))
-        };
-        self.carried.iter().filter_map(choose).collect()
-    }
-
-    fn mux(
-        &self,
-        draft: &Path,
-        video: &str,
-        tracks: &[(Track, &str)],
-        result: &Path,
-    ) -> Result<()> {
-        let mut command = tool::ffmpeg();
-        if let Some((file, probe)) = self.source {
-            let delay = probe.video_delay(tracks.iter().map(|&(track, _)| track));
-            let delay = delay + file.skipped;
-            command.args(["-itsoffset", &format!("{delay:.6}"), "-i"]).arg(tool::file(draft));
-            command.arg("-i").arg(tool::file(&file.path));
-            // ffmpeg has to read the old video too, or it would start the file with the audio.
-            command.args("-map 1:V:0 -c copy -f null - -map_chapters 1".split(' '));
-            command.args(match self.is_anonymous {
-                true => &["-map_metadata:g", "-1", "-map_metadata:s", "-1"][..],
-                false => &["-map_metadata", "1"],
-            });
-        } else {
-            command.arg("-i").arg(tool::file(draft));
         }
-        command.args(["-map", "0:v", "-c:v"]).args(video.split_whitespace());
-        for (number, &(track, encoder)) in (1..).zip(tracks) {
-            add_track(&mut command, number, track, encoder);
+        if self.output.input.is_anonymous {
+            command.args(["-map_metadata:g", "-1", "-map_metadata:s", "-1"]);
+            return;
         }
-        let muxer =
-            if self.format == Format::Mkv { "matroska".into() } else { self.format.extension() };
-        command.args(["-f", &muxer]).arg(tool::file(result));
-        tool::run(command).map(drop)
-    }
-}
-
-fn add_track(command: &mut Command, number: usize, track: Track, encoder: &str) {
-    command.args(["-map", &format!("1:{}", track.index()), &format!("-c:{number}"), encoder]);
-    if ["aac", "libopus"].contains(&encoder) {
-        command.args([format!("-b:{number}"), format!("{}k", 96 * track.channels())]);
-    }
-    if encoder == "libopus" {
-        // It knows only one layout for each number of channels.
-        let layouts = "aformat=channel_layouts=mono|stereo|quad|5.0|5.1|7.1";
-        command.args([&format!("-filter:{number}"), layouts]);
-    }
-    // These stay when the other tags are dropped.
-    for (name, value) in ["language", "title"].map(|name| (name, track.tag(name))) {
-        if let Some(value) = value {
-            command.args([format!("-metadata:s:{number}"), format!("{name}={value}")]);
+        command.args(["-map_metadata", "1"]);
+        // Phones name their tags like com.apple.quicktime.model, and MP4 has a table for such names.
+        // The old file's brands would end up in it too.
+        if whole.tags().any(|(name, _)| name.contains('.')) {
+            let brands =
+                "-metadata major_brand= -metadata minor_version= -metadata compatible_brands=";
+            command.args(["-movflags", "use_metadata_tags"]).args(brands.split(' '));
+        }
+        if let Some(code) = tracks.iter().chain([whole]).find_map(|track| track.tag("timecode")) {
+            let skipped =
+                (self.output.options.cut.start + first.time()).saturating_sub(self.source.start);
+            let moved = advance(code, skipped, first).filter(|_| !self.start().is_zero());
+            command.args(["-metadata", &format!("timecode={}", moved.as_deref().unwrap_or(code))]);
         }
     }
 }
 
-/// ffmpeg would put more into an MP4 than players take.
-fn encoders(track: Track, format: Format, is_anonymous: bool) -> Vec<&'static str> {
-    let codec = track.codec();
+/// The timecode that follows `text` by `time`, at the frame's rate.
+fn advance(text: &str, time: ClockTime, frame: &Frame) -> Option<String> {
+    let (mut code, mut flags) = (text.parse::<VideoTimeCode>().ok()?, VideoTimeCodeFlags::empty());
+    flags.set(VideoTimeCodeFlags::DROP_FRAME, text.contains(';'));
+    code.set_fps(frame.rate());
+    code.set_flags(flags);
+    let mut code = ValidVideoTimeCode::try_from(code).ok()?;
+    code.add_frames((time.seconds_f64() / frame.period().seconds_f64()).round() as i64);
+    Some(code.to_string())
+}
+
+/// Only a trial tells a broken track, or a codec that this ffmpeg cannot put into the format. It is
+/// not stored, so that a full disk is not taken for either.
+fn works(source: &Probe, track: &Track, encoder: &str, format: Format) -> bool {
+    // Matroska has no edit lists, so a copy would bring out the sound that a trim has hidden.
+    if encoder == COPY
+        && matches!(format, Format::Mkv | Format::Webm)
+        && source.hides_start_of(track)
+    {
+        return false;
+    }
+    let mut command = tool::ffmpeg("error");
+    source.add_to(&mut command, 0, Some(ClockTime::MSECOND));
+    add_track(&mut command, 0, 0, track, encoder);
+    command.args(["-t", "0.1", "-f", &format.muxer(), "/dev/null"]);
+    track.kind() == "attachment" || track.is_readable() && tool::run(command).is_ok()
+}
+
+fn add_track(command: &mut Command, input: usize, number: usize, track: &Track, encoder: &str) {
+    let (index, bit_rate) = (track.index(), 96e3 * track.number("channels").unwrap_or(2.0));
+    // Opus knows only one layout for each number of channels.
+    let layouts = "aformat=channel_layouts=mono|stereo|quad|5.0|5.1|7.1";
+    let options = match encoder {
+        "aac" => format!("-b:{number} {bit_rate}"),
+        "libopus" => format!("-b:{number} {bit_rate} -filter:{number} {layouts}"),
+        _ => String::new(),
+    };
+    command
+        .args(format!("-map {input}:{index} -c:{number} {encoder} {options}").split_whitespace());
+}
+
+/// The encoders to try, the best first. ffmpeg would put more into an MP4 than players take.
+fn encoders(track: &Track, format: Format, is_anonymous: bool) -> Vec<&'static str> {
+    let codec = track.text("codec_name");
     let is = |codecs: &str| codecs.split(' ').any(|name| name == codec);
     let (is_taken, other) = match (track.kind(), format) {
-        ("audio", Format::Mkv) => (codec != "unknown", "flac"),
+        (_, Format::Y4m) => return Vec::new(),
+        ("audio", Format::Mkv) => (true, "flac"),
         ("audio", Format::Webm) => (is("opus vorbis"), "libopus"),
         ("audio", Format::Mp4) => (is("aac mp3 mp2 ac3 eac3 alac opus flac dts"), "aac"),
         ("audio", _) => (is("aac mp3 mp2 ac3 eac3 alac") || codec.starts_with("pcm_"), "aac"),
@@ -144,13 +164,4 @@ fn encoders(track: Track, format: Format, is_anonymous: bool) -> Vec<&'static st
         _ => return Vec::new(),
     };
     is_taken.then_some(COPY).into_iter().chain([other]).collect()
-}
-
-fn describe(track: Track) -> String {
-    format!("{} track {} ({})", track.kind(), track.index(), track.codec())
-}
-
-fn warn_left_out(track: Track, format: Format) {
-    let (name, format) = (describe(track), format.extension());
-    console::warn(format!("{name} cannot be carried over into {format}, and is left out"));
 }

@@ -1,0 +1,179 @@
+//! What a picture's file holds besides its pixels.
+
+use std::sync::LazyLock;
+
+use exif::{Exif, In, Tag};
+use image::ImageDecoder;
+use image::metadata::Orientation;
+use img_parts::png::PngChunk;
+use img_parts::{DynImage, ImageEXIF, jpeg::markers};
+use regex::bytes::Regex;
+
+use crate::console;
+
+/// The chunks that define a PNG's colours, beside its profile.
+const COLOUR_CHUNKS: [&[u8; 4]; 6] = [b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI"];
+
+/// XMP properties that hold copies of the original, turn it, or list what its file held beside it.
+const STALE_XMP: &str = "(?:xmp|xap):Thumbnails|GImage:Data|tiff:Orientation|Container:Directory|\
+                         hdrgm:Version|\\w+:(?:MotionPhoto|MicroVideo|HasExtendedXMP)";
+
+#[derive(Clone, Default)]
+pub struct Metadata {
+    pub profile: Option<Vec<u8>>,
+    /// With no orientation and no thumbnail.
+    pub exif: Option<Vec<u8>>,
+    pub xmp: Option<Vec<u8>>,
+    /// The turn that makes the picture upright.
+    pub orientation: Option<Orientation>,
+    /// Dots per inch, across and down the upright picture.
+    pub dpi: Option<[f64; 2]>,
+    pub colour_chunks: Vec<PngChunk>,
+}
+
+impl Metadata {
+    /// `tiff` has the file's tags, if it is a TIFF. A damaged part is passed over.
+    pub fn read(bytes: &[u8], decoder: &mut impl ImageDecoder, tiff: Option<&Exif>) -> Self {
+        let parts = DynImage::from_bytes(bytes.to_vec().into()).ok().flatten();
+        let mut exif = parts.as_ref().and_then(ImageEXIF::exif).map(Vec::from);
+        let tags = exif.as_deref().and_then(parse_tags);
+        let orientation = exif.as_deref_mut().and_then(Orientation::remove_from_exif_chunk);
+        let orientation = orientation.or(decoder.orientation().ok());
+        exif.iter_mut().zip(&tags).for_each(|(exif, tags)| erase_thumbnail(exif, tags));
+        erase_previews(exif.as_deref_mut().unwrap_or_default());
+
+        let (mut dpi, mut colour_chunks) = (None, Vec::new());
+        if let Some(DynImage::Jpeg(jpeg)) = &parts
+            && let Some(segment) = jpeg.segment_by_marker(markers::APP0)
+            && let [b'J', b'F', b'I', b'F', _, _, _, unit @ 1..=2, a, b, c, d, ..] =
+                segment.contents()[..]
+        {
+            let inch = if unit == 2 { 2.54 } else { 1.0 };
+            dpi = Some([[a, b], [c, d]].map(|dots| inch * f64::from(u16::from_be_bytes(dots))));
+        } else if let Some(DynImage::Png(png)) = &parts {
+            let is_colour = |chunk: &&PngChunk| COLOUR_CHUNKS.contains(&&chunk.kind());
+            colour_chunks = png.chunks().iter().filter(is_colour).cloned().collect();
+            let size = png.chunk_by_type(*b"pHYs").map(|chunk| chunk.contents().as_chunks());
+            if let Some((&[across, down], [1])) = size {
+                dpi = Some([across, down].map(|dots| 0.0254 * f64::from(u32::from_be_bytes(dots))));
+            }
+        }
+        let mut dpi = dpi.or_else(|| resolution(tiff.or(tags.as_ref())?));
+        if orientation.is_some_and(|turn| turn.to_exif() > 4) {
+            dpi = dpi.map(|[across, down]| [down, across]);
+        }
+
+        // `image` passes over a TIFF's profile and XMP if they are large beside its pixels.
+        let in_tiff =
+            |number| match &tiff?.get_field(Tag(exif::Context::Tiff, number), In::PRIMARY)?.value {
+                exif::Value::Byte(bytes) | exif::Value::Undefined(bytes, _) => Some(bytes.clone()),
+                _ => None,
+            };
+        if tiff.is_some_and(|tags| {
+            tags.fields().any(|field| field.tag.context() != exif::Context::Tiff)
+        }) {
+            console::warn("its Exif tags are left out");
+        }
+        let profile = in_tiff(34675).or_else(|| decoder.icc_profile().ok()?);
+        let xmp = in_tiff(700).or_else(|| decoder.xmp_metadata().ok()?);
+        Self {
+            profile,
+            exif,
+            xmp: xmp.map(|xmp| without_stale(&xmp)),
+            orientation,
+            dpi,
+            colour_chunks,
+        }
+    }
+
+    /// `space` is an ICC colour space, such as "GRAY".
+    pub fn profile_is_for(&self, space: &[u8; 4]) -> bool {
+        self.profile.as_ref().and_then(|profile| profile.get(16..20)) == Some(space)
+    }
+
+    /// Whether a PNG's chunks give it other tones than sRGB's, which have a gamma of 0.45455.
+    pub fn has_own_tones(&self) -> bool {
+        self.colour_chunks.iter().any(|chunk| match &chunk.kind() {
+            b"gAMA" => !matches!(chunk.contents()[..], [0, 0, 0xaf..=0xb1, _]),
+            kind => kind == b"cICP" && !chunk.contents().starts_with(&[1, 13]),
+        })
+    }
+}
+
+pub fn contains(bytes: &[u8], part: &[u8]) -> bool {
+    memchr::memmem::find(bytes, part).is_some()
+}
+
+/// The tags of a TIFF file or an Exif block, as far as they can be read.
+pub fn parse_tags(bytes: &[u8]) -> Option<Exif> {
+    let tags = exif::Reader::new().continue_on_error(true).read_raw(bytes.into());
+    tags.or_else(|error| error.distill_partial_result(drop)).ok()
+}
+
+fn resolution(tags: &Exif) -> Option<[f64; 2]> {
+    let value = |tag| tags.get_field(tag, In::PRIMARY).map(|field| &field.value);
+    let unit = value(Tag::ResolutionUnit).and_then(|unit| unit.get_uint(0)).unwrap_or(2);
+    let dots = |tag| match value(tag)? {
+        exif::Value::Rational(dots) if unit > 1 => {
+            Some(dots.first()?.to_f64()).filter(|dots| dots.is_normal())
+        }
+        _ => None,
+    };
+    let inch = if unit == 3 { 2.54 } else { 1.0 };
+    Some([inch * dots(Tag::XResolution)?, inch * dots(Tag::YResolution)?])
+}
+
+/// The thumbnail shows what the filter has hidden. Nothing else is moved, since makers' notes
+/// hold offsets of their own.
+fn erase_thumbnail(exif: &mut Vec<u8>, tags: &Exif) {
+    let numbers =
+        |tag| tags.get_field(tag, In::THUMBNAIL).and_then(|field| field.value.iter_uint());
+    let jpeg = (Tag::JPEGInterchangeFormat, Tag::JPEGInterchangeFormatLength);
+    for (starts, lengths) in [jpeg, (Tag::StripOffsets, Tag::StripByteCounts)] {
+        for (start, length) in
+            numbers(starts).into_iter().flatten().zip(numbers(lengths).into_iter().flatten())
+        {
+            match exif.get_mut(start as usize..start.saturating_add(length) as usize) {
+                Some(thumbnail) if start > 8 => thumbnail.fill(0),
+                _ => exif.truncate((start as usize).max(8)),
+            }
+        }
+    }
+    // The first directory's last field leads to the thumbnail's directory.
+    let number = |start: usize, length: usize| {
+        let bytes = exif.iter().skip(start).take(length).map(|&byte| usize::from(byte));
+        let add = |number: usize, byte| number << 8 | byte;
+        if tags.little_endian() { bytes.rev().fold(0, add) } else { bytes.fold(0, add) }
+    };
+    let link = number(4, 4) + 2 + 12 * number(number(4, 4), 2);
+    exif.iter_mut().skip(link).take(4).for_each(|byte| *byte = 0);
+}
+
+/// Erases the JPEGs that no directory lists, such as those in makers' notes.
+fn erase_previews(exif: &mut [u8]) {
+    static JPEG: LazyLock<Regex> = LazyLock::new(|| {
+        let pattern =
+            r"(?s-u)\xd8\xff[\xc0\xc4\xdb\xe0-\xfe].*?\xff\xda\x00[\x08\x0c].*?(\xff\xd9|$)";
+        Regex::new(pattern).expect("a valid pattern")
+    });
+    while let Some(jpeg) = JPEG.find(exif).map(|jpeg| jpeg.range()) {
+        exif[jpeg].fill(0);
+    }
+}
+
+/// Searches a file of any format for its XMP. Apple gives depth and gain maps packets of their own.
+pub fn find_xmp(bytes: &[u8]) -> Option<Vec<u8>> {
+    let packet = Regex::new("(?s-u)<x:xmpmeta.*?</x:xmpmeta>").expect("a valid pattern");
+    let mut packets = packet.find_iter(bytes).map(|packet| packet.as_bytes());
+    packets.find(|packet| !contains(packet, b"apdi:")).map(without_stale)
+}
+
+fn without_stale(xmp: &[u8]) -> Vec<u8> {
+    static STALE: LazyLock<Regex> = LazyLock::new(|| {
+        let name = format!("(?:{STALE_XMP})");
+        let pattern =
+            format!(r#"(?s-u)\s{name}=("[^"]*"|'[^']*')|<{name}(\s[^>]*[^/])?>.*?</{name}>"#);
+        Regex::new(&pattern).expect("a valid pattern")
+    });
+    STALE.replace_all(xmp, b"").into()
+}
