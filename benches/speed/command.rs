@@ -12,6 +12,7 @@ use crate::goals::verdict;
 use crate::measure::Stream;
 use crate::release::{self, PROJECT};
 use crate::support::table::{header, row};
+use crate::turns::median;
 
 /// What the command gives x264 by default.
 const X264: &str = "-c:v libx264 -preset fast -crf 17";
@@ -29,9 +30,12 @@ pub fn print(wanted: Wanted) {
         );
         for (kind, frames) in [("clean", clean), ("noisy", noisy)] {
             seconds(folder, &format!("ffmpeg -v error -y -f lavfi -i sine=d=2.4 {frames} in.mp4"));
-            against_ffmpeg(folder, kind);
+            against_others(folder, kind);
         }
         memory(folder);
+    }
+    if wanted("y4m") {
+        y4m(folder);
     }
     if wanted("photos") {
         photos(folder);
@@ -50,14 +54,16 @@ fn seconds(folder: &Path, line: &str) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-fn against_ffmpeg(folder: &Path, kind: &str) {
+/// Beside release 0.3, and beside ffmpeg with its fastest denoiser.
+fn against_others(folder: &Path, kind: &str) {
     let lines = [
         "edgeaware denoise in.mp4 -o ours.mp4".to_owned(),
+        format!("'{}' denoise in.mp4 -o old.mp4", release::command().display()),
         format!("ffmpeg -v error -y -i in.mp4 -vf hqdn3d {X264} -c:a copy theirs.mp4"),
     ];
-    let mut least = [f64::MAX; 2];
-    for turn in 0..10 {
-        least[turn % 2] = least[turn % 2].min(seconds(folder, &lines[turn % 2]));
+    let mut least = [f64::MAX; 3];
+    for turn in 0..15 {
+        least[turn % 3] = least[turn % 3].min(seconds(folder, &lines[turn % 3]));
     }
     // x264 writes its settings into the stream.
     let settings = |name| {
@@ -65,13 +71,43 @@ fn against_ffmpeg(folder: &Path, kind: &str) {
         let text = String::from_utf8_lossy(&bytes);
         text.split_once(" - options: ").unwrap().1.split('\0').next().unwrap().to_owned()
     };
-    assert_eq!(settings("ours.mp4"), settings("theirs.mp4"));
-    let [ours, theirs] = least;
-    row([
-        format!("`denoise` on 60 {kind} frames of 1080p H.264: speed over ffmpeg with `hqdn3d`"),
-        format!("{:.2} ({ours:.1} s, {theirs:.1} s)", theirs / ours),
-        verdict("at least 1", ours <= theirs),
-    ]);
+    let [ours, old, peer] = least;
+    for (rival, file, theirs) in
+        [("release 0.3", "old.mp4", old), ("ffmpeg with `hqdn3d`", "theirs.mp4", peer)]
+    {
+        assert_eq!(settings("ours.mp4"), settings(file));
+        row([
+            format!("`denoise` on 60 {kind} frames of 1080p H.264: speed over {rival}"),
+            format!("{:.2} ({ours:.1} s, {theirs:.1} s)", theirs / ours),
+            verdict("at least 1", ours <= theirs),
+        ]);
+    }
+}
+
+/// Beside the element alone on the same frames, with all threads.
+fn y4m(folder: &Path) {
+    const FRAMES: usize = 300;
+    let stream = Stream::new(case("videodenoise", I420, HD));
+    let raw = stream.record(FRAMES);
+    let convert =
+        format!("ffmpeg -v error -y -f rawvideo -s 1920x1080 -i '{}' in.y4m", raw.path().display());
+    seconds(folder, &format!("{convert}; sync in.y4m"));
+    for (place, output) in [("a pipe", "- | cat >/dev/null"), ("a file", "out.y4m")] {
+        let round = |_| {
+            let _ = std::fs::remove_file(folder.join("out.y4m"));
+            let mut frame = stream.frame_timer(0);
+            let element = (0..FRAMES).map(|_| frame()).sum::<f64>() / 1e3;
+            [element, seconds(folder, &format!("edgeaware denoise in.y4m -o {output}"))]
+        };
+        let rounds: Vec<_> = (0..7).map(round).collect();
+        let share = median(rounds.iter().map(|[element, ours]| element / ours));
+        let rate = FRAMES as f64 / median(rounds.iter().map(|[_, ours]| *ours));
+        row([
+            format!("`denoise` from 1080p Y4M into {place}: frame rate over the element's"),
+            format!("{share:.2} ({rate:.0} fps)"),
+            verdict("at least 0.8", share >= 0.8),
+        ]);
+    }
 }
 
 fn memory(folder: &Path) {

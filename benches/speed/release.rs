@@ -14,11 +14,13 @@ use crate::turns::{Remote, Turns};
 pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 /// The commit of release 0.2.
 const RELEASE: &str = "df46278";
+/// The commit of release 0.3, the first with the command.
+const WITH_COMMAND: &str = "3b8a3f1";
 /// The first argument of the child.
 pub const CHILD: &str = "as-released";
 
 pub fn print(wanted: Wanted) {
-    build();
+    build(&folder(), "--lib");
     header(["element", "frame", "ms", "release 0.2's", "its ms", "ratio", "target"]);
     for (index, (ours, theirs, target)) in against_release().into_iter().enumerate() {
         if !wanted(ours.element) {
@@ -50,23 +52,35 @@ pub fn serve(index: usize) {
     std::io::stdin().lines().for_each(|_| println!("{}", timer()));
 }
 
-/// The release's source.
+/// The source of release 0.2.
 pub fn folder() -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(RELEASE);
+    unpack(RELEASE)
+}
+
+/// Builds the command of release 0.3.
+pub fn command() -> PathBuf {
+    let folder = unpack(WITH_COMMAND);
+    build(&folder, "--bins");
+    folder.join("target/release/edgeaware")
+}
+
+fn unpack(commit: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(commit);
     if !folder.join("Cargo.toml").exists() {
         std::fs::create_dir_all(&folder).unwrap();
         // A workspace of its own keeps cargo from taking it for a member of this one.
         let script = format!(
-            "git -C '{PROJECT}' archive {RELEASE} | tar -x; echo '[workspace]' >>Cargo.toml"
+            "git -C '{PROJECT}' archive {commit} | tar -x
+             grep -qxF '[workspace]' Cargo.toml || echo '[workspace]' >>Cargo.toml"
         );
         let status = Command::new("sh").args(["-ec", &script]).current_dir(&folder).status();
-        assert!(status.unwrap().success(), "{RELEASE} takes the whole git history");
+        assert!(status.unwrap().success(), "{commit} takes the whole git history");
     }
     folder
 }
 
-fn build() {
-    let arguments = "build -q --locked --release --lib --target-dir target".split(' ');
-    let status = Command::new("cargo").args(arguments).current_dir(folder()).status();
-    assert!(status.unwrap().success(), "cannot build {RELEASE}");
+fn build(folder: &Path, targets: &str) {
+    let arguments = "build -q --locked --release --target-dir target".split(' ').chain([targets]);
+    let status = Command::new("cargo").args(arguments).current_dir(folder).status();
+    assert!(status.unwrap().success(), "cannot build {}", folder.display());
 }

@@ -14,9 +14,6 @@ use crate::frame::Frame;
 /// The largest width and height that the elements take.
 pub const MAX_SIZE: u32 = 16384;
 
-/// Of the buffer in front of a pipe or a file of frames. It fits into a core's own cache.
-pub const BUFFER_BYTES: usize = 128 << 10;
-
 pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
     ensure!(
         width.max(height) <= MAX_SIZE,
@@ -103,7 +100,8 @@ impl Layout {
     /// Reads one frame. The caps must be in `self.format()`.
     pub fn read(self, from: &mut impl Read, caps: gst::Caps) -> Result<Frame> {
         let info = VideoInfo::from_caps(&caps)?;
-        let mut bytes = vec![0; info.size()];
+        let mut bytes =
+            gst::Buffer::with_size(info.size())?.into_mapped_buffer_writable().expect("it is new");
         for plane in self.planes(&info) {
             let data = &mut bytes[info.offset()[plane.index]..];
             if plane.is_alike {
@@ -117,7 +115,7 @@ impl Layout {
                 }
             }
         }
-        Ok(Frame { buffer: gst::Buffer::from_mut_slice(bytes), caps })
+        Ok(Frame { buffer: bytes.into_buffer(), caps })
     }
 
     /// Writes one frame, which must be in `self.format()`.
@@ -161,13 +159,21 @@ impl Layout {
         (0..if is_rgb { 1 } else { info.n_components() as u8 }).map(move |component| {
             let halvings = if matches!(component, 1 | 2) { self.subsampling } else { [0, 0] };
             let pixel_bytes = own.bits.div_ceil(8) * if is_rgb { 4 } else { 1 };
+            let mut stride = info.comp_stride(component) as usize;
+            let mut rows = info.height().div_ceil(1 << halvings[1]) as usize;
+            let mut row_bytes = (info.width().div_ceil(1 << halvings[0]) * pixel_bytes) as usize;
+            let is_alike = is_rgb || self == own && info.n_planes() == info.n_components();
+            // As one long row, a plane bypasses the stream's buffer.
+            if is_alike && stride == row_bytes {
+                (stride, row_bytes, rows) = (rows * stride, rows * stride, 1);
+            }
             Plane {
                 component,
                 index: info.comp_plane(component) as usize,
-                stride: info.comp_stride(component) as usize,
-                rows: info.height().div_ceil(1 << halvings[1]) as usize,
-                row_bytes: (info.width().div_ceil(1 << halvings[0]) * pixel_bytes) as usize,
-                is_alike: is_rgb || self == own && info.n_planes() == info.n_components(),
+                stride,
+                rows,
+                row_bytes,
+                is_alike,
             }
         })
     }

@@ -9,7 +9,6 @@ use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
 
 use crate::cleanup::Process;
-use crate::layout::BUFFER_BYTES;
 
 pub fn require_ffmpeg() -> Result<()> {
     let is_installed =
@@ -70,7 +69,7 @@ impl Tool {
             let mut lines = BufReader::new(errors).split(b'\n').map_while(Result::ok);
             lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
         });
-        Ok(Self { name, process, output: BufReader::with_capacity(BUFFER_BYTES, output), log })
+        Ok(Self { name, process, output: BufReader::new(output), log })
     }
 
     /// Waits for the program to end, and fails with its own reason if it has failed.

@@ -20,7 +20,7 @@ use self::signature::Reader;
 use crate::cleanup::Scratch;
 use crate::cut::Cut;
 use crate::frame::Frames;
-use crate::layout::{BUFFER_BYTES, Layout};
+use crate::layout::Layout;
 use crate::metadata::Metadata;
 use crate::probe::Probe;
 use crate::{tool, y4m};
@@ -86,10 +86,7 @@ fn open_existing(path: &Path, raw: Option<raw::Geometry>, cut: Cut) -> Result<(F
 
     let (frames, facts) = if raw.is_none() && head.starts_with(y4m::SIGNATURE.as_bytes()) {
         tool::widen(&file);
-        y4m::open(
-            BufReader::with_capacity(BUFFER_BYTES, Cursor::new(head).chain(file)),
-            access.len(),
-        )?
+        y4m::open(BufReader::new(Cursor::new(head).chain(file)), access.len())?
     } else if path == "-" || !access.is_file() {
         // The other readers seek, or open the file again.
         let spool = Scratch::new(&std::env::temp_dir())?;

@@ -9,7 +9,7 @@ use gst_video::VideoFormat;
 use crate::console;
 use crate::frame::{self, Frames, PERIOD};
 use crate::input::Facts;
-use crate::layout::{self, BUFFER_BYTES, Layout};
+use crate::layout::{self, Layout};
 
 #[derive(Clone, Copy)]
 pub struct Geometry {
@@ -49,7 +49,7 @@ impl Geometry {
         if spare > 0 {
             console::warn(format!("{spare} bytes follow its last frame: is the size right?"));
         }
-        let mut file = BufReader::with_capacity(BUFFER_BYTES, file);
+        let mut file = BufReader::new(file);
         let frames = (0..count)
             .map(move |i| Ok(layout.read(&mut file, caps.clone())?.at(i * PERIOD, Some(PERIOD))));
         let (is_still, duration) = (count == 1, Some(count * PERIOD));

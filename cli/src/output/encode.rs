@@ -10,7 +10,7 @@ use gst_video::{VideoColorRange, VideoFieldOrder, VideoInfo};
 use crate::colour::Colour;
 use crate::console;
 use crate::frame::{Frame, Frames};
-use crate::layout::{BUFFER_BYTES, Layout, Model};
+use crate::layout::{Layout, Model};
 use crate::output::destination::DRAFT;
 use crate::output::tracks::Tracks;
 use crate::output::{Codec, Format, Output, matroska};
@@ -49,7 +49,7 @@ pub fn run(
 
     let mut ffmpeg = Tool::start(command)?;
     let header = matroska::header(first, layout, colour, is_sphere)?;
-    let sent = send(&header, first, frames, layout, BufWriter::with_capacity(BUFFER_BYTES, pipe));
+    let sent = send(&header, first, frames, layout, BufWriter::new(pipe));
     // If ffmpeg has failed, its reason says more than the broken pipe does.
     if sent.as_ref().err().is_none_or(|error| error.is::<std::io::Error>())
         && let Some(complaint) = ffmpeg.finish()?.complaints.first()

@@ -126,11 +126,13 @@ fn works(source: &Probe, track: &Track, encoder: &str, format: Format) -> bool {
     {
         return false;
     }
+    // The most usual track needs no trial, which saves a start of ffmpeg.
+    let is_usual = encoder == COPY && track.text("codec_name") == "aac";
     let mut command = tool::ffmpeg("error");
     source.add_to(&mut command, 0, Some(ClockTime::MSECOND));
     add_track(&mut command, 0, 0, track, encoder);
     command.args(["-t", "0.1", "-f", &format.muxer(), "/dev/null"]);
-    track.kind() == "attachment" || track.is_readable() && tool::run(command).is_ok()
+    track.kind() == "attachment" || track.is_readable() && (is_usual || tool::run(command).is_ok())
 }
 
 fn add_track(command: &mut Command, input: usize, number: usize, track: &Track, encoder: &str) {

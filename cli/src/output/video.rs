@@ -7,12 +7,12 @@ use gst::ClockTime;
 use gst_video::VideoInfo;
 
 use crate::frame::{self, Frame, Frames, PERIOD};
-use crate::layout::{BUFFER_BYTES, Layout, Model};
+use crate::layout::{Layout, Model};
 use crate::output::destination::Destination;
 use crate::output::tracks::Tracks;
 use crate::output::{Format, Output, STILL_SECONDS, encode};
 use crate::stage::{SINK, SOURCE, Stage};
-use crate::{console, y4m};
+use crate::{console, tool, y4m};
 
 pub fn write(first: &Frame, mut frames: Frames, output: &Output, to: &Destination) -> Result<()> {
     let input = output.input;
@@ -41,8 +41,9 @@ pub fn write(first: &Frame, mut frames: Frames, output: &Output, to: &Destinatio
     layout.has_alpha &= y4m::name(layout).is_some();
     output.warn_of_losses(layout.bits, layout.has_alpha);
     output.quality(false);
-    let (first, frames) = made_alike(first, frames, layout)?;
-    y4m::write(&first, frames, layout, BufWriter::with_capacity(BUFFER_BYTES, to.writer()?))
+    let ((first, frames), file) = (made_alike(first, frames, layout)?, to.writer()?);
+    tool::widen(&file);
+    y4m::write(&first, frames, layout, BufWriter::new(file))
 }
 
 /// Gives every frame the layout's format and the first frame's colours, and fits it into its size.
