@@ -59,8 +59,12 @@ impl Batch {
             Place::File(path, format) => (path.clone(), *format),
             Place::Stdout(chosen) => ("-".into(), chosen.unwrap_or(usual(Format::Y4m))),
             Place::Folder(folder, chosen) => {
-                let (mut path, own) =
-                    (folder.join(input.file_name().unwrap_or_default()), Format::of(input));
+                let (mut path, own) = (
+                    folder.join(
+                        input.file_name().filter(|name| *name != "-").unwrap_or("stdin".as_ref()),
+                    ),
+                    Format::of(input),
+                );
                 // An animated PNG must not shrink to its first frame.
                 let kept = own.filter(|format| is_still || !format.is_picture() && fits(format));
                 let format = chosen.or(kept).unwrap_or(usual(Format::Mp4));

@@ -3,7 +3,8 @@
 use gst_video::{VideoColorMatrix, VideoColorPrimaries, VideoColorRange};
 use gst_video::{VideoColorimetry, VideoTransferFunction};
 
-use crate::probe::{self, Track};
+use crate::layout::Model;
+use crate::probe::{self, Probe};
 
 // ffprobe's names, in the order of their codes.
 const MATRICES: &str = "gbr bt709 unknown - fcc bt470bg smpte170m smpte240m ycgco bt2020nc \
@@ -28,7 +29,8 @@ pub struct Colour {
 }
 
 impl Colour {
-    pub fn of(video: &Track) -> Self {
+    pub fn of(probe: &Probe) -> Self {
+        let video = &probe.video;
         let code = |names: &str, key| names.split(' ').position(|name| name == video.text(key));
         let code = |names, key| code(names, key).map_or(UNKNOWN, |code| code as u32);
         let sides = |keys: &str| {
@@ -37,10 +39,10 @@ impl Colour {
         let display = "red_x red_y green_x green_y blue_x blue_y white_point_x white_point_y \
                        max_luminance min_luminance";
         Self {
-            range: match video.text("color_range") {
-                "pc" => VideoColorRange::Range0_255,
-                "tv" => VideoColorRange::Range16_235,
-                _ if video.text("pix_fmt").starts_with("gray") => VideoColorRange::Range0_255,
+            range: match (probe.layout.model, video.text("color_range")) {
+                (Model::Rgb, _) | (_, "pc") | (Model::Grey, "unknown") => {
+                    VideoColorRange::Range0_255
+                }
                 _ => VideoColorRange::Range16_235,
             },
             matrix: code(MATRICES, "color_space"),

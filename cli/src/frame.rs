@@ -87,7 +87,8 @@ impl Frame {
     }
 
     pub fn period(&self) -> ClockTime {
-        ClockTime::from_seconds(self.rate().denom() as u64) / self.rate().numer() as u64
+        let (frames, seconds) = self.rate().into();
+        (ClockTime::from_seconds(seconds as u64) / frames as u64).max(ClockTime::NSECOND)
     }
 
     pub fn at(mut self, time: ClockTime, duration: Option<ClockTime>) -> Self {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use gst::{ClockTime, Fraction};
 use serde_json::Value;
 
+use crate::cut::Cut;
 use crate::layout::{self, Layout, Model};
 use crate::tool;
 
@@ -26,17 +27,14 @@ pub struct Probe {
     pub has_chapters: bool,
     /// The time of the video's first frame.
     pub start: ClockTime,
-    /// The time that ffmpeg seeks to, and counts its own times from.
-    pub seek: ClockTime,
 }
 
 #[derive(Clone)]
 pub struct Track(Value);
 
 impl Probe {
-    /// `path` is absolute. `demuxer` is for a format that ffmpeg might take for another, and `from`
-    /// is the time of the first frame that is needed.
-    pub fn new(path: &Path, demuxer: Option<&str>, from: ClockTime) -> Result<Self> {
+    /// `path` is absolute. `demuxer` is for a format that ffmpeg might take for another.
+    pub fn new(path: &Path, demuxer: Option<&str>) -> Result<Self> {
         tool::require_ffmpeg()?;
         let options = demuxer.into_iter().flat_map(|name| ["-f", name]).chain(SEARCH).chain(["-i"]);
         let opening: Vec<_> = options.map(OsString::from).chain([path.into()]).collect();
@@ -49,9 +47,12 @@ impl Probe {
         });
         let file = file.context("it is damaged, or is no video or picture")?;
         let tracks: Vec<_> = list(&file["streams"]).cloned().map(Track).collect();
-        let is_video = |track: &&Track| track.kind() == "video" && track.size() != [0, 0];
-        let mut video =
-            tracks.iter().find(is_video).context("it holds no video and no picture")?.clone();
+        // The first video is filtered, or the largest of an icon's pictures.
+        let whole = Track(file["format"].clone());
+        let videos =
+            tracks.iter().filter(|track| track.kind() == "video" && track.size() != [0, 0]);
+        let video = videos.rev().max_by_key(|track| whole.is(&["ico"]).then(|| track.size()));
+        let mut video = video.context("it holds no video and no picture")?.clone();
         layout::check_size(video.size())?;
 
         // Only the frames know of HDR metadata in the bitstream, and of HLG as it is broadcast.
@@ -64,18 +65,16 @@ impl Probe {
         let sides = list(&frame["side_data_list"]).chain(list(&video.0["side_data_list"]));
         video.0["side_data_list"] = sides.cloned().collect();
 
-        let (whole, layout) =
-            (Track(file["format"].clone()), video.layout(&file["pixel_formats"])?);
+        let layout = video.layout(&file["pixel_formats"])?;
         let start = video.number("start_time").zip(whole.number("start_time"));
         let start = start.and_then(|(own, all)| ClockTime::try_from_seconds_f64(own - all).ok());
-        // In formats with no index of key frames, a seek may land too late.
-        let seek = if whole.is(&["mov", "matroska", "mxf"]) { from } else { ClockTime::ZERO };
         let (has_chapters, start) = (file["chapters"].get(0).is_some(), start.unwrap_or_default());
-        Ok(Self { opening, whole, tracks, video, layout, has_chapters, start, seek })
+        Ok(Self { opening, whole, tracks, video, layout, has_chapters, start })
     }
 
     pub fn is_picture(&self) -> bool {
-        self.whole.text("format_name").ends_with("_pipe") || self.whole.is(&["image2", "ico"])
+        self.whole.text("format_name").ends_with("_pipe")
+            || self.whole.is(&["image2", "ico", "fits"])
     }
 
     /// Whether an edit list hides more of a track than the packets that prime its decoder.
@@ -87,11 +86,25 @@ impl Probe {
         self.whole.is(&["mov"]) && ask(&first, &self.opening).is_ok_and(is_early)
     }
 
-    /// Adds the file to an ffmpeg command as its last input, which has the number `input`. ffmpeg
-    /// need not read beyond `end`.
-    pub fn add_to(&self, command: &mut Command, input: usize, end: Option<ClockTime>) {
-        if !self.seek.is_zero() {
-            command.args(["-noaccurate_seek", "-ss", &self.seek.seconds_f64().to_string()]);
+    /// The time in the file that is 0 on ffmpeg's clock. It is the cut's start in formats with an
+    /// index of key frames. In the others a seek may land too late, so ffmpeg reads them all along.
+    pub fn origin(&self, cut: Cut) -> ClockTime {
+        if self.whole.is(&["mov", "matroska", "mxf"]) { cut.start } else { ClockTime::ZERO }
+    }
+
+    /// The options that keep an output of ffmpeg to the cut.
+    pub fn trim(&self, cut: Cut) -> impl Iterator<Item = String> {
+        let start = (!cut.start.is_zero()).then(|| ("-ss", cut.start - self.origin(cut)));
+        let options = start.into_iter().chain(cut.duration.map(|duration| ("-t", duration)));
+        options.flat_map(|(option, time)| [option.into(), time.seconds_f64().to_string()])
+    }
+
+    /// Adds the file to an ffmpeg command as its last input, which has the number `input`.
+    pub fn add_to(&self, command: &mut Command, input: usize, cut: Cut) {
+        if !self.origin(cut).is_zero() {
+            let [seek, lead] =
+                [cut.lead_in(), cut.start - cut.lead_in()].map(ClockTime::seconds_f64);
+            command.args(format!("-noaccurate_seek -ss {seek} -itsoffset -{lead}").split(' '));
         }
         if self.whole.is(&["image2"]) {
             command.args(["-pattern_type", "none"]);
@@ -104,8 +117,7 @@ impl Probe {
             for track in [&self.video].into_iter().chain(others) {
                 command.args(["-map", &format!("{input}:{}", track.index())]);
             }
-            command.args(end.iter().flat_map(|end| ["-t".into(), end.seconds_f64().to_string()]));
-            command.args(["-copyinkf", "-c", "copy", "-f", "null", "-"]);
+            command.args(self.trim(cut)).args(["-copyinkf", "-c", "copy", "-f", "null", "-"]);
         }
     }
 }

@@ -22,6 +22,7 @@ pub const VERBS: &[Verb] = &[
         fixed: &[],
         examples: &[
             "night.mov -o clean.mp4",
+            "night.mov --start 1:30 --duration 5 --codec hevc -o part.mp4",
             "/dev/video0 --compare",
             "photo.jpg -o clean.jpg --set strength=1.3",
         ],

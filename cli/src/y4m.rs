@@ -3,10 +3,11 @@
 use std::io::{BufRead, ErrorKind, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
-use glib::translate::IntoGlib;
 use gst::prelude::*;
 use gst::{ClockTime, Fraction};
-use gst_video::{VideoChromaSite, VideoColorPrimaries, VideoColorRange, VideoInfo};
+use gst_video::{
+    VideoChromaSite, VideoColorPrimaries, VideoColorRange, VideoFieldOrder, VideoInfo,
+};
 
 use crate::console;
 use crate::frame::{self, Frame, Frames};
@@ -67,6 +68,7 @@ pub fn open(mut stream: impl BufRead + Send + 'static, length: u64) -> Result<(F
     tags.set("pixel-aspect-ratio", ratio("A").unwrap_or(1.into()));
     tags.set("chroma-site", &*site.unwrap_or(VideoChromaSite::MPEG2).to_str());
     frame::set_field_order(tags, field("I").unwrap_or("p"));
+    // Of the colour tags, Y4M has only the range. These are GStreamer's numbers for it.
     let range = field("XCOLORRANGE=").map_or(0, |range| if range == "FULL" { 1 } else { 2 });
     tags.set("colorimetry", format!("{range}:0:0:0"));
 
@@ -86,7 +88,8 @@ pub fn open(mut stream: impl BufRead + Send + 'static, length: u64) -> Result<(F
             Err(error) if !error.downcast_ref().is_some_and(is_end) => Err(error),
             Err(_) if index == 0 => bail!("it ends before its first frame is whole"),
             Err(_) => {
-                Ok(None).inspect(|_| console::warn(format!("it is cut short in frame {index}")))
+                console::warn(format!("it is cut short in frame {index}"));
+                Ok(None)
             }
         }
     };
@@ -98,7 +101,11 @@ pub fn open(mut stream: impl BufRead + Send + 'static, length: u64) -> Result<(F
 pub fn write(first: &Frame, frames: Frames, layout: Layout, mut to: impl Write) -> Result<()> {
     let info = first.info()?;
     let (rate, period) = (first.rate(), first.period());
-    let scan = ["p", "t", "b"][first.field_order().into_glib() as usize];
+    let scan = match first.field_order() {
+        VideoFieldOrder::TopFieldFirst => "t",
+        VideoFieldOrder::BottomFieldFirst => "b",
+        _ => "p",
+    };
     let mut colour = name(layout).context("Y4M cannot hold these frames")?;
     if colour == "420" {
         colour =
@@ -108,14 +115,9 @@ pub fn write(first: &Frame, frames: Frames, layout: Layout, mut to: impl Write) 
         console::warn("Y4M has no wide-gamut or HDR colour tags, so give them to the encoder");
     }
     let is_full = info.colorimetry().range() == VideoColorRange::Range0_255;
-    let (width, height, range) =
-        (info.width(), info.height(), ["LIMITED", "FULL"][usize::from(is_full)]);
-    let [rate, aspect] =
-        [rate, info.par()].map(|ratio| format!("{}:{}", ratio.numer(), ratio.denom()));
-    writeln!(
-        to,
-        "{SIGNATURE} W{width} H{height} F{rate} I{scan} A{aspect} C{colour} XCOLORRANGE={range}"
-    )?;
+    let [rate, shape] = [rate, info.par()].map(|own| format!("{}:{}", own.numer(), own.denom()));
+    write!(to, "{SIGNATURE} W{} H{} F{rate} I{scan} A{shape}", info.width(), info.height())?;
+    writeln!(to, " C{colour} XCOLORRANGE={}", if is_full { "FULL" } else { "LIMITED" })?;
     // The rate is steady, so a frame fills all the periods that it lasts, and at least one.
     let mut end = first.time();
     for frame in frames {

@@ -58,6 +58,12 @@ fn other_kinds_go_through_a_tool_that_is_named_if_it_is_missing() {
         assert_eq!(folder.warnings(&format!("edgeaware filter identity {name} -o out.png")), "");
         assert!(folder.shown("out.png").psnr(&folder.shown("in.png")) > 45.0, "{name}");
     }
+    folder.run("convert -size 16x16 xc:red in.png sizes.ico");
+    folder.ffmpeg("-i in.png -c:v libjxl in.jxl");
+    for name in ["sizes.ico", "in.jxl"] {
+        folder.run(&format!("edgeaware filter identity {name} -o out.png"));
+        assert_eq!(folder.run("identify -format %wx%h out.png"), "64x48", "{name}");
+    }
     let (code, said) = folder.attempt(&format!("{BARE} sharpen in.psd -o out.png"));
     assert!(code == Some(1) && said.contains("needs ImageMagick"), "{said}");
 }

@@ -231,3 +231,41 @@ fn a_guide_is_cut_as_the_video_is() {
         );
     }
 }
+
+#[test]
+fn subtitles_and_chapters_follow_a_cut() {
+    let folder = Folder::new("cut subtitles");
+    folder.write(
+        "words.srt",
+        "1\n00:00:00,500 --> 00:00:01,500\nOne\n\n2\n00:00:03,000 --> 00:00:03,500\nTwo\n",
+    );
+    let chapter =
+        |start, end| format!("[CHAPTER]\nTIMEBASE=1/10\nSTART={start}\nEND={end}\ntitle={start}\n");
+    folder.write("parts", format!(";FFMETADATA1\n{}{}", chapter(0, 25), chapter(25, 40)));
+    for (input, codec) in [("in.mkv", "srt"), ("in.mp4", "mov_text")] {
+        folder.ffmpeg(&format!(
+            "-f lavfi -i testsrc2=s=64x48:d=4 -i words.srt -i parts -c:s {codec} {input}"
+        ));
+        for output in ["out.mkv", "out.mp4"] {
+            folder.run(&format!("edgeaware sharpen {input} --start 2 -o {output}"));
+            let words = folder.run(&format!("ffmpeg -v error -i {output} -f srt -"));
+            assert_eq!(
+                words.replace('\r', ""),
+                "1\n00:00:01,000 --> 00:00:01,500\nTwo",
+                "{input} {output}"
+            );
+            assert_eq!(folder.streams(output, "chapter=start_time"), "0.000000 0.500000");
+            assert_eq!(folder.frames(output, "pts_time")[0], "0.000000");
+        }
+    }
+}
+
+/// ffmpeg mends jumps of over ten seconds in such a stream's clock, and must not take a cut for one.
+#[test]
+fn a_late_cut_of_a_transport_stream_keeps_its_sound_in_step() {
+    let folder = Folder::new("late cut");
+    let flash = "-f lavfi -i 'color=black:s=64x48:d=32,negate=enable=gte(t\\,31)'";
+    folder.ffmpeg(&format!("{flash} -f lavfi -i sine=d=1,adelay=31000 -c:v libx264 in.ts"));
+    folder.run("edgeaware filter identity in.ts --start 30 -o out.mkv");
+    assert!(lags(&folder, "out.mkv")[0].abs() < 0.01 && folder.seconds("out.mkv") < 2.1);
+}

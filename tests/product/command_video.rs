@@ -191,11 +191,18 @@ fn whatever_ffmpeg_decodes_comes_out_with_its_frames_and_colours() {
         folder.ffmpeg(&format!(
             "-f lavfi -i color=0xc86432:s=160x96,format=rgb24 -frames:v 5 {coding}"
         ));
-        folder.run(&format!("edgeaware filter identity {name} -o out.mp4"));
-        let (got, count) =
-            (folder.decoded("out.mp4", "rgb24"), folder.frames("out.mp4", "pts").len());
-        let errors = got.iter().zip([200, 100, 50].into_iter().cycle()).map(|(a, b)| a.abs_diff(b));
-        assert!(count == 5 && errors.max() < Some(5), "{name}: {count} {:?}", &got[..3]);
+        for output in ["out.mp4", "out.y4m"] {
+            folder.run(&format!("edgeaware filter identity {name} -o {output}"));
+            let (got, count) =
+                (folder.decoded(output, "rgb24"), folder.frames(output, "pts").len());
+            let errors =
+                got.iter().zip([200, 100, 50].into_iter().cycle()).map(|(a, b)| a.abs_diff(b));
+            assert!(
+                count == 5 && errors.max() < Some(5),
+                "{name} {output}: {count} {:?}",
+                &got[..3]
+            );
+        }
     }
 }
 
@@ -253,4 +260,18 @@ fn the_default_quality_keeps_what_denoising_gains() {
     }
     // Nothing caps the bit rate.
     assert!(!String::from_utf8_lossy(&folder.read("out.mp4")).contains("vbv_maxrate"));
+}
+
+#[test]
+fn converted_surround_sound_can_be_played() {
+    let folder = Folder::new("surround");
+    folder
+        .ffmpeg(&format!("{BARS} {TONE} -af 'aformat=channel_layouts=5.1(side)' -c:a flac in.mkv"));
+    for output in ["out.mov", "out.webm"] {
+        folder.run(&format!("edgeaware sharpen in.mkv -o {output}"));
+        assert_eq!(
+            folder.streams(output, "stream=channel_layout -select_streams a").trim_end_matches(','),
+            "5.1"
+        );
+    }
 }

@@ -4,12 +4,13 @@ use std::io::Cursor;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use exif::{In, Tag};
 use gst::ClockTime;
 use gst_video::VideoFormat;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
+use tiff::tags::Tag as TiffTag;
 
 use crate::cleanup::Scratch;
 use crate::frame::{self, Frame, Frames, PERIOD};
@@ -20,6 +21,9 @@ use crate::{console, tool};
 
 pub const RAW_PHOTO: &str = "it is a raw photo; develop it first, and filter the TIFF or JPEG";
 
+const DNG_VERSION: u16 = 50706;
+const COLOUR_FILTER_ARRAY: u32 = 32803;
+
 /// Enough for the largest frame that the filters take, in 16-bit RGBA, twice.
 const MOST_BYTES: u64 = 4 << 30;
 
@@ -27,17 +31,20 @@ pub fn open(path: &Path, format: ImageFormat) -> Result<(Frames, Facts)> {
     let bytes = std::fs::read(path)?;
     let tiff = (format == ImageFormat::Tiff).then(|| metadata::parse_tags(&bytes)).flatten();
     let field = |number, page| tiff.as_ref()?.get_field(Tag(exif::Context::Tiff, number), page);
-    let tag = |number| field(number, In::PRIMARY)?.value.get_uint(0);
-    // A raw photo has a DNGVersion, or a mosaic, or a first page that is marked as a thumbnail.
-    let is_thumbnail =
-        tag(254).is_some_and(|kind| kind & 1 == 1) && field(330, In::PRIMARY).is_some();
-    ensure!(tag(50706).is_none() && tag(262) != Some(32803) && !is_thumbnail, RAW_PHOTO);
-    layout::check_size([256, 257].map(|side| tag(side).unwrap_or(0)))?;
-    if field(256, In::THUMBNAIL).is_some() {
+    let tag = |tag: TiffTag| field(tag.to_u16(), In::PRIMARY)?.value.get_uint(0);
+    let has = |number| field(number, In::PRIMARY).is_some();
+    // A raw photo says that it is a DNG, or a mosaic, or keeps its data behind a thumbnail.
+    let is_mosaic = tag(TiffTag::PhotometricInterpretation) == Some(COLOUR_FILTER_ARRAY);
+    let is_thumbnail = tag(TiffTag::NewSubfileType) == Some(1) && has(TiffTag::SubIfd.to_u16());
+    ensure!(!has(DNG_VERSION) && !is_mosaic && !is_thumbnail, RAW_PHOTO);
+    layout::check_size(
+        [TiffTag::ImageWidth, TiffTag::ImageLength].map(|side| tag(side).unwrap_or(0)),
+    )?;
+    if field(TiffTag::ImageWidth.to_u16(), In::THUMBNAIL).is_some() {
         console::warn("only its first page is used");
     }
     // `image` takes 32-bit integers for floats.
-    if tag(258) == Some(32) && tag(339) != Some(3) {
+    if tag(TiffTag::BitsPerSample) == Some(32) && tag(TiffTag::SampleFormat).unwrap_or(1) == 1 {
         return convert(&bytes, false).context("it has 32-bit integers");
     }
 
@@ -49,10 +56,12 @@ pub fn open(path: &Path, format: ImageFormat) -> Result<(Frames, Facts)> {
         Err(error) if matches!(error.downcast_ref(), Some(ImageError::Unsupported(_))) => {
             return convert(&bytes, false).with_context(|| error.to_string());
         }
+        // `image` repeats an error's cause in its own text.
+        Err(error) if error.is::<ImageError>() => bail!("{error}"),
         decoded => decoded?,
     };
-    // ExtraSamples says that the colours have been multiplied by alpha.
-    if tag(338) == Some(1) {
+    // This value stands for colours that have been multiplied by alpha.
+    if tag(TiffTag::ExtraSamples) == Some(1) {
         picture = divide_by_alpha(picture);
     }
     picture.apply_orientation(metadata.orientation.unwrap_or(Orientation::NoTransforms));
@@ -79,17 +88,11 @@ fn decode(
     let mut decoder = reader.into_decoder()?;
     layout::check_size(decoder.dimensions().into())?;
     let metadata = Metadata::read(bytes, &mut decoder, tiff);
-    match format {
-        ImageFormat::Jpeg => {
-            Ok((jpeg::decode(bytes, !decoder.color_type().has_color())?, metadata))
-        }
-        _ => Ok((DynamicImage::from_decoder(decoder).map_err(plain)?, metadata)),
-    }
-}
-
-/// `image` repeats an error's cause in its own text.
-fn plain(error: ImageError) -> anyhow::Error {
-    if matches!(error, ImageError::Unsupported(_)) { error.into() } else { anyhow!("{error}") }
+    let picture = match format {
+        ImageFormat::Jpeg => jpeg::decode(bytes, !decoder.color_type().has_color())?,
+        _ => DynamicImage::from_decoder(decoder)?,
+    };
+    Ok((picture, metadata))
 }
 
 fn divide_by_alpha(picture: DynamicImage) -> DynamicImage {
@@ -135,16 +138,8 @@ pub fn convert(bytes: &[u8], into_srgb: bool) -> Result<(Frames, Facts)> {
     let (scratch, limit) = (Scratch::new(&std::env::temp_dir())?, MAX_SIZE.to_string());
     std::fs::write(scratch.path().join("input"), bytes)?;
     command.current_dir(scratch.path()).env("MAGICK_TEMPORARY_PATH", scratch.path());
-    command.args([
-        "-limit",
-        "width",
-        &limit,
-        "-limit",
-        "height",
-        &limit,
-        "input[0]",
-        "-auto-orient",
-    ]);
+    command.args(["-limit", "width", &limit, "-limit", "height", &limit]);
+    command.args(["input[0]", "-auto-orient"]);
     if into_srgb {
         let profile = moxcms::ColorProfile::new_srgb().encode()?;
         std::fs::write(scratch.path().join("srgb.icc"), profile)?;

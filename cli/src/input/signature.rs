@@ -17,10 +17,10 @@ const LONG_HEAD_BYTES: u64 = 32 << 20;
 /// CR2, CR3, CRW, ORF, RW2, RAF, X3F and MRW. The other raw formats begin as any TIFF does.
 const RAW: &str =
     r"II\*\x00.{4}CR|.{4}ftypcrx |II.{4}HEAPCCDR|IIR[OS]|MMOR|IIU\x00|FUJIFILM|FOVb|\x00MRM";
-/// HEIC, AVIF, PSD, JPEG 2000, JPEG XL, BigTIFF, XCF, MIFF, XPM and DICOM.
+/// HEIC, AVIF, PSD, JPEG 2000, BigTIFF, XCF, MIFF, XPM and DICOM.
 const RARE: &str = concat!(
-    r".{4}ftyp(hei[cxms]|mif[12]|avif)|8BPS|\x00{3}\x0c(jP  .{12}jp[2x]|JXL )|\xff\x0a|",
-    r"II\+\x00|MM\x00\+|gimp xcf|id=ImageMagick|/\* XPM|.{128}DICM"
+    r".{4}ftyp(hei[cxms]|mif[12]|avif)|8BPS|.{4}jP  .{12}jp[2x]|II\+\x00|MM\x00\+|",
+    r"gimp xcf|id=ImageMagick|/\* XPM|.{128}DICM"
 );
 
 pub enum Reader {

@@ -37,17 +37,15 @@ const LOST: [(&str, &str); 4] = [
 ];
 
 pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Facts)> {
-    let probe = Probe::new(path, demuxer, cut.lead_in())?;
-    let Probe { ref video, layout, seek, start, .. } = probe;
-    let colour = Colour::of(video);
+    let probe = Probe::new(path, demuxer)?;
+    let Probe { ref video, layout, start, .. } = probe;
+    let colour = Colour::of(&probe);
     let mut command = tool::ffmpeg("info");
     if video.has_webm_alpha() {
-        command.args([
-            "-c:v",
-            if video.text("codec_name") == "vp8" { "libvpx" } else { "libvpx-vp9" },
-        ]);
+        let is_vp8 = video.text("codec_name") == "vp8";
+        command.args(["-c:v", if is_vp8 { "libvpx" } else { "libvpx-vp9" }]);
     }
-    probe.add_to(&mut command, 0, None);
+    probe.add_to(&mut command, 0, Cut { duration: None, ..cut });
     // The same range on both sides keeps the codes as they are.
     let is_full = layout.model != Model::Yuv || colour.range == VideoColorRange::Range0_255;
     let range = if is_full { "pc" } else { "tv" };
@@ -64,16 +62,17 @@ pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Fac
     let mut caps = frame::plain_caps(layout.format(), 1, 1)?;
     caps.make_mut().set("framerate", video.rate());
     caps.make_mut().set("colorimetry", colour.colorimetry().to_string());
-    caps.make_mut().set(
-        "chroma-site",
-        match video.text("chroma_location") {
-            "center" => "jpeg",
-            "topleft" => "cosited",
-            _ => "mpeg2",
-        },
-    );
-    let (ffmpeg, video) = (Tool::start(command)?, video.clone());
-    let mut decoder = Decoder { ffmpeg, video, layout, caps, cut, seek, start, mark, damage: None };
+    let site = match video.text("chroma_location") {
+        "center" => "jpeg",
+        "topleft" => "cosited",
+        _ => "mpeg2",
+    };
+    caps.make_mut().set("chroma-site", site);
+    let (ffmpeg, video, origin) = (Tool::start(command)?, video.clone(), probe.origin(cut));
+    let mut decoder =
+        Decoder { ffmpeg, video, layout, caps, cut, origin, start, mark, damage: None };
+
+    // A frame lasts until the next one, so the decoder is one frame ahead.
     let mut next = Some(decoder.read(ClockTime::ZERO)?.context("no frame of it can be decoded")?);
     let mut count = 0;
     let mut step = move || {
@@ -95,7 +94,7 @@ struct Decoder {
     caps: gst::Caps,
     cut: Cut,
     /// The time in the file from which ffmpeg counts.
-    seek: ClockTime,
+    origin: ClockTime,
     /// The time of the track's first frame.
     start: ClockTime,
     /// The name of the `showinfo` filter, until the log has shown it. The lines before that quote
@@ -127,7 +126,7 @@ impl Decoder {
         let frame = self.layout.read(&mut self.ffmpeg.output, self.caps.clone());
         let frame = frame.or_else(|error| self.ffmpeg.finish().and(Err(error)))?;
 
-        let time = pts.parse().map(|pts| self.seek.nseconds().saturating_add_signed(pts));
+        let time = pts.parse().map(|pts| self.origin.nseconds().saturating_add_signed(pts));
         let mut time = time.map_or(expected, ClockTime::from_nseconds);
         let period = frame.period();
         // Matroska rounds times to milliseconds, which would make a steady rate uneven.
@@ -176,7 +175,7 @@ impl Decoder {
         self.warn_of_damage();
         let end = self.video.time("duration").map_or(last.end(), |all| self.start + all);
         let are_missing =
-            self.seek.is_zero() && self.video.number("nb_frames") > Some(count as f64);
+            self.cut.start.is_zero() && self.video.number("nb_frames") > Some(count as f64);
         if self.damage.is_none() && !are_missing && self.video.number("nb_frames").is_some() {
             return end.max(last.end());
         }

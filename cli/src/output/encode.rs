@@ -29,9 +29,9 @@ pub fn run(
     folder: &Path,
 ) -> Result<()> {
     tool::require_ffmpeg()?;
-    let video = output.input.source.as_ref().map(|source| &source.video);
-    let colour = Colour::of_result(first.info()?.colorimetry(), video.map(Colour::of));
-    let projection = video.and_then(|video| video.side("projection"));
+    let source = output.input.source.as_ref();
+    let colour = Colour::of_result(first.info()?.colorimetry(), source.map(Colour::of));
+    let projection = source.and_then(|source| source.video.side("projection"));
     let can_wrap = output.format != Format::Mov && !output.options.compare;
     let is_sphere = can_wrap && projection.is_some_and(|name| name == "equirectangular");
     if projection.is_some() && !is_sphere {

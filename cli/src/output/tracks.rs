@@ -5,6 +5,7 @@ use std::process::Command;
 use gst::ClockTime;
 use gst_video::{ValidVideoTimeCode, VideoTimeCode, VideoTimeCodeFlags};
 
+use crate::cut::Cut;
 use crate::frame::Frame;
 use crate::output::{Format, Output};
 use crate::probe::{Probe, Track};
@@ -48,26 +49,18 @@ impl<'a> Tracks<'a> {
         Self { source, output, carried }
     }
 
-    /// The time on ffmpeg's clock at which the cut starts.
-    fn start(&self) -> ClockTime {
-        self.output.options.cut.start - self.source.seek
-    }
-
-    /// The time on ffmpeg's clock of the first frame. A video with no other track starts at once.
+    /// The time of the first frame on ffmpeg's clock. A video with no other track starts at once.
     pub fn delay(&self, first: &Frame) -> ClockTime {
-        self.start() + if self.carried.is_empty() { ClockTime::ZERO } else { first.time() }
+        let cut = self.output.options.cut;
+        let own = if self.carried.is_empty() { ClockTime::ZERO } else { first.time() };
+        cut.start - self.source.origin(cut) + own
     }
 
     /// Adds the input after the frames' pipe, and maps the tracks of both.
     pub fn add_to(&self, command: &mut Command, first: &Frame) {
-        let end = self.output.options.cut.duration.map(|duration| self.start() + duration);
-        self.source.add_to(command, 1, end);
-        for (option, time) in [("-ss", Some(self.start())), ("-to", end)] {
-            if let Some(time) = time.filter(|time| !time.is_zero()) {
-                command.args([option, &time.seconds_f64().to_string()]);
-            }
-        }
-        command.args(["-map", "0:0", "-map_chapters", "1"]);
+        let cut = self.output.options.cut;
+        self.source.add_to(command, 1, cut);
+        command.args(self.source.trim(cut)).args(["-map", "0:0", "-map_chapters", "1"]);
         for (number, (track, encoder)) in (1..).zip(&self.carried) {
             add_track(command, 1, number, track, encoder);
         }
@@ -97,9 +90,9 @@ impl<'a> Tracks<'a> {
             command.args(["-movflags", "use_metadata_tags"]).args(brands.split(' '));
         }
         if let Some(code) = tracks.iter().chain([whole]).find_map(|track| track.tag("timecode")) {
-            let skipped =
-                (self.output.options.cut.start + first.time()).saturating_sub(self.source.start);
-            let moved = advance(code, skipped, first).filter(|_| !self.start().is_zero());
+            let start = self.output.options.cut.start;
+            let skipped = (start + first.time()).saturating_sub(self.source.start);
+            let moved = advance(code, skipped, first).filter(|_| !start.is_zero());
             command.args(["-metadata", &format!("timecode={}", moved.as_deref().unwrap_or(code))]);
         }
     }
@@ -129,23 +122,24 @@ fn works(source: &Probe, track: &Track, encoder: &str, format: Format) -> bool {
     // The most usual track needs no trial, which saves a start of ffmpeg.
     let is_usual = encoder == COPY && track.text("codec_name") == "aac";
     let mut command = tool::ffmpeg("error");
-    source.add_to(&mut command, 0, Some(ClockTime::MSECOND));
+    let cut = Cut { start: ClockTime::ZERO, duration: Some(100 * ClockTime::MSECOND) };
+    source.add_to(&mut command, 0, cut);
     add_track(&mut command, 0, 0, track, encoder);
-    command.args(["-t", "0.1", "-f", &format.muxer(), "/dev/null"]);
+    command.args(source.trim(cut)).args(["-f", &format.muxer(), "/dev/null"]);
     track.kind() == "attachment" || track.is_readable() && (is_usual || tool::run(command).is_ok())
 }
 
 fn add_track(command: &mut Command, input: usize, number: usize, track: &Track, encoder: &str) {
-    let (index, bit_rate) = (track.index(), 96e3 * track.number("channels").unwrap_or(2.0));
-    // Opus knows only one layout for each number of channels.
-    let layouts = "aformat=channel_layouts=mono|stereo|quad|5.0|5.1|7.1";
-    let options = match encoder {
-        "aac" => format!("-b:{number} {bit_rate}"),
-        "libopus" => format!("-b:{number} {bit_rate} -filter:{number} {layouts}"),
-        _ => String::new(),
-    };
-    command
-        .args(format!("-map {input}:{index} -c:{number} {encoder} {options}").split_whitespace());
+    command.args(["-map", &format!("{input}:{}", track.index()), &format!("-c:{number}"), encoder]);
+    if ["aac", "libopus"].contains(&encoder) {
+        let bit_rate = 96e3 * track.number("channels").unwrap_or(2.0);
+        // Opus, and the players of AAC, know only the usual layouts.
+        let layouts = "aformat=channel_layouts=mono|stereo|5.0|5.1|7.1";
+        command.args(format!("-b:{number} {bit_rate} -filter:{number} {layouts}").split(' '));
+    } else if track.kind() == "subtitle" {
+        // A subtitle from before a cut would move all the others.
+        command.args([&format!("-bsf:{number}"), r"noise=drop=lt(pts\,0)"]);
+    }
 }
 
 /// The encoders to try, the best first. ffmpeg would put more into an MP4 than players take.
