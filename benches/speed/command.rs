@@ -110,15 +110,19 @@ fn y4m(folder: &Path) {
     }
 }
 
+/// The command and its ffmpeg runs together.
 fn memory(folder: &Path) {
     let peak = |repeats: usize| -> f64 {
-        let longer =
-            format!("ffmpeg -v error -y -stream_loop {} -i in.mp4 -c copy long.mp4", repeats - 1);
-        seconds(
-            folder,
-            &format!("{longer}; env time -f %M -o peak edgeaware denoise long.mp4 -o ours.mp4"),
+        let script = format!(
+            "ffmpeg -v error -y -stream_loop {} -i in.mp4 -c copy long.mp4
+             edgeaware denoise long.mp4 -o ours.mp4 &
+             while ps -o rss= -p $! --ppid $!; do echo; sleep 0.2; done >sizes; wait $!",
+            repeats - 1
         );
-        std::fs::read_to_string(folder.join("peak")).unwrap().trim().parse::<f64>().unwrap() / 1e3
+        seconds(folder, &script);
+        let sum = |sample: &str| sample.split_whitespace().flat_map(str::parse::<f64>).sum();
+        let samples = std::fs::read_to_string(folder.join("sizes")).unwrap();
+        samples.split("\n\n").map(sum).fold(0.0, f64::max) / 1e3
     };
     let (short, long) = (peak(2), peak(20));
     row([

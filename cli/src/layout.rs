@@ -49,7 +49,7 @@ impl Layout {
         Self { model, has_alpha: info.has_alpha(), bits: info.depth()[0].max(8), subsampling }
     }
 
-    /// Every layout of grey and of YUV.
+    /// The layouts that a Y4M header may name, and some more.
     pub fn all() -> impl Iterator<Item = Self> {
         use VideoFormat::{Ayuv, Gray8, I420, Y42b, Y444};
         let dv = Self { subsampling: [2, 0], ..Self::of(I420) };

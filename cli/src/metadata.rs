@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use exif::{Exif, In, Tag};
+use exif::{Context::Tiff, Exif, In, Tag};
 use image::ImageDecoder;
 use image::metadata::Orientation;
 use img_parts::png::PngChunk;
@@ -10,6 +10,9 @@ use img_parts::{DynImage, ImageEXIF, jpeg::markers};
 use regex::bytes::Regex;
 
 use crate::console;
+
+const TIFF_PROFILE: u16 = 34675;
+pub const TIFF_XMP: u16 = 700;
 
 /// The chunks that define a PNG's colours, beside its profile.
 const COLOUR_CHUNKS: [&[u8; 4]; 6] = [b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI"];
@@ -42,48 +45,26 @@ impl Metadata {
         exif.iter_mut().zip(&tags).for_each(|(exif, tags)| erase_thumbnail(exif, tags));
         erase_previews(exif.as_deref_mut().unwrap_or_default());
 
-        let (mut dpi, mut colour_chunks) = (None, Vec::new());
-        if let Some(DynImage::Jpeg(jpeg)) = &parts
-            && let Some(segment) = jpeg.segment_by_marker(markers::APP0)
-            && let [b'J', b'F', b'I', b'F', _, _, _, unit @ 1..=2, a, b, c, d, ..] =
-                segment.contents()[..]
-        {
-            let inch = if unit == 2 { 2.54 } else { 1.0 };
-            dpi = Some([[a, b], [c, d]].map(|dots| inch * f64::from(u16::from_be_bytes(dots))));
-        } else if let Some(DynImage::Png(png)) = &parts {
-            let is_colour = |chunk: &&PngChunk| COLOUR_CHUNKS.contains(&&chunk.kind());
-            colour_chunks = png.chunks().iter().filter(is_colour).cloned().collect();
-            let size = png.chunk_by_type(*b"pHYs").map(|chunk| chunk.contents().as_chunks());
-            if let Some((&[across, down], [1])) = size {
-                dpi = Some([across, down].map(|dots| 0.0254 * f64::from(u32::from_be_bytes(dots))));
-            }
-        }
-        let mut dpi = dpi.or_else(|| resolution(tiff.or(tags.as_ref())?));
-        if orientation.is_some_and(|turn| turn.to_exif() > 4) {
-            dpi = dpi.map(|[across, down]| [down, across]);
-        }
+        let dpi =
+            parts.as_ref().and_then(stated_dpi).or_else(|| tagged_dpi(tiff.or(tags.as_ref())?));
+        let is_turned = orientation.is_some_and(|turn| turn.to_exif() > 4);
+        let dpi = dpi.map(|[across, down]| if is_turned { [down, across] } else { [across, down] });
+        let chunks = if let Some(DynImage::Png(png)) = &parts { &png.chunks()[..] } else { &[] };
+        let is_colour = |chunk: &&PngChunk| COLOUR_CHUNKS.contains(&&chunk.kind());
+        let colour_chunks = chunks.iter().filter(is_colour).cloned().collect();
 
         // `image` passes over a TIFF's profile and XMP if they are large beside its pixels.
-        let in_tiff =
-            |number| match &tiff?.get_field(Tag(exif::Context::Tiff, number), In::PRIMARY)?.value {
-                exif::Value::Byte(bytes) | exif::Value::Undefined(bytes, _) => Some(bytes.clone()),
-                _ => None,
-            };
-        if tiff.is_some_and(|tags| {
-            tags.fields().any(|field| field.tag.context() != exif::Context::Tiff)
-        }) {
+        let in_tiff = |number| match &tiff?.get_field(Tag(Tiff, number), In::PRIMARY)?.value {
+            exif::Value::Byte(bytes) | exif::Value::Undefined(bytes, _) => Some(bytes.clone()),
+            _ => None,
+        };
+        if tiff.is_some_and(|tags| tags.fields().any(|field| field.tag.context() != Tiff)) {
             console::warn("its Exif tags are left out");
         }
-        let profile = in_tiff(34675).or_else(|| decoder.icc_profile().ok()?);
-        let xmp = in_tiff(700).or_else(|| decoder.xmp_metadata().ok()?);
-        Self {
-            profile,
-            exif,
-            xmp: xmp.map(|xmp| without_stale(&xmp)),
-            orientation,
-            dpi,
-            colour_chunks,
-        }
+        let profile = in_tiff(TIFF_PROFILE).or_else(|| decoder.icc_profile().ok()?);
+        let xmp = in_tiff(TIFF_XMP).or_else(|| decoder.xmp_metadata().ok()?);
+        let xmp = xmp.as_deref().map(without_stale);
+        Self { profile, exif, xmp, orientation, dpi, colour_chunks }
     }
 
     /// `space` is an ICC colour space, such as "GRAY".
@@ -110,7 +91,21 @@ pub fn parse_tags(bytes: &[u8]) -> Option<Exif> {
     tags.or_else(|error| error.distill_partial_result(drop)).ok()
 }
 
-fn resolution(tags: &Exif) -> Option<[f64; 2]> {
+/// The resolution in a JPEG's JFIF segment or a PNG's pHYs chunk.
+fn stated_dpi(file: &DynImage) -> Option<[f64; 2]> {
+    if let DynImage::Png(png) = file {
+        let size = png.chunk_by_type(*b"pHYs")?.contents().as_chunks();
+        let (&[across, down], [1]) = size else { return None };
+        return Some([across, down].map(|dots| 0.0254 * f64::from(u32::from_be_bytes(dots))));
+    }
+    let DynImage::Jpeg(jpeg) = file else { return None };
+    let jfif = jpeg.segment_by_marker(markers::APP0)?.contents().strip_prefix(b"JFIF\0")?;
+    let [_, _, unit @ 1..=2, a, b, c, d, ..] = *jfif else { return None };
+    let inch = if unit == 2 { 2.54 } else { 1.0 };
+    Some([[a, b], [c, d]].map(|dots| inch * f64::from(u16::from_be_bytes(dots))))
+}
+
+fn tagged_dpi(tags: &Exif) -> Option<[f64; 2]> {
     let value = |tag| tags.get_field(tag, In::PRIMARY).map(|field| &field.value);
     let unit = value(Tag::ResolutionUnit).and_then(|unit| unit.get_uint(0)).unwrap_or(2);
     let dots = |tag| match value(tag)? {
@@ -125,19 +120,15 @@ fn resolution(tags: &Exif) -> Option<[f64; 2]> {
 
 /// The thumbnail shows what the filter has hidden. Nothing else is moved, since makers' notes
 /// hold offsets of their own.
-fn erase_thumbnail(exif: &mut Vec<u8>, tags: &Exif) {
-    let numbers =
-        |tag| tags.get_field(tag, In::THUMBNAIL).and_then(|field| field.value.iter_uint());
-    let jpeg = (Tag::JPEGInterchangeFormat, Tag::JPEGInterchangeFormatLength);
-    for (starts, lengths) in [jpeg, (Tag::StripOffsets, Tag::StripByteCounts)] {
-        for (start, length) in
-            numbers(starts).into_iter().flatten().zip(numbers(lengths).into_iter().flatten())
-        {
-            match exif.get_mut(start as usize..start.saturating_add(length) as usize) {
-                Some(thumbnail) if start > 8 => thumbnail.fill(0),
-                _ => exif.truncate((start as usize).max(8)),
-            }
-        }
+fn erase_thumbnail(exif: &mut [u8], tags: &Exif) {
+    let numbers = |tag| {
+        let numbers = tags.get_field(tag, In::THUMBNAIL).and_then(|field| field.value.iter_uint());
+        numbers.into_iter().flatten().map(|number| number as usize)
+    };
+    let starts = numbers(Tag::JPEGInterchangeFormat).chain(numbers(Tag::StripOffsets));
+    let lengths = numbers(Tag::JPEGInterchangeFormatLength).chain(numbers(Tag::StripByteCounts));
+    for (start, length) in starts.zip(lengths).filter(|&(start, _)| start > 0) {
+        exif.iter_mut().skip(start).take(length).for_each(|byte| *byte = 0);
     }
     // The first directory's last field leads to the thumbnail's directory.
     let number = |start: usize, length: usize| {

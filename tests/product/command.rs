@@ -193,3 +193,18 @@ fn a_terminal_is_told_what_the_filter_found() {
     assert!(last_line("brighten chelsea.jpg -o out.png").contains("needed no change"));
     assert!(!last_line("sharpen chelsea.jpg -o out.png").contains("edgeaware:"));
 }
+
+#[test]
+fn a_heic_and_a_cut_video_end_on_a_busy_machine() {
+    let folder = Folder::new("busy");
+    folder.run("convert -size 64x48 gradient: in.heic");
+    folder.ffmpeg(
+        "-f lavfi -i testsrc2=s=160x96:d=1 -f lavfi -i sine=d=1 -movflags faststart whole.mp4",
+    );
+    let whole = folder.read("whole.mp4");
+    folder.write("cut.mp4", &whole[..whole.len() / 2]);
+    for (input, kind) in [("in.heic", "png"), ("cut.mp4", "mp4")] {
+        folder.shell(&format!("seq 12 | xargs -P 6 -I N edgeaware denoise {input} -o outN.{kind}"));
+    }
+    assert_eq!(folder.names().iter().filter(|name| name.starts_with("out")).count(), 24);
+}

@@ -139,3 +139,23 @@ fn heic_and_avif_keep_their_tags_and_lose_no_alpha_in_silence() {
         assert_eq!(tag(&folder, "Make -Orientation -Rating", "out.png"), "Maker\n1\n4", "{name}");
     }
 }
+
+#[test]
+fn exif_outlives_a_thumbnail_that_is_empty_or_not_compressed() {
+    let folder = with_photos("odd thumbnails");
+    let entry = |tag: u16, value: u32| {
+        [&tag.to_le_bytes()[..], &[4, 0, 1, 0, 0, 0], &value.to_le_bytes()].concat()
+    };
+    let first = b"Exif\0\0II*\0\x08\0\0\0\x01\0\x0f\x01\x02\0\x04\0\0\0Own\0\x1a\0\0\0\x02\0";
+    for (start, length, pixels) in
+        [(entry(0x201, 0), entry(0x202, 0), ""), (entry(0x111, 56), entry(0x117, 6), "pixels")]
+    {
+        with_segment(
+            &folder,
+            0xe1,
+            &[&first[..], &start, &length, &[0; 4], pixels.as_bytes()].concat(),
+        );
+        folder.run("edgeaware filter bokehblur in.jpg -o out.jpg");
+        assert!(tag(&folder, "Make", "out.jpg") == "Own" && !folder.holds("out.jpg", b"pixels"));
+    }
+}

@@ -98,6 +98,8 @@ fn a_descriptor_is_written_to_and_no_link_to_it_is_replaced() {
         assert!(folder.read("log").starts_with(&[b"earlier\n", mark].concat()), "{job}");
     }
     assert!(folder.refusal("edgeaware sharpen in.png -f png -o closed").contains("cannot write"));
+    folder.run("ln -s loop.png loop.png");
+    assert!(folder.refusal("edgeaware sharpen in.png -o loop.png").contains("symbolic links"));
     folder.shell("mkfifo fifo; ln -s fifo link.png; cat fifo >got & edgeaware sharpen in.png -o link.png; wait");
     assert!(folder.read("got").starts_with(b"\x89PNG") && !folder.0.join("fifo").is_file());
     assert!(

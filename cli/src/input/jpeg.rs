@@ -45,9 +45,11 @@ pub fn decode(bytes: &[u8], is_grey: bool) -> Result<DynamicImage> {
     {
         console::warn("its IPTC tags are left out");
     }
-    // A run of ones is no Huffman code, so a scan that reads on into it fails.
+    // A run of ones is no Huffman code, so a scan that reads on into it fails. Arithmetic coding
+    // may read beyond its end by right.
+    let ones = if jpeg.segment_by_marker(markers::DAC).is_some() { 0 } else { 64 };
     let (scans, end) = bytes.split_at(bytes.len() - rest.len() - 2);
-    let fenced = [scans, &b"\xff\0".repeat(64), &end[..2]].concat();
+    let fenced = [scans, &b"\xff\0".repeat(ones), &end[..2]].concat();
     let mut decoder = JpegDecoder::new(ZCursor::new(fenced));
     let colours = if is_grey { ColorSpace::Luma } else { ColorSpace::RGB };
     decoder.set_options(decoder.options().set_strict_mode(false).jpeg_set_out_colorspace(colours));

@@ -56,10 +56,8 @@ impl Codec {
             own.has_alpha && (self == Self::Prores || self == Self::Vp9 && format != Mp4);
         let subsampling = match (self, own.model) {
             (Self::Ffv1, _) => return own,
-            (Self::Prores, _) if has_alpha => [0, 0],
-            (Self::Prores, model) => {
-                [own.subsampling[0].min(1) | u32::from(model == Model::Grey), 0]
-            }
+            (Self::Prores, _) if has_alpha || own.subsampling == [0, 0] => [0, 0],
+            (Self::Prores, _) => [1, 0],
             _ if has_alpha => [1, 1],
             (_, Model::Yuv) => own.subsampling.map(|halvings| halvings.min(1)),
             (_, Model::Rgb) if format == Mkv => [0, 0],
@@ -74,7 +72,7 @@ impl Codec {
         Layout { model: Model::Yuv, has_alpha, bits, subsampling }
     }
 
-    /// The encoder and its options. `quality` is from 1 to 100, and means about what it does for JPEG.
+    /// The encoder and its options. `quality` is on JPEG's scale, from 1 to 100.
     pub fn options(self, quality: u8, layout: Layout, colour: Colour) -> String {
         let crf = (51.0 - 0.36 * f64::from(quality)).round().min(50.0);
         let level = (63.0 - 0.55 * f64::from(quality)).round();
@@ -90,6 +88,7 @@ impl Codec {
             let values = keys.iter().zip([&display, &light]);
             values.filter_map(|(key, value)| Some(format!("{key}={}:", value.as_ref()?))).collect()
         };
+        // The lists of parameters must not be empty, so they end in a level of logging.
         match self {
             Self::H264 => format!(
                 "libx264 -preset fast -crf {crf} -x264-params {}log=0",

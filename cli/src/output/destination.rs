@@ -9,6 +9,9 @@ use anyhow::Result;
 
 use crate::cleanup::{self, Scratch};
 
+/// The name of a result in its scratch folder.
+pub const DRAFT: &str = "result";
+
 pub enum Destination {
     /// A regular file, with its links followed. The result is made in a folder beside it.
     File(PathBuf, Scratch),
@@ -18,21 +21,9 @@ pub enum Destination {
 
 impl Destination {
     pub fn new(path: &Path) -> Result<Self> {
-        let (mut target, descriptors) = (std::path::absolute(path)?, Path::new("/proc/self/fd"));
-        // /dev/stdout and its like are links into /proc, whose links only look like paths.
-        while !target.starts_with("/proc") {
-            let folder = target.parent().and_then(|folder| folder.canonicalize().ok());
-            let Some(folder) = folder else { break };
-            target = folder.join(target.file_name().unwrap_or_default());
-            // A loop of links is an error here.
-            match target.try_exists().map(|_| target.read_link())? {
-                Ok(next) if !folder.starts_with("/proc") => target = folder.join(next),
-                _ => break,
-            }
-        }
-        let is_own = target.parent().and_then(|folder| folder.canonicalize().ok())
-            == descriptors.canonicalize().ok();
-        if path == "-" || is_own && target.ends_with("1") {
+        let stdout = Path::new("/proc/self").canonicalize().unwrap_or_default().join("fd/1");
+        let target = if path == "-" { stdout.clone() } else { follow_links(path)? };
+        if target == stdout {
             return Ok(Self::Stream(std::io::stdout().as_fd().try_clone_to_owned()?.into()));
         } else if target.starts_with("/proc") || target.exists() && !target.is_file() {
             return Ok(Self::Stream(File::options().append(true).open(target)?));
@@ -69,6 +60,7 @@ impl Destination {
         let own = draft.metadata()?;
         let mut mode = target.metadata().map_or(own.mode(), |older| older.mode());
         if let Some(input) = input {
+            // To an input of another group, the result's group counts among the others.
             let group = if input.gid() == own.gid() { 0o040 } else { 0o004 };
             mode &= if input.mode() & group == 0 { !0o070 } else { !0 };
             mode &= if input.mode() & 0o004 == 0 { !0o007 } else { !0 };
@@ -82,4 +74,15 @@ impl Destination {
     }
 }
 
-pub const DRAFT: &str = "result";
+/// Follows links up to /proc. /dev/stdout and its like lead there, and its links are descriptors.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    // This fails on a loop of links.
+    path.try_exists()?;
+    let path = std::path::absolute(path)?;
+    let Some(Ok(folder)) = path.parent().map(Path::canonicalize) else { return Ok(path) };
+    let path = folder.join(path.file_name().unwrap_or_default());
+    match path.read_link() {
+        Ok(next) if !folder.starts_with("/proc") => follow_links(&folder.join(next)),
+        _ => Ok(path),
+    }
+}

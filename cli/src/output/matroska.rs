@@ -2,6 +2,7 @@
 //!
 //! ffmpeg takes each frame's time from it, and the stream's rate, pixel shape, field order, colour
 //! and HDR tags. It passes those on to any codec and container, in all of its versions.
+//! The hexadecimal numbers are the IDs of Matroska's elements, from RFC 9559.
 
 use std::io::Write;
 
@@ -71,8 +72,8 @@ pub fn header(first: &Frame, layout: Layout, colour: Colour, is_sphere: bool) ->
         number(0xba, info.height()),
         number(0x54b0, u64::from(info.width()) * info.par().numer() as u64), // DisplayWidth
         number(0x54ba, u64::from(info.height()) * info.par().denom() as u64), // DisplayHeight
-        number(0x9a, interlaced),                                            // FlagInterlaced
-        number(0x9d, order),                                                 // FieldOrder
+        number(0x9a, interlaced),
+        number(0x9d, order),
         element(0x2eb524, &[fourcc(layout).into()]),
         element(0x55b0, &colour),
         element(0x7670, &[number(0x7671, is_sphere)]), // Projection

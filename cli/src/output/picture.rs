@@ -14,7 +14,7 @@ use img_parts::png::{Png, PngChunk};
 use crate::console;
 use crate::frame::Frame;
 use crate::layout::{Layout, Model};
-use crate::metadata::Metadata;
+use crate::metadata::{Metadata, TIFF_XMP};
 use crate::output::{Format, Output};
 
 /// The bytes of the file.
@@ -194,7 +194,7 @@ fn encode_tiff(picture: &DynamicImage, metadata: Metadata) -> Result<Vec<u8>> {
                     .write_tag(Tag::ExtraSamples, &[ExtraSamples::UnassociatedAlpha][..])?;
             }
             for (tag, data) in
-                [(Tag::IccProfile, metadata.profile), (Tag::Unknown(700), metadata.xmp)]
+                [(Tag::IccProfile, metadata.profile), (Tag::Unknown(TIFF_XMP), metadata.xmp)]
             {
                 data.map_or(Ok(()), |data| page.encoder().write_tag(tag, &data[..]))?;
             }

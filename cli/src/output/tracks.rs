@@ -82,7 +82,7 @@ impl<'a> Tracks<'a> {
             return;
         }
         command.args(["-map_metadata", "1"]);
-        // Phones name their tags like com.apple.quicktime.model, and MP4 has a table for such names.
+        // MP4 has a table of its own for phones' tags, such as com.apple.quicktime.model.
         // The old file's brands would end up in it too.
         if whole.tags().any(|(name, _)| name.contains('.')) {
             let brands =

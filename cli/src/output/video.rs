@@ -28,7 +28,7 @@ pub fn write(first: &Frame, mut frames: Frames, output: &Output, to: &Destinatio
     let mut layout = Layout::of(first.info()?.format());
     layout.has_alpha &= input.layout.has_alpha;
     if layout.format() == input.layout.format() {
-        layout = Layout { bits: input.layout.bits.min(16), model: layout.model, ..input.layout };
+        (layout.bits, layout.subsampling) = (input.layout.bits.min(16), input.layout.subsampling);
     }
     let tracks = input.source.as_ref().map(|source| Tracks::new(source, output));
     if output.format != Format::Y4m {
