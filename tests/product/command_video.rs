@@ -254,7 +254,8 @@ fn the_default_quality_keeps_what_denoising_gains() {
     };
     let lossless = result("out.png");
     assert!(lossless > psnr("noisy.mkv") + 3.0);
-    for output in ["out.mp4", "out.webm", "out.jpg"] {
+    for output in ["out.mp4", "out.webm", "out.jpg", "out.mp4 --codec hevc", "out.mp4 --codec av1"]
+    {
         assert!(result(output) > lossless - 0.5, "{output}");
         assert!(result(&format!("{output} --quality 15")) < lossless - 2.0, "{output}");
     }
