@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use anyhow::{Context, Result};
 use gst::{ClockTime, Fraction};
@@ -123,9 +123,9 @@ impl Probe {
 }
 
 fn ask(what: &str, opening: &[OsString]) -> Result<Value> {
-    let mut command = Command::new("ffprobe");
-    command.args("-v level+error -of json -pattern_type none".split(' '));
-    command.args(what.split(' ')).args(opening).stdin(Stdio::null());
+    let mut command = tool::logging("ffprobe", "error");
+    command.args("-of json -pattern_type none".split(' '));
+    command.args(what.split(' ')).args(opening);
     let answer = tool::run(command)?;
     // For a size that is too large for ffmpeg, it reports none.
     for complaint in &answer.complaints {

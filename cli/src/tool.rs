@@ -17,21 +17,30 @@ pub fn require_ffmpeg() -> Result<()> {
     Ok(())
 }
 
-/// An ffmpeg command that marks each line of its log with its level, and omits those below `level`.
-pub fn ffmpeg(level: &str) -> Command {
-    let mut command = Command::new("ffmpeg");
-    command.args(["-nostdin", "-hide_banner", "-nostats", "-y", "-v"]);
-    command.arg(format!("repeat+level+{level}")).stdin(Stdio::null());
+/// A command for ffmpeg or ffprobe that logs from `level` up, with a colour for each level. A level's
+/// name would not do, as it is omitted when another thread has a line half written.
+pub fn logging(program: &str, level: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(["-hide_banner", "-v", &format!("repeat+{level}")]).stdin(Stdio::null());
+    command.env("AV_LOG_FORCE_COLOR", "1").env("TERM", "ansi");
+    command.env_remove("AV_LOG_FORCE_NOCOLOR").env_remove("AV_LOG_FORCE_256COLOR");
     command
 }
 
-/// The text of a line of ffmpeg's or ImageMagick's log, if it reports an error or damaged data.
+pub fn ffmpeg(level: &str) -> Command {
+    let mut command = logging("ffmpeg", level);
+    command.args(["-nostdin", "-nostats", "-y"]);
+    command
+}
+
+/// The error or the damaged data that a line of ffmpeg's or ImageMagick's log reports, if any.
 pub fn complaint(line: &str) -> Option<&str> {
-    static START: LazyLock<Regex> = LazyLock::new(|| {
-        let ffmpeg = r"(?:\[[^\]]* @ \w+\] )*\[(?:(?:error|fatal)\] (.+)|warning\] (.*corrupt.*))";
-        Regex::new(&format!("^{ffmpeg}|^(?:magick|convert[^:]*): (.+)")).expect("a valid pattern")
+    static KINDS: LazyLock<Regex> = LazyLock::new(|| {
+        let (red, yellow) = (r"\x1b\[[14];31m([^\x1b]+)", r"\x1b\[0;33m([^\x1b]*corrupt[^\x1b]*)");
+        Regex::new(&format!(r"{red}|{yellow}|^(?:magick|convert)\S*: (.+)"))
+            .expect("a valid pattern")
     });
-    let text = START.captures(line)?.iter().skip(1).flatten().next()?.as_str().trim();
+    let text = KINDS.captures(line)?.iter().skip(1).flatten().next()?.as_str().trim();
     // Outputs that store no timestamps still complain of their order.
     (!text.contains("non monotonically increasing dts")).then_some(text)
 }
@@ -62,7 +71,7 @@ impl Tool {
         let ((output, stdout), (errors, stderr)) = (std::io::pipe()?, std::io::pipe()?);
         widen(&output);
         // In a group of its own it does not get the Ctrl-C that ends a camera's recording.
-        command.stdout(stdout).stderr(stderr).process_group(0).env("AV_LOG_FORCE_NOCOLOR", "1");
+        command.stdout(stdout).stderr(stderr).process_group(0);
         let process = Process::spawn(&mut command).with_context(|| format!("cannot run {name}"))?;
         let (sender, log) = mpsc::channel();
         std::thread::spawn(move || {
@@ -95,4 +104,11 @@ impl Tool {
 
 pub fn run(command: Command) -> Result<Finished> {
     Tool::start(command)?.finish()
+}
+
+#[test]
+fn an_error_is_found_within_another_threads_line() {
+    let line = "color_range:tv color_space:unknown\x1b[1;31mFile ended prematurely";
+    assert_eq!(complaint(line), Some("File ended prematurely"));
+    assert_eq!(complaint("    title : [error] a corrupt file"), None);
 }
