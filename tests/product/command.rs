@@ -197,7 +197,7 @@ fn a_terminal_is_told_what_the_filter_found() {
 #[test]
 fn a_heic_and_a_cut_video_end_on_a_busy_machine() {
     let folder = Folder::new("busy");
-    folder.run("convert -size 64x48 gradient: in.heic");
+    folder.write("in.heic", include_bytes!("samples/clear.heic"));
     folder.ffmpeg(
         "-f lavfi -i testsrc2=s=160x96:d=1 -f lavfi -i sine=d=1 -movflags faststart whole.mp4",
     );

@@ -122,12 +122,13 @@ fn what_follows_a_jpeg_gets_a_warning() {
     }
 }
 
+/// The samples are a gradient of 96x64 pixels with a ramp of alpha, encoded by `heif-enc`.
 #[test]
 fn heic_and_avif_keep_their_tags_and_lose_no_alpha_in_silence() {
-    let folder = with_photos("heif");
-    folder.run("convert chelsea.jpg -resize 96x64! -alpha set -channel A -fx i/w png32:in.png");
-    for (name, options) in [("in.heic", ""), ("in.avif", "--avif")] {
-        folder.run(&format!("heif-enc {options} -o {name} in.png"));
+    let folder = Folder::new("heif");
+    folder.write("in.heic", include_bytes!("samples/clear.heic"));
+    folder.write("in.avif", include_bytes!("samples/clear.avif"));
+    for name in ["in.heic", "in.avif"] {
         // The container has the turn, and Exif only repeats it.
         folder.run(&format!("exiftool -Make=Maker -Orientation#=6 -XMP:Rating=4 {name}"));
         let said = folder.warnings(&format!("edgeaware filter identity {name} -o out.png"));
