@@ -145,7 +145,7 @@ fn odd_timing_keeps_its_frames_and_its_length() {
     for input in ["ends.gif", "ends.mov"] {
         let said = folder.warnings(&format!("edgeaware filter identity {input} -o out.mp4"));
         assert!(!said.contains("frames"), "{said}");
-        assert!((folder.seconds("out.mp4") - 3.2).abs() < 0.11, "{input}: its last frame is held");
+        assert!((folder.seconds("out.mp4") - 3.2).abs() < 0.05, "{input}: its last frame is held");
     }
 }
 
