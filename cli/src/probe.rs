@@ -15,6 +15,7 @@ use crate::tool;
 /// Lets ffprobe and ffmpeg search a recording that begins far from a key frame.
 const SEARCH: [&str; 4] = ["-analyzeduration", "30M", "-probesize", "100M"];
 
+#[derive(Clone)]
 pub struct Probe {
     /// The options that open the file, which end in `-i` and its name.
     opening: Vec<OsString>,

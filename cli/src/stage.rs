@@ -87,7 +87,7 @@ impl Stage {
     /// For a line that ends in `SINK`. It starts when the first frame is asked for.
     pub fn frames(self) -> Frames {
         let sink: AppSink = self.element("frames_out").downcast().expect("an appsink");
-        let mut is_started = false;
+        let (mut is_started, mut end) = (false, ClockTime::ZERO);
         let mut next = move || {
             if !std::mem::replace(&mut is_started, true) {
                 self.start()?;
@@ -96,7 +96,8 @@ impl Stage {
                 let sample = sink.try_pull_sample(POLL);
                 let is_over = sample.is_none() && sink.is_eos();
                 self.check(ClockTime::ZERO)?;
-                if let Some(frame) = sample.as_ref().and_then(to_frame) {
+                if let Some(frame) = sample.and_then(|sample| to_frame(&sample, end)) {
+                    end = frame.end();
                     return frame.with_range_and_matrix().map(Some);
                 } else if is_over {
                     return Ok(None);
@@ -135,12 +136,12 @@ impl Drop for Stage {
     }
 }
 
-/// A sample's frame, at its running time.
-fn to_frame(sample: &gst::Sample) -> Option<Frame> {
+/// A sample's frame, at its running time, or at `expected` if an element has dropped its timestamp.
+fn to_frame(sample: &gst::Sample, expected: ClockTime) -> Option<Frame> {
     let frame = Frame { buffer: sample.buffer_owned()?, caps: sample.caps_owned()? };
     let time = sample.segment()?.downcast_ref::<ClockTime>()?.to_running_time(frame.buffer.pts());
     let duration = frame.buffer.duration().unwrap_or(frame.period());
-    Some(frame.at(time.unwrap_or_default(), Some(duration)))
+    Some(frame.at(time.unwrap_or(expected), Some(duration)))
 }
 
 /// "Internal data stream error" helps nobody, so this says which frames were refused.
@@ -158,4 +159,19 @@ fn explain(error: &gst::message::Error) -> anyhow::Error {
         ),
         None => error.error().into(),
     }
+}
+
+#[test]
+fn frames_without_timestamps_follow_each_other() {
+    gst::init().unwrap();
+    let line =
+        format!("videotestsrc num-buffers=3 name=source ! video/x-raw,framerate=10/1 ! {SINK}");
+    let stage = Stage::new(&line).unwrap();
+    let pad = stage.element("source").static_pad("src").unwrap();
+    pad.add_probe(gst::PadProbeType::BUFFER, |_, info| {
+        info.buffer_mut().unwrap().make_mut().set_pts(None);
+        gst::PadProbeReturn::Ok
+    });
+    let times: Vec<_> = stage.frames().map(|frame| frame.unwrap().time().mseconds()).collect();
+    assert_eq!(times, [0, 100, 200]);
 }

@@ -135,14 +135,64 @@ fn a_track_that_cannot_be_decoded_is_left_out_with_a_warning() {
 #[test]
 fn frames_of_another_size_are_fitted_into_the_first() {
     let folder = Folder::new("odd streams");
-    folder.ffmpeg(&format!("{BARS} -c:v libx264 first.ts"));
-    folder
-        .ffmpeg("-f lavfi -i color=white:s=96x128:d=1 -c:v libx264 -output_ts_offset 1 second.ts");
-    folder.write("both.ts", [folder.read("first.ts"), folder.read("second.ts")].concat());
-    folder.run("edgeaware denoise both.ts -o out.mp4");
-    assert_eq!(folder.streams("out.mp4", "stream=width,height,nb_frames"), "160,96,50");
-    let last = &folder.decoded("out.mp4", "gray")[49 * 160 * 96..];
-    assert!(last[10] < 10 && last[80] > 245, "it has borders, and is not stretched");
+    for codec in ["mpeg2video", "libx264"] {
+        folder.ffmpeg(&format!("{BARS} -c:v {codec} first.ts"));
+        folder.ffmpeg(&format!(
+            "-f lavfi -i color=white:s=96x128:d=1 -c:v {codec} -output_ts_offset 1 second.ts"
+        ));
+        folder.write("both.ts", [folder.read("first.ts"), folder.read("second.ts")].concat());
+        folder.run("edgeaware denoise both.ts -o out.mp4");
+        let facts = folder.streams("out.mp4", "stream=width,height,nb_frames");
+        assert_eq!(facts, "160,96,50", "{codec}");
+        let last = &folder.decoded("out.mp4", "gray")[49 * 160 * 96..];
+        assert!(last[10] < 10 && last[80] > 245, "it has borders, and is not stretched");
+    }
+}
+
+#[test]
+fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
+    let folder = Folder::new("changes");
+    for (options, kind) in [
+        ("mpeg1video -bf 2", "mpg"),
+        ("mpeg2video -bf 0", "m2v"),
+        ("mpeg2video -bf 2 -flags +ilme+ildct", "vob"),
+        ("mpeg4 -bf 2 -f m4v", "m4v"),
+    ] {
+        let (mut joined, mut parts) = (Vec::new(), Vec::new());
+        for (i, change) in
+            ["null", "scale=96:128", "negate", "setsar=4/3", "hflip"].iter().enumerate()
+        {
+            folder.ffmpeg(&format!(
+                "-f lavfi -i testsrc2=s=160x96:d=1 -vf {change} -c:v {options} \
+                 -output_ts_offset {i} part.{kind}"
+            ));
+            joined.extend(folder.read(&format!("part.{kind}")));
+            parts.push(folder.decoded(&format!("part.{kind}"), "yuv420p"));
+        }
+        folder.write(&format!("in.{kind}"), joined);
+        folder.run(&format!("edgeaware filter identity in.{kind} --codec ffv1 -o out.mkv"));
+        let (got, length) = (folder.decoded("out.mkv", "yuv420p"), parts[0].len());
+        assert_eq!(got.len(), 5 * length, "{options}");
+        for i in [0, 2, 4] {
+            assert!(got[i * length..][..length] == parts[i], "{options}: part {i}");
+        }
+    }
+}
+
+/// ffmpeg 5.1 cannot decode the B-frames that refer back across a change of shape, and 9 can.
+#[test]
+fn no_frame_of_an_open_group_is_lost_in_silence() {
+    let folder = Folder::new("open group");
+    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=2 -bf 2 -g 12 in.m2v");
+    let mut stream = folder.read("in.m2v");
+    let headers: Vec<_> =
+        (0..stream.len()).filter(|&i| stream[i..].starts_with(b"\0\0\x01\xb3")).collect();
+    // From the third sequence header on, it is 16:9.
+    headers[2..].iter().for_each(|start| stream[start + 7] = stream[start + 7] & 0x0f | 0x30);
+    folder.write("in.m2v", stream);
+    let said = folder.warnings("edgeaware filter identity in.m2v -o out.mp4");
+    let count: u32 = folder.streams("out.mp4", "stream=nb_frames").parse().unwrap();
+    assert!(count >= 48 && said.contains("frames are missing") == (count < 50), "{count}: {said}");
 }
 
 #[test]

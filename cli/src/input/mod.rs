@@ -2,6 +2,8 @@
 
 mod animation;
 mod camera;
+mod decoder;
+mod dropped;
 mod jpeg;
 mod picture;
 pub mod raw;

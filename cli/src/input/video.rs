@@ -1,188 +1,58 @@
-//! Decodes a video with ffmpeg.
-//!
-//! The raw frames come on its stdout. Before each, its `showinfo` filter logs the frame's time,
-//! size and field order to stderr.
+//! A video's frames, each of which lasts until the next one.
 
-use std::io::BufRead;
 use std::path::Path;
-use std::sync::LazyLock;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
-use gst::{ClockTime, Fraction};
-use gst_video::VideoColorRange;
-use regex::Regex;
+use gst::ClockTime;
 
-use crate::colour::Colour;
 use crate::console;
 use crate::cut::Cut;
-use crate::frame::{self, Frame, Frames};
+use crate::frame::{Frame, Frames};
 use crate::input::Facts;
-use crate::layout::{Layout, Model};
-use crate::probe::{Probe, Track};
-use crate::tool::{self, Tool};
-
-/// Another thread's message can be on the same line, so the pattern is not anchored.
-static FRAME: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\d+)/(\d+) s:(\d+)x(\d+) i:([PTB])";
-    Regex::new(pattern).expect("a valid pattern")
-});
-
-/// Side data that raw frames cannot carry: a part of its name in the log, and what users call it.
-const LOST: [(&str, &str); 4] = [
-    ("closed captions", "closed captions are"),
-    ("dolby vision", "Dolby Vision metadata is"),
-    ("hdr10+", "HDR10+ metadata is"),
-    ("stereo", "3D layout is"),
-];
+use crate::input::decoder::Decoder;
+use crate::input::dropped::Dropped;
+use crate::probe::Probe;
 
 pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Facts)> {
     let probe = Probe::new(path, demuxer)?;
-    let Probe { ref video, layout, start, .. } = probe;
-    let colour = Colour::of(&probe);
-    let mut command = tool::ffmpeg("info");
-    if video.has_webm_alpha() {
-        let is_vp8 = video.text("codec_name") == "vp8";
-        command.args(["-c:v", if is_vp8 { "libvpx" } else { "libvpx-vp9" }]);
-    }
-    probe.add_to(&mut command, 0, Cut { duration: None, ..cut });
-    // The same range on both sides keeps the codes as they are.
-    let is_full = layout.model != Model::Yuv || colour.range == VideoColorRange::Range0_255;
-    let range = if is_full { "pc" } else { "tv" };
-    let (name, mark) = (layout.name(), format!("frames{}", glib::random_int()));
-    command.args(["-map", &format!("0:{}", video.index()), "-vf"]).arg(format!(
-        "scale=in_range={range}:out_range={range},format={name},settb=1/1000000000,\
-         showinfo@{mark}=checksum=0"
-    ));
-    // Without its tags, the output adds no text of the file's to the log.
-    let output =
-        "-map_metadata -1 -map_chapters -1 -noautoscale -fps_mode passthrough -f rawvideo -";
-    command.args(output.split(' '));
-
-    let mut caps = frame::plain_caps(layout.format(), 1, 1)?;
-    caps.make_mut().set("framerate", video.rate());
-    caps.make_mut().set("colorimetry", colour.colorimetry().to_string());
-    let site = match video.text("chroma_location") {
-        "center" => "jpeg",
-        "topleft" => "cosited",
-        _ => "mpeg2",
-    };
-    caps.make_mut().set("chroma-site", site);
-    let (ffmpeg, video, origin) = (Tool::start(command)?, video.clone(), probe.origin(cut));
-    let mut decoder =
-        Decoder { ffmpeg, video, layout, caps, cut, origin, start, mark, damage: None };
-
-    // A frame lasts until the next one, so the decoder is one frame ahead.
-    let mut next = Some(decoder.read(ClockTime::ZERO)?.context("no frame of it can be decoded")?);
-    let mut count = 0;
+    let mut decoder = Decoder::start(probe.clone(), cut, &[])?;
+    // The frames that have been read ahead. The next one is at the end.
+    let mut ahead = vec![decoder.read()?.context("no frame of it can be decoded")?];
+    let (mut dropped, mut count) = (Dropped::default(), 0);
     let mut step = move || {
-        let Some(frame) = next.take() else { return Ok(None) };
-        (next, count) = (decoder.read(frame.end())?, count + 1);
-        let end = next.as_ref().map_or_else(|| decoder.end_of_last(&frame, count), Frame::time);
+        let Some(frame) = ahead.pop() else { return Ok(None) };
+        if ahead.is_empty()
+            && let Some(next) = decoder.read()?
+        {
+            let between = dropped.between(&frame, &next, &decoder)?;
+            ahead.extend([next].into_iter().chain(between));
+        }
+        if let Some(reason) = &decoder.damage {
+            console::warn(format!("it is damaged, so frames may be wrong or missing: {reason}"));
+        }
+        count += 1;
+        let end = ahead.last().map_or_else(|| end_of_last(&frame, count, &decoder), Frame::time);
         let time = frame.time();
         Ok(Some(frame.at(time, Some(end.saturating_sub(time)))))
     };
-    let (is_still, duration) = (probe.is_picture(), probe.whole.time("duration"));
+    let (layout, is_still, duration) =
+        (probe.layout, probe.is_picture(), probe.whole.time("duration"));
     let facts = Facts { is_still, duration, source: Some(probe), ..Facts::of(layout) };
     Ok((Box::new(std::iter::from_fn(move || step().transpose())), facts))
 }
 
-struct Decoder {
-    ffmpeg: Tool,
-    video: Track,
-    layout: Layout,
-    caps: gst::Caps,
-    cut: Cut,
-    /// The time in the file from which ffmpeg counts.
-    origin: ClockTime,
-    /// The time of the track's first frame.
-    start: ClockTime,
-    /// The name of the `showinfo` filter, until the log has shown it. The lines before that quote
-    /// the file's name and tags, which must not pass for lines about frames.
-    mark: String,
-    /// ffmpeg's first complaint.
-    damage: Option<String>,
-}
-
-impl Decoder {
-    /// The next frame. It gets the time `expected` if it has none of its own.
-    fn read(&mut self, expected: ClockTime) -> Result<Option<Frame>> {
-        if self.ffmpeg.output.fill_buf()?.is_empty() {
-            let complaint = self.ffmpeg.finish()?.complaints.into_iter().next();
-            self.damage = self.damage.take().or(complaint);
-            return Ok(None);
-        }
-        let line = self.line_of_frame()?;
-        let [pts, over, under, width, height, scan] =
-            FRAME.captures(&line).expect("it matches").extract().1;
-        let caps = self.caps.make_mut();
-        caps.set("width", width.parse::<i32>()?);
-        caps.set("height", height.parse::<i32>()?);
-        let aspect =
-            if over == "0" { 1.into() } else { Fraction::new(over.parse()?, under.parse()?) };
-        caps.set("pixel-aspect-ratio", aspect);
-        // Later progressive frames count as interlaced, as each change would reset the filter.
-        frame::set_field_order(caps, scan);
-        let frame = self.layout.read(&mut self.ffmpeg.output, self.caps.clone());
-        let frame = frame.or_else(|error| self.ffmpeg.finish().and(Err(error)))?;
-
-        let time = pts.parse().map(|pts| self.origin.nseconds().saturating_add_signed(pts));
-        let mut time = time.map_or(expected, ClockTime::from_nseconds);
-        let period = frame.period();
-        // Matroska rounds times to milliseconds, which would make a steady rate uneven.
-        if self.video.text("time_base") == "1/1000" && self.video.rate().numer() > 0 {
-            let count =
-                (time.saturating_sub(self.start) + period / 2).nseconds() / period.nseconds();
-            let steady = self.start + count * period;
-            time = if time.absdiff(steady) <= ClockTime::MSECOND { steady } else { time };
-        }
-        // After a seek, decoders complain of references to earlier frames.
-        self.damage.take_if(|_| time + ClockTime::SECOND / 2 < self.cut.start);
-        self.warn_of_damage();
-        frame.at(time, Some(period)).with_range_and_matrix().map(Some)
+/// A track that lasts longer than its `count` frames is either cut short or holds its last frame.
+fn end_of_last(last: &Frame, count: u64, decoder: &Decoder) -> ClockTime {
+    let Probe { ref video, start, .. } = decoder.probe;
+    let end = video.time("duration").map_or(last.end(), |all| start + all);
+    let listed = video.number("nb_frames");
+    let are_missing = decoder.cut.start.is_zero() && listed > Some(count as f64);
+    if decoder.damage.is_none() && !are_missing && listed.is_some() {
+        return end.max(last.end());
     }
-
-    /// Reads the log up to the line about a frame whose bytes have begun to arrive.
-    fn line_of_frame(&mut self) -> Result<String> {
-        loop {
-            let line = self.ffmpeg.log.recv_timeout(Duration::from_secs(60));
-            let line =
-                line.context("this version of ffmpeg does not list the frames as expected")?;
-            if let Some(complaint) = tool::complaint(&line) {
-                self.damage.get_or_insert(complaint.into());
-            }
-            if !line.contains(&self.mark) {
-                continue;
-            }
-            self.mark.clear();
-            if FRAME.is_match(&line) {
-                return Ok(line);
-            } else if let Some((_, side)) = line.to_lowercase().split_once("side data - ") {
-                let lost = LOST.iter().filter(|(name, _)| side.contains(name));
-                lost.for_each(|(_, what)| console::warn(format!("its {what} left out")));
-            }
-        }
+    if last.end() + ClockTime::SECOND / 2 + end / 50 < end {
+        let (last, all) = (last.end().seconds_f64(), end.seconds_f64());
+        console::warn(format!("its frames end after {last:.1} of {all:.1} seconds"));
     }
-
-    fn warn_of_damage(&self) {
-        if let Some(reason) = &self.damage {
-            console::warn(format!("it is damaged, so frames may be wrong or missing: {reason}"));
-        }
-    }
-
-    /// A track that lasts longer than its frames is either cut short or holds its last frame.
-    fn end_of_last(&self, last: &Frame, count: u64) -> ClockTime {
-        self.warn_of_damage();
-        let end = self.video.time("duration").map_or(last.end(), |all| self.start + all);
-        let are_missing =
-            self.cut.start.is_zero() && self.video.number("nb_frames") > Some(count as f64);
-        if self.damage.is_none() && !are_missing && self.video.number("nb_frames").is_some() {
-            return end.max(last.end());
-        }
-        if last.end() + ClockTime::SECOND / 2 + end / 50 < end {
-            let (last, all) = (last.end().seconds_f64(), end.seconds_f64());
-            console::warn(format!("its frames end after {last:.1} of {all:.1} seconds"));
-        }
-        last.end()
-    }
+    last.end()
 }
