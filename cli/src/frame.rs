@@ -78,6 +78,13 @@ impl Frame {
         }
     }
 
+    /// Whether its primaries are BT.2020's or P3's, which look dull without their tag.
+    pub fn has_wide_gamut(&self) -> bool {
+        use gst_video::VideoColorPrimaries::{Bt2020, Smpteeg432, Smpterp431};
+        let primaries = self.info().map(|info| info.colorimetry().primaries());
+        matches!(primaries, Ok(Bt2020 | Smpteeg432 | Smpterp431))
+    }
+
     /// The stream's frame rate. Where it has none, this frame's duration gives one.
     pub fn rate(&self) -> gst::Fraction {
         let rate = self.caps.structure(0).and_then(|caps| caps.get("framerate").ok());

@@ -29,30 +29,24 @@ pub struct Metadata {
     pub xmp: Option<Vec<u8>>,
     /// The turn that makes the picture upright.
     pub orientation: Option<Orientation>,
-    /// Dots per inch, across and down the upright picture.
+    /// Dots per inch, across and down the picture as it is stored.
     pub dpi: Option<[f64; 2]>,
     pub colour_chunks: Vec<PngChunk>,
 }
 
 impl Metadata {
-    /// `tiff` has the file's tags, if it is a TIFF. A damaged part is passed over.
-    pub fn read(bytes: &[u8], decoder: &mut impl ImageDecoder, tiff: Option<&Exif>) -> Self {
-        let parts = DynImage::from_bytes(bytes.to_vec().into()).ok().flatten();
-        let mut exif = parts.as_ref().and_then(ImageEXIF::exif).map(Vec::from);
-        let tags = exif.as_deref().and_then(parse_tags);
+    /// What Exif and XMP say, and what can be kept of them.
+    pub fn of_tags(exif: Option<&[u8]>, xmp: Option<&[u8]>) -> Self {
+        let (tags, mut exif) = (exif.and_then(parse_tags), exif.map(Vec::from));
         let orientation = exif.as_deref_mut().and_then(Orientation::remove_from_exif_chunk);
-        let orientation = orientation.or(decoder.orientation().ok());
         exif.iter_mut().zip(&tags).for_each(|(exif, tags)| erase_thumbnail(exif, tags));
         erase_previews(exif.as_deref_mut().unwrap_or_default());
+        let (dpi, xmp) = (tags.as_ref().and_then(tagged_dpi), xmp.map(without_stale));
+        Self { exif, xmp, orientation, dpi, ..Self::default() }
+    }
 
-        let dpi =
-            parts.as_ref().and_then(stated_dpi).or_else(|| tagged_dpi(tiff.or(tags.as_ref())?));
-        let is_turned = orientation.is_some_and(|turn| turn.to_exif() > 4);
-        let dpi = dpi.map(|[across, down]| if is_turned { [down, across] } else { [across, down] });
-        let chunks = if let Some(DynImage::Png(png)) = &parts { &png.chunks()[..] } else { &[] };
-        let is_colour = |chunk: &&PngChunk| COLOUR_CHUNKS.contains(&&chunk.kind());
-        let colour_chunks = chunks.iter().filter(is_colour).cloned().collect();
-
+    /// `tiff` has the file's tags, if it is a TIFF. A damaged part is passed over.
+    pub fn read(bytes: &[u8], decoder: &mut impl ImageDecoder, tiff: Option<&Exif>) -> Self {
         // `image` passes over a TIFF's profile and XMP if they are large beside its pixels.
         let in_tiff = |number| match &tiff?.get_field(Tag(Tiff, number), In::PRIMARY)?.value {
             exif::Value::Byte(bytes) | exif::Value::Undefined(bytes, _) => Some(bytes.clone()),
@@ -61,10 +55,25 @@ impl Metadata {
         if tiff.is_some_and(|tags| tags.fields().any(|field| field.tag.context() != Tiff)) {
             console::warn("its Exif tags are left out");
         }
-        let profile = in_tiff(TIFF_PROFILE).or_else(|| decoder.icc_profile().ok()?);
+        let parts = DynImage::from_bytes(bytes.to_vec().into()).ok().flatten();
         let xmp = in_tiff(TIFF_XMP).or_else(|| decoder.xmp_metadata().ok()?);
-        let xmp = xmp.as_deref().map(without_stale);
-        Self { profile, exif, xmp, orientation, dpi, colour_chunks }
+        let tagged =
+            Self::of_tags(parts.as_ref().and_then(ImageEXIF::exif).as_deref(), xmp.as_deref());
+        let chunks = if let Some(DynImage::Png(png)) = &parts { &png.chunks()[..] } else { &[] };
+        let is_colour = |chunk: &&PngChunk| COLOUR_CHUNKS.contains(&&chunk.kind());
+        Self {
+            profile: in_tiff(TIFF_PROFILE).or_else(|| decoder.icc_profile().ok()?),
+            orientation: tagged.orientation.or(decoder.orientation().ok()),
+            dpi: parts.as_ref().and_then(stated_dpi).or(tiff.and_then(tagged_dpi)).or(tagged.dpi),
+            colour_chunks: chunks.iter().filter(is_colour).cloned().collect(),
+            ..tagged
+        }
+    }
+
+    /// Dots per inch, across and down the upright picture.
+    pub fn upright_dpi(&self) -> Option<[f64; 2]> {
+        let is_turned = self.orientation.is_some_and(|turn| turn.to_exif() > 4);
+        self.dpi.map(|[across, down]| if is_turned { [down, across] } else { [across, down] })
     }
 
     /// `space` is an ICC colour space, such as "GRAY".

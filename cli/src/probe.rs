@@ -210,6 +210,10 @@ impl Track {
         list(&self.0["side_data_list"]).find_map(|side| side.get(key))
     }
 
+    pub fn has_profile(&self) -> bool {
+        list(&self.0["side_data_list"]).any(|side| side["side_data_type"] == "ICC profile")
+    }
+
     /// WebM keeps transparency beside the frames, where only libvpx's decoders look for it.
     pub fn has_webm_alpha(&self) -> bool {
         self.tag("alpha_mode") == Some("1") && ["vp8", "vp9"].contains(&self.text("codec_name"))

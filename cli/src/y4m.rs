@@ -5,9 +5,7 @@ use std::io::{BufRead, ErrorKind, Read, Write};
 use anyhow::{Context, Result, bail, ensure};
 use gst::prelude::*;
 use gst::{ClockTime, Fraction};
-use gst_video::{
-    VideoChromaSite, VideoColorPrimaries, VideoColorRange, VideoFieldOrder, VideoInfo,
-};
+use gst_video::{VideoChromaSite, VideoColorRange, VideoFieldOrder, VideoInfo};
 
 use crate::console;
 use crate::frame::{self, Frame, Frames};
@@ -111,7 +109,7 @@ pub fn write(first: &Frame, frames: Frames, layout: Layout, mut to: impl Write) 
         colour =
             SITES.iter().find(|site| site.1 == info.chroma_site()).unwrap_or(&SITES[0]).0.into();
     }
-    if info.colorimetry().primaries() == VideoColorPrimaries::Bt2020 {
+    if first.has_wide_gamut() {
         console::warn("Y4M has no wide-gamut or HDR colour tags, so give them to the encoder");
     }
     let is_full = info.colorimetry().range() == VideoColorRange::Range0_255;

@@ -59,13 +59,51 @@ fn other_kinds_go_through_a_tool_that_is_named_if_it_is_missing() {
         assert!(folder.shown("out.png").psnr(&folder.shown("in.png")) > 45.0, "{name}");
     }
     folder.run("convert -size 16x16 xc:red in.png sizes.ico");
-    folder.ffmpeg("-i in.png -c:v libjxl in.jxl");
-    for name in ["sizes.ico", "in.jxl"] {
-        folder.run(&format!("edgeaware filter identity {name} -o out.png"));
-        assert_eq!(folder.run("identify -format %wx%h out.png"), "64x48", "{name}");
-    }
+    folder.run("edgeaware filter identity sizes.ico -o out.png");
+    assert_eq!(folder.run("identify -format %wx%h out.png"), "64x48");
     let (code, said) = folder.attempt(&format!("{BARE} sharpen in.psd -o out.png"));
     assert!(code == Some(1) && said.contains("needs ImageMagick"), "{said}");
+}
+
+#[test]
+fn jpeg_xl_keeps_its_pixels_profile_and_tags_and_needs_no_other_program() {
+    let folder = Folder::new("jpeg xl");
+    folder.add_photo("chelsea");
+    folder.run("convert chelsea.jpg -strip -resize 48x32 small.jpg");
+    folder.run(&format!("convert chelsea.jpg -profile {PROFILE} in.png"));
+    folder.ffmpeg("-i in.png -distance 0 -effort 1 bare.jxl");
+    // The codestream has the turn, and Exif only repeats it.
+    folder.run("exiftool -m -Make=Maker -Orientation#=6 -XMP:Rating=4 '-ThumbnailImage<=small.jpg' -o tagged.jxl bare.jxl");
+    for (name, tags) in [("bare.jxl", ""), ("tagged.jxl", "Maker\n1\n4")] {
+        assert_eq!(folder.warnings(&format!("{BARE} filter identity {name} -o out.png")), "");
+        assert!(folder.decoded("out.png", "rgb24") == folder.decoded("in.png", "rgb24"), "{name}");
+        folder.run("convert out.png out.icc");
+        assert!(folder.read("out.icc") == std::fs::read(PROFILE).unwrap(), "{name}");
+        let wanted = "-Make -Orientation -Rating -ThumbnailLength";
+        assert_eq!(folder.run(&format!("exiftool -s3 -n {wanted} out.png")), tags);
+
+        let whole = folder.read(name);
+        folder.write("cut", &whole[..whole.len() / 2]);
+        let (code, said) = folder.attempt("edgeaware sharpen cut -o out.png");
+        assert!(code == Some(1) && said.contains("cut short"), "{said}");
+    }
+}
+
+#[test]
+fn colours_that_a_result_cannot_describe_get_a_warning() {
+    let folder = Folder::new("lost colours");
+    folder.run(&format!("convert -size 32x32 xc:#a06e3c -profile {PROFILE} png24:in.png"));
+    folder.ffmpeg("-loop 1 -i in.png -t 0.2 profile.apng");
+    for primaries in ["bt709", "smpte432", "bt2020"] {
+        let tags =
+            format!("setparams=color_primaries={primaries}:color_trc=bt709:colorspace=bt709");
+        folder.ffmpeg(&format!("-f lavfi -i testsrc2=s=32x32:d=0.2 -vf {tags} in.mp4"));
+        for output in ["out.png", "out.y4m"] {
+            let said = folder.warnings(&format!("edgeaware sharpen in.mp4 -o {output}"));
+            assert_eq!(said.contains("wide-gamut"), primaries != "bt709", "{primaries}: {said}");
+        }
+    }
+    assert!(folder.warnings("edgeaware sharpen profile.apng -o out.mp4").contains("profile is"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod camera;
 mod decoder;
 mod dropped;
 mod jpeg;
+mod jxl;
 mod picture;
 pub mod raw;
 mod signature;
@@ -102,6 +103,7 @@ fn open_existing(path: &Path, raw: Option<raw::Geometry>, cut: Cut) -> Result<(F
     } else {
         match signature::reader(head, file)? {
             Reader::BuiltIn(format) => picture::open(path, format)?,
+            Reader::JpegXl => jxl::open(&fs::read(path)?)?,
             Reader::ImageMagick => picture::convert(&fs::read(path)?, false)?,
             Reader::Ffmpeg(demuxer) => video::open(&path.canonicalize()?, demuxer, cut)?,
             Reader::RawDeveloper => bail!("{}", picture::RAW_PHOTO),

@@ -104,7 +104,7 @@ fn divide_by_alpha(picture: DynamicImage) -> DynamicImage {
     if is_deep { picture.into_rgba16().into() } else { picture.into_rgba8().into() }
 }
 
-fn to_still(picture: DynamicImage, metadata: Metadata) -> Result<(Frames, Facts)> {
+pub fn to_still(picture: DynamicImage, metadata: Metadata) -> Result<(Frames, Facts)> {
     let colour = picture.color();
     let layout = Layout {
         model: if colour.has_color() { Model::Rgb } else { Model::Grey },

@@ -23,8 +23,12 @@ const RARE: &str = concat!(
     r"gimp xcf|id=ImageMagick|/\* XPM|.{128}DICM"
 );
 
+/// The bare codestream, and the container.
+const JPEG_XL: &str = r"\xff\x0a|\x00{3}\x0cJXL ";
+
 pub enum Reader {
     BuiltIn(ImageFormat),
+    JpegXl,
     ImageMagick,
     /// With the demuxer, for a video that begins as a picture does.
     Ffmpeg(Option<&'static str>),
@@ -34,8 +38,9 @@ pub enum Reader {
 
 /// `rest` is the file after its `head`.
 pub fn reader(mut head: Vec<u8>, rest: impl Read) -> Result<Reader> {
-    static STARTS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
-        [RAW, RARE].map(|any| Regex::new(&format!("(?s-u)^(?:{any})")).expect("a valid pattern"))
+    static STARTS: LazyLock<[Regex; 3]> = LazyLock::new(|| {
+        [RAW, RARE, JPEG_XL]
+            .map(|any| Regex::new(&format!("(?s-u)^(?:{any})")).expect("a valid pattern"))
     });
     let format = image::guess_format(&head).ok().filter(ImageFormat::reading_enabled);
     if matches!(format, Some(ImageFormat::Jpeg | ImageFormat::Png)) {
@@ -45,6 +50,7 @@ pub fn reader(mut head: Vec<u8>, rest: impl Read) -> Result<Reader> {
     Ok(match format {
         _ if STARTS[0].is_match(&head) => Reader::RawDeveloper,
         _ if STARTS[1].is_match(&head) => Reader::ImageMagick,
+        _ if STARTS[2].is_match(&head) => Reader::JpegXl,
         Some(ImageFormat::Jpeg) if jpeg::is_stream(&head) => Reader::Ffmpeg(Some("mjpeg")),
         Some(ImageFormat::Png) if is_apng().unwrap_or(false) => Reader::Ffmpeg(Some("apng")),
         Some(format) => Reader::BuiltIn(format),

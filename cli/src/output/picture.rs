@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use anyhow::{Context, Result};
-use gst_video::{VideoColorPrimaries, VideoColorRange, VideoFormat};
+use gst_video::{VideoColorRange, VideoFormat};
 use image::codecs::jpeg::{JpegEncoder, PixelDensity, PixelDensityUnit};
 use image::codecs::png::PngEncoder;
 use image::{DynamicImage, GenericImageView, ImageBuffer};
@@ -24,7 +24,7 @@ pub fn encode(frame: &Frame, output: &Output) -> Result<Vec<u8>> {
     if !facts.is_still && options.cut.start.is_zero() {
         console::warn("a picture holds only its first frame; --start picks another");
     }
-    if info.colorimetry().primaries() == VideoColorPrimaries::Bt2020 {
+    if frame.has_wide_gamut() {
         console::warn("its wide-gamut or HDR colour tags are lost, so it will look dull");
     }
     let picture = fit(to_picture(frame)?, output, info.has_alpha());
@@ -123,7 +123,7 @@ fn fit(mut picture: DynamicImage, output: &Output, kept_alpha: bool) -> DynamicI
 fn encode_jpeg(picture: &DynamicImage, metadata: Metadata, quality: u8) -> Result<Vec<u8>> {
     let mut file = Vec::new();
     let mut encoder = JpegEncoder::new_with_quality(&mut file, quality);
-    if let Some(dpi) = metadata.dpi {
+    if let Some(dpi) = metadata.upright_dpi() {
         let density = dpi.map(|dots| dots.round() as u16).into();
         encoder.set_pixel_density(PixelDensity { density, unit: PixelDensityUnit::Inches });
     }
@@ -149,8 +149,9 @@ fn encode_png(picture: &DynamicImage, metadata: Metadata) -> Result<Vec<u8>> {
     let mut file = Vec::new();
     picture.write_with_encoder(PngEncoder::new(&mut file))?;
     let mut png = Png::from_bytes(file.into())?;
-    let per_metre =
-        metadata.dpi.map(|dpi| dpi.map(|dots| ((dots / 0.0254).round() as u32).to_be_bytes()));
+    let per_metre = metadata
+        .upright_dpi()
+        .map(|dpi| dpi.map(|dots| ((dots / 0.0254).round() as u32).to_be_bytes()));
     let chunks = [
         (b"pHYs", per_metre.map(|dots| [dots.as_flattened(), &[1]].concat())),
         (b"iTXt", metadata.xmp.map(|xmp| [b"XML:com.adobe.xmp\0\0\0\0\0", &xmp[..]].concat())),
@@ -182,7 +183,7 @@ fn encode_tiff(picture: &DynamicImage, metadata: Metadata) -> Result<Vec<u8>> {
     if metadata.exif.is_some() {
         console::warn("its Exif tags are left out");
     }
-    let mut file = Cursor::new(Vec::new());
+    let (mut file, dpi) = (Cursor::new(Vec::new()), metadata.upright_dpi());
     let mut encoder =
         TiffEncoder::new(&mut file)?.with_compression(Compression::Deflate(Default::default()));
     macro_rules! write_as {
@@ -198,7 +199,7 @@ fn encode_tiff(picture: &DynamicImage, metadata: Metadata) -> Result<Vec<u8>> {
             {
                 data.map_or(Ok(()), |data| page.encoder().write_tag(tag, &data[..]))?;
             }
-            if let Some(dpi) = metadata.dpi {
+            if let Some(dpi) = dpi {
                 let [across, down] =
                     dpi.map(|dots| Rational { n: (10.0 * dots).round() as u32, d: 10 });
                 page.resolution(ResolutionUnit::Inch, across);
