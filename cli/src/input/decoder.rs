@@ -64,7 +64,7 @@ impl Decoder {
         let (name, mark) = (layout.name(), format!("frames{}", glib::random_int()));
         command.args(["-map", &format!("0:{}", video.index()), "-vf"]).arg(format!(
             "scale=in_range={range}:out_range={range},format={name},settb=1/1000000000,\
-         showinfo@{mark}=checksum=0"
+             showinfo@{mark}=checksum=0"
         ));
         // Without its tags, the output adds no text of the file's to the log.
         let output =

@@ -39,21 +39,22 @@ impl Dropped {
             main.probe.layout.write(frame, &mut bytes).map(|()| bytes)
         };
         let has_gap_after = |frame: &Frame| after.time() > frame.end() + frame.period() * 3 / 4;
+        // Some versions and streams drop nothing. Then `before` is that reference frame itself.
         let held = match self.last_reference(change, main)? {
             Some(held) if has_gap_after(before) || bytes(&held)? != bytes(before)? => {
                 Some(held.at(before.end(), before.buffer.duration()))
             }
             _ => None,
         };
-        // B-frames that refer back across the change cannot be decoded at all.
+        // Neither run has the B-frames that refer to a frame from before the reset.
         if has_gap_after(held.as_ref().unwrap_or(before)) {
             console::warn("frames are missing where its size or shape changes");
         }
         Ok(held)
     }
 
-    /// The last reference frame before the next such change. The runs' times cannot be compared,
-    /// as ffmpeg guesses them where a file has none.
+    /// The last reference frame before the next change between these shapes. A time would not find
+    /// it, as the two runs guess different times where a file has none.
     fn last_reference(&mut self, change: [Shape; 2], main: &Decoder) -> Result<Option<Frame>> {
         let options = ["-skip_frame", "bidir", "-flags", "low_delay"];
         let references = match &mut self.references {
