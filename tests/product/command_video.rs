@@ -154,8 +154,9 @@ fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
     let folder = Folder::new("changes");
     for (options, kind) in [
         ("mpeg1video -bf 2", "mpg"),
+        ("mpeg2video -bf 0", "vob"),
         ("mpeg2video -bf 0", "m2v"),
-        ("mpeg2video -bf 2 -flags +ilme+ildct", "vob"),
+        ("mpeg2video -bf 2 -flags +ilme+ildct -avoid_negative_ts disabled", "ts"),
         ("mpeg4 -bf 2 -f m4v", "m4v"),
     ] {
         let (mut joined, mut parts) = (Vec::new(), Vec::new());
@@ -179,20 +180,39 @@ fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
     }
 }
 
-/// ffmpeg 5.1 cannot decode the B-frames that refer back across a change of shape, and 9 can.
+/// Before version 8, ffmpeg cannot decode the B-frames that refer back across a change of shape.
 #[test]
 fn no_frame_of_an_open_group_is_lost_in_silence() {
     let folder = Folder::new("open group");
-    folder.ffmpeg("-f lavfi -i testsrc2=s=160x96:d=2 -bf 2 -g 12 in.m2v");
-    let mut stream = folder.read("in.m2v");
-    let headers: Vec<_> =
-        (0..stream.len()).filter(|&i| stream[i..].starts_with(b"\0\0\x01\xb3")).collect();
-    // From the third sequence header on, it is 16:9.
-    headers[2..].iter().for_each(|start| stream[start + 7] = stream[start + 7] & 0x0f | 0x30);
-    folder.write("in.m2v", stream);
-    let said = folder.warnings("edgeaware filter identity in.m2v -o out.mp4");
-    let count: u32 = folder.streams("out.mp4", "stream=nb_frames").parse().unwrap();
-    assert!(count >= 48 && said.contains("frames are missing") == (count < 50), "{count}: {said}");
+    for name in ["in.ts", "in.vob", "in.m2v"] {
+        folder.ffmpeg(&format!("-f lavfi -i testsrc2=s=160x96:d=2 -bf 2 -g 12 {name}"));
+        let line = format!("edgeaware filter identity {name} -o out.mp4");
+        assert_eq!(folder.warnings(&line), "");
+        assert_eq!(folder.streams("out.mp4", "stream=nb_frames"), "50", "{name}");
+
+        let mut stream = folder.read(name);
+        let headers: Vec<_> =
+            (0..stream.len()).filter(|&i| stream[i..].starts_with(b"\0\0\x01\xb3")).collect();
+        // From the third sequence header on, it is 16:9.
+        headers[2..].iter().for_each(|start| stream[start + 7] = stream[start + 7] & 0x0f | 0x30);
+        folder.write(name, stream);
+        let said = folder.warnings(&line);
+        let count: u32 = folder.streams("out.mp4", "stream=nb_frames").parse().unwrap();
+        let is_told = said.contains("frames may be missing");
+        assert!(count >= 48 && is_told == (count < 50), "{name}: {count} frames: {said}");
+    }
+}
+
+#[test]
+fn a_pause_in_mpeg_video_adds_no_frame() {
+    let folder = Folder::new("pauses");
+    for options in ["-bf 0 in.ts", "-bf 2 in.ts", "-bf 2 in.vob", "-bf 2 -c:v mpeg2video in.mkv"] {
+        let pauses = "-vf setpts=N+3*floor(N/7) -fps_mode passthrough";
+        folder.ffmpeg(&format!("-f lavfi -i testsrc2=s=160x96:d=2 {pauses} {options}"));
+        let name = options.rsplit(' ').next().unwrap();
+        assert_eq!(folder.warnings(&format!("edgeaware filter identity {name} -o out.mp4")), "");
+        assert_eq!(folder.streams("out.mp4", "stream=nb_frames"), "50", "{options}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! One run of ffmpeg that decodes a video.
 //!
 //! The raw frames come on its stdout. Before each, its `showinfo` filter logs the frame's time,
-//! size and field order to stderr.
+//! size, field order and type to stderr.
 
 use std::io::BufRead;
 use std::sync::LazyLock;
@@ -22,7 +22,8 @@ use crate::tool::{self, Tool};
 
 /// Another thread's message can be on the same line, so the pattern is not anchored.
 static FRAME: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\d+)/(\d+) s:(\d+)x(\d+) i:([PTB])";
+    let pattern =
+        r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\d+)/(\d+) s:(\d+)x(\d+) i:([PTB]).*? type:(.)";
     Regex::new(pattern).expect("a valid pattern")
 });
 
@@ -41,6 +42,8 @@ pub struct Decoder {
     caps: gst::Caps,
     /// Where the last frame ended. The next one begins there if it has no time of its own.
     end: ClockTime,
+    /// Whether the last frame was a B-frame.
+    pub is_at_b_frame: bool,
     /// The name of the `showinfo` filter, until the log has shown it. The lines before that quote
     /// the file's name and tags, which must not pass for lines about frames.
     mark: String,
@@ -81,7 +84,8 @@ impl Decoder {
         };
         caps.make_mut().set("chroma-site", site);
         let ffmpeg = Tool::start(command)?;
-        Ok(Self { ffmpeg, probe, cut, caps, end: ClockTime::ZERO, mark, damage: None })
+        let (end, is_at_b_frame, damage) = Default::default();
+        Ok(Self { ffmpeg, probe, cut, caps, end, is_at_b_frame, mark, damage })
     }
 
     /// The next frame, which lasts for one period of the frame rate.
@@ -92,7 +96,7 @@ impl Decoder {
             return Ok(None);
         }
         let line = self.line_of_frame()?;
-        let [pts, over, under, width, height, scan] =
+        let [pts, over, under, width, height, scan, kind] =
             FRAME.captures(&line).expect("it matches").extract().1;
         let caps = self.caps.make_mut();
         caps.set("width", width.parse::<i32>()?);
@@ -118,7 +122,7 @@ impl Decoder {
         }
         // After a seek, decoders complain of references to earlier frames.
         self.damage.take_if(|_| time + ClockTime::SECOND / 2 < self.cut.start);
-        self.end = time + period;
+        (self.end, self.is_at_b_frame) = (time + period, kind == "B");
         frame.at(time, Some(period)).with_range_and_matrix().map(Some)
     }
 

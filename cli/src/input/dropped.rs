@@ -1,8 +1,11 @@
 //! Recovers the frame that ffmpeg drops where MPEG-1, -2 or -4 video changes its size or shape.
 //!
 //! Those decoders hold each reference frame back until the next one, so that B-frames can be shown
-//! first, and a change resets them without giving it out. A second run, which skips the B-frames and
-//! so holds nothing back, has that frame. It starts only if there is a change.
+//! first, and a change resets them without giving it out. A second run skips the B-frames, and so
+//! holds nothing back. The runs are compared by their pixels: ffmpeg 6 and 7 report no change of
+//! shape, and the runs guess different times where a file has few.
+
+use std::collections::VecDeque;
 
 use anyhow::Result;
 
@@ -10,67 +13,84 @@ use crate::console;
 use crate::frame::Frame;
 use crate::input::decoder::Decoder;
 
-const CODECS: [&str; 3] = ["mpeg1video", "mpeg2video", "mpeg4"];
-
-/// A frame's width and height, and the shape of its pixels.
-type Shape = (u32, u32, gst::Fraction);
+/// How many of the second run's frames are searched for the main run's next reference frame.
+const WINDOW: usize = 4;
 
 #[derive(Default)]
 pub struct Dropped {
-    references: Option<Decoder>,
-    /// The last frame that `references` has given.
-    latest: Option<Frame>,
+    second_run: Option<Decoder>,
+    /// The second run's next frames, each with its pixels.
+    window: VecDeque<(Frame, Vec<u8>)>,
+    /// The pixels of the main run's last reference frame.
+    shown: Vec<u8>,
+    /// How many reference frames went by before the second run began.
+    passed: usize,
+    has_b_frames: bool,
 }
 
 impl Dropped {
-    /// The frame that is missing between two successive frames of `main`, if there is one.
+    /// `main` has just given its first frame.
+    pub fn new(main: &Decoder) -> Self {
+        Self { passed: usize::from(!main.is_at_b_frame), ..Self::default() }
+    }
+
+    /// The frame that is missing between `before` and `after`, which `main` has just given.
     pub fn between(
         &mut self,
         before: &Frame,
         after: &Frame,
         main: &Decoder,
     ) -> Result<Option<Frame>> {
-        let change = [shape(before)?, shape(after)?];
-        if change[0] == change[1] || !CODECS.contains(&main.probe.video.text("codec_name")) {
-            return Ok(None);
-        }
-        let bytes = |frame| {
-            let mut bytes = Vec::new();
-            main.probe.layout.write(frame, &mut bytes).map(|()| bytes)
-        };
-        let has_gap_after = |frame: &Frame| after.time() > frame.end() + frame.period() * 3 / 4;
-        // Some versions and streams drop nothing. Then `before` is that reference frame itself.
-        let held = match self.last_reference(change, main)? {
-            Some(held) if has_gap_after(before) || bytes(&held)? != bytes(before)? => {
-                Some(held.at(before.end(), before.buffer.duration()))
+        let [old, new] =
+            [before.info()?, after.info()?].map(|info| (info.width(), info.height(), info.par()));
+        self.has_b_frames |= main.is_at_b_frame;
+        match main.probe.video.text("codec_name") {
+            _ if main.is_at_b_frame => return Ok(None),
+            "mpeg1video" | "mpeg2video" => {}
+            // MPEG-4 drops a frame only at a change of size, so the second run can wait for one.
+            "mpeg4" if old != new || self.second_run.is_some() => {}
+            _ => {
+                self.passed += 1;
+                return Ok(None);
             }
-            _ => None,
-        };
-        // Neither run has the B-frames that refer to a frame from before the reset.
-        if has_gap_after(held.as_ref().unwrap_or(before)) {
-            console::warn("frames are missing where its size or shape changes");
         }
-        Ok(held)
+        self.fill_window(main)?;
+        let own = pixels(after, main)?;
+        // A damaged frame is not found if the two runs have concealed its errors differently.
+        let position = self.window.iter().position(|(_, pixels)| *pixels == own).unwrap_or(0);
+        let skipped = self.window.drain(..position).next_back();
+        self.window.pop_front();
+        // Among equal frames a loss shows only after the last, where the frame would be out of place.
+        let shown = std::mem::replace(&mut self.shown, own);
+        let dropped = skipped.filter(|(_, pixels)| *pixels != shown || old != new);
+        // Neither run has the B-frames that refer to a frame from before the reset.
+        if dropped.is_some() && self.has_b_frames {
+            console::warn("a few frames may be missing where its size or shape changes");
+        }
+        Ok(dropped.map(|(frame, _)| frame.at(before.end(), before.buffer.duration())))
     }
 
-    /// The last reference frame before the next change between these shapes. A time would not find
-    /// it, as the two runs guess different times where a file has none.
-    fn last_reference(&mut self, change: [Shape; 2], main: &Decoder) -> Result<Option<Frame>> {
-        let options = ["-skip_frame", "bidir", "-flags", "low_delay"];
-        let references = match &mut self.references {
-            Some(running) => running,
-            none => none.insert(Decoder::start(main.probe.clone(), main.cut, &options)?),
-        };
-        while let Some(next) = references.read()? {
-            let Some(last) = self.latest.replace(next.clone()) else { continue };
-            if [shape(&last)?, shape(&next)?] == change {
-                return Ok(Some(last));
+    fn fill_window(&mut self, main: &Decoder) -> Result<()> {
+        let run = match &mut self.second_run {
+            Some(run) => run,
+            none => {
+                let options = ["-skip_frame", "bidir", "-flags", "low_delay"];
+                let mut run = Decoder::start(main.probe.clone(), main.cut, &options)?;
+                (0..self.passed).try_for_each(|_| run.read().map(drop))?;
+                none.insert(run)
             }
+        };
+        while self.window.len() < WINDOW
+            && let Some(frame) = run.read()?
+        {
+            self.window.push_back((frame.clone(), pixels(&frame, main)?));
         }
-        Ok(None)
+        Ok(())
     }
 }
 
-fn shape(frame: &Frame) -> Result<Shape> {
-    frame.info().map(|info| (info.width(), info.height(), info.par()))
+/// The frame's rows, without their padding.
+fn pixels(frame: &Frame, decoder: &Decoder) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    decoder.probe.layout.write(frame, &mut bytes).map(|()| bytes)
 }

@@ -21,7 +21,7 @@ pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Fac
     let mut decoder = Decoder::start(probe.clone(), cut, &[])?;
     // The frames that have been read ahead. The next one is at the end.
     let mut ahead = vec![decoder.read()?.context("no frame of it can be decoded")?];
-    let (mut dropped, mut count) = (Dropped::default(), 0);
+    let (mut dropped, mut count) = (Dropped::new(&decoder), 0);
     let mut step = move || {
         let Some(frame) = ahead.pop() else { return Ok(None) };
         if ahead.is_empty()
