@@ -138,6 +138,12 @@ impl Layout {
         Ok(())
     }
 
+    /// The bytes that `write` gives for a frame.
+    pub fn pixels(self, frame: &Frame) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write(frame, &mut bytes).map(|()| bytes)
+    }
+
     pub fn frame_bytes(self, info: &VideoInfo) -> usize {
         self.planes(info).map(|plane| plane.rows * plane.row_bytes).sum()
     }

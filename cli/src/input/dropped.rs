@@ -41,28 +41,30 @@ impl Dropped {
         after: &Frame,
         main: &Decoder,
     ) -> Result<Option<Frame>> {
-        let [old, new] =
-            [before.info()?, after.info()?].map(|info| (info.width(), info.height(), info.par()));
+        let shape =
+            |frame: &Frame| frame.info().ok().map(|info| (info.width(), info.height(), info.par()));
+        let has_changed = || shape(before) != shape(after);
         self.has_b_frames |= main.is_at_b_frame;
         match main.probe.video.text("codec_name") {
             _ if main.is_at_b_frame => return Ok(None),
             "mpeg1video" | "mpeg2video" => {}
             // MPEG-4 drops a frame only at a change of size, so the second run can wait for one.
-            "mpeg4" if old != new || self.second_run.is_some() => {}
+            "mpeg4" if self.second_run.is_some() || has_changed() => {}
             _ => {
                 self.passed += 1;
                 return Ok(None);
             }
         }
         self.fill_window(main)?;
-        let own = pixels(after, main)?;
+        let own = main.probe.layout.pixels(after)?;
         // A damaged frame is not found if the two runs have concealed its errors differently.
         let position = self.window.iter().position(|(_, pixels)| *pixels == own).unwrap_or(0);
         let skipped = self.window.drain(..position).next_back();
         self.window.pop_front();
-        // Among equal frames a loss shows only after the last, where the frame would be out of place.
+        // In a still scene, a dropped frame is noticed only when the picture next changes. It is then
+        // a copy of the last one shown, and would come too late.
         let shown = std::mem::replace(&mut self.shown, own);
-        let dropped = skipped.filter(|(_, pixels)| *pixels != shown || old != new);
+        let dropped = skipped.filter(|(_, pixels)| *pixels != shown || has_changed());
         // Neither run has the B-frames that refer to a frame from before the reset.
         if dropped.is_some() && self.has_b_frames {
             console::warn("a few frames may be missing where its size or shape changes");
@@ -83,14 +85,8 @@ impl Dropped {
         while self.window.len() < WINDOW
             && let Some(frame) = run.read()?
         {
-            self.window.push_back((frame.clone(), pixels(&frame, main)?));
+            self.window.push_back((frame.clone(), main.probe.layout.pixels(&frame)?));
         }
         Ok(())
     }
-}
-
-/// The frame's rows, without their padding.
-fn pixels(frame: &Frame, decoder: &Decoder) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    decoder.probe.layout.write(frame, &mut bytes).map(|()| bytes)
 }

@@ -60,7 +60,7 @@ pub fn open(path: &Path, format: ImageFormat) -> Result<(Frames, Facts)> {
         Err(error) if error.is::<ImageError>() => bail!("{error}"),
         decoded => decoded?,
     };
-    // This value stands for colours that have been multiplied by alpha.
+    // An ExtraSamples of 1 means that the colours are premultiplied by alpha.
     if tag(TiffTag::ExtraSamples) == Some(1) {
         picture = divide_by_alpha(picture);
     }

@@ -22,7 +22,7 @@ const RARE: &str = concat!(
     r".{4}ftyp(hei[cxms]|mif[12]|avif)|8BPS|.{4}jP  .{12}jp[2x]|II\+\x00|MM\x00\+|",
     r"gimp xcf|id=ImageMagick|/\* XPM|.{128}DICM"
 );
-/// The bare codestream, and the container.
+/// JPEG XL as a bare codestream, and in its container.
 const JPEG_XL: &str = r"\xff\x0a|\x00{3}\x0cJXL ";
 
 pub enum Reader {

@@ -49,10 +49,7 @@ fn to_picture(frame: &Frame) -> Result<DynamicImage> {
     let (info, width) = (frame.info()?, frame.shown_width()?);
     let height = info.height();
     let frame = if info.is_yuv() { &widened(frame)? } else { frame };
-    let bytes = |format| {
-        let mut rows = Vec::new();
-        Layout::of(format).write(&frame.converted(format, width)?, &mut rows).map(|()| rows)
-    };
+    let bytes = |format| Layout::of(format).pixels(&frame.converted(format, width)?);
     let codes = |format| -> Result<Vec<u16>> {
         Ok(bytes(format)?.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect())
     };
