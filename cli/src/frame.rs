@@ -42,6 +42,13 @@ pub fn plain_caps(format: VideoFormat, width: u32, height: u32) -> Result<gst::C
     Ok(VideoInfo::builder(format, width, height).fps(rate).build()?.to_caps()?)
 }
 
+/// Reads a positive ratio, which Y4M and ffmpeg write as `16:9` or `16/9`.
+pub fn ratio(text: &str) -> Option<gst::Fraction> {
+    let (over, under) = text.split_once([':', '/'])?;
+    let (over, under) = (over.parse().ok()?, under.parse().ok()?);
+    (over > 0 && under > 0).then(|| gst::Fraction::new(over, under))
+}
+
 /// Announces interlaced frames, by the letter that Y4M and ffmpeg's log have for their order.
 pub fn set_field_order(caps: &mut gst::CapsRef, letter: &str) {
     let order = match letter {

@@ -9,8 +9,9 @@ use gst::{ClockTime, Fraction};
 use serde_json::Value;
 
 use crate::cut::Cut;
+use crate::frame;
 use crate::layout::{self, Layout, Model};
-use crate::tool;
+use crate::tool::{self, Tool};
 
 /// Lets ffprobe and ffmpeg search a recording that begins far from a key frame.
 const SEARCH: [&str; 4] = ["-analyzeduration", "30M", "-probesize", "100M"];
@@ -87,10 +88,23 @@ impl Probe {
         self.whole.is(&["mov"]) && ask(&first, &self.opening).is_ok_and(is_early)
     }
 
-    /// The time in the file that is 0 on ffmpeg's clock. It is the cut's start in formats with an
-    /// index of key frames. In the others a seek may land too late, so ffmpeg reads them all along.
+    /// Starts ffprobe on the video track, for an answer that is read as it comes.
+    pub fn start_on_video(&self, what: &str) -> Result<Tool> {
+        // Of bare DV, ffprobe describes the frame that it read last, so it must not read ahead.
+        let search = if self.whole.is(&["dv"]) { "-nofind_stream_info" } else { "" };
+        let what = format!("{search} -select_streams {} {what}", self.video.index());
+        Tool::start(ffprobe(&what, &self.opening))
+    }
+
+    /// Whether the format has an index of key frames. In the others a seek may land too late, so
+    /// ffmpeg reads them from their beginning.
+    pub fn has_index(&self) -> bool {
+        self.whole.is(&["mov", "matroska", "mxf"])
+    }
+
+    /// The time in the file that is 0 on ffmpeg's clock.
     pub fn origin(&self, cut: Cut) -> ClockTime {
-        if self.whole.is(&["mov", "matroska", "mxf"]) { cut.start } else { ClockTime::ZERO }
+        if self.has_index() { cut.start } else { ClockTime::ZERO }
     }
 
     /// The options that keep an output of ffmpeg to the cut.
@@ -123,11 +137,14 @@ impl Probe {
     }
 }
 
-fn ask(what: &str, opening: &[OsString]) -> Result<Value> {
+fn ffprobe(what: &str, opening: &[OsString]) -> Command {
     let mut command = tool::logging("ffprobe", "error");
-    command.args("-of json -pattern_type none".split(' '));
-    command.args(what.split(' ')).args(opening);
-    let answer = tool::run(command)?;
+    command.args(["-pattern_type", "none"]).args(what.split_whitespace()).args(opening);
+    command
+}
+
+fn ask(what: &str, opening: &[OsString]) -> Result<Value> {
+    let answer = tool::run(ffprobe(&format!("-of json {what}"), opening))?;
     // For a size that is too large for ffmpeg, it reports none.
     for complaint in &answer.complaints {
         let size = complaint.strip_prefix("Picture size ").and_then(|rest| rest.split_once(' '));
@@ -230,10 +247,9 @@ impl Track {
         } else {
             "r_frame_rate"
         });
-        let parts = text.split_once('/').and_then(|(a, b)| a.parse().ok().zip(b.parse().ok()));
-        match parts {
+        match frame::ratio(text).map(Fraction::into) {
             // Where it finds no rate, ffprobe gives that of the clock.
-            None | Some((_, 0) | (1000 | 90_000.., 1)) => 0.into(),
+            None | Some((1000 | 90_000.., 1)) => 0.into(),
             Some((frames, seconds)) => Fraction::new(frames, seconds),
         }
     }

@@ -3,8 +3,8 @@
 use std::io::{BufRead, ErrorKind, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
+use gst::ClockTime;
 use gst::prelude::*;
-use gst::{ClockTime, Fraction};
 use gst_video::{VideoChromaSite, VideoColorRange, VideoFieldOrder, VideoInfo};
 
 use crate::console;
@@ -45,11 +45,7 @@ pub fn open(mut stream: impl BufRead + Send + 'static, length: u64) -> Result<(F
     let field =
         |key: &str| header.split_whitespace().skip(1).find_map(|word| word.strip_prefix(key));
     let pixels = |key| field(key)?.parse().ok().filter(|&count: &u32| count > 0);
-    let ratio = |key| {
-        let (over, under) = field(key)?.split_once(':')?;
-        let (over, under) = (over.parse().ok()?, under.parse().ok()?);
-        (over > 0 && under > 0).then(|| Fraction::new(over, under))
-    };
+    let ratio = |key| frame::ratio(field(key)?);
     let (width, height) = pixels("W").zip(pixels("H")).context("its header gives no size")?;
     layout::check_size([width, height])?;
     ensure!(field("I") != Some("m"), "Y4M that mixes interlaced and other frames is not read");

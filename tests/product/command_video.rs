@@ -149,6 +149,38 @@ fn frames_of_another_size_are_fitted_into_the_first() {
     }
 }
 
+/// The picture stands still, so only its shape tells the parts apart.
+#[test]
+fn a_switch_from_16_9_to_4_3_gets_borders_from_its_first_frame_to_its_last() {
+    let folder = Folder::new("aspect");
+    for (codec, kind) in [
+        ("mpeg2video -bf 2", "ts"),
+        ("mpeg2video", "m2v"),
+        ("libx264 -g 5 -flags +ilme+ildct", "ts"),
+        ("libx265", "hevc"),
+        ("dvvideo", "dv"),
+    ] {
+        let mut joined = Vec::new();
+        for (i, shape) in ["16/9", "4/3", "16/9"].iter().enumerate() {
+            folder.ffmpeg(&format!(
+                "-f lavfi -i color=white:s=720x576:d=0.4 -vf setdar={shape} -c:v {codec} \
+                 -output_ts_offset {} part.{kind}",
+                1.0 + 0.4 * i as f64
+            ));
+            joined.extend(folder.read(&format!("part.{kind}")));
+        }
+        folder.write(&format!("in.{kind}"), joined);
+        folder.run(&format!("edgeaware filter identity in.{kind} --codec ffv1 -o out.mkv"));
+        assert_eq!(folder.streams("out.mkv", "stream=display_aspect_ratio"), "16:9", "{codec}");
+        // 4:3 within 16:9 leaves 90 columns on either side.
+        let is_black = |pixel: &&u8| **pixel < 128;
+        let border = |frame: &[u8]| frame[..720].iter().take_while(is_black).count();
+        let frames = folder.decoded("out.mkv", "gray");
+        let borders: Vec<_> = frames.chunks(720 * 576).map(border).collect();
+        assert_eq!(borders, [[0; 10], [90; 10], [0; 10]].concat(), "{codec}");
+    }
+}
+
 #[test]
 fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
     let folder = Folder::new("changes");

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use gst::{ClockTime, Fraction};
+use gst::ClockTime;
 use gst_video::VideoColorRange;
 use regex::Regex;
 
@@ -16,14 +16,14 @@ use crate::colour::Colour;
 use crate::console;
 use crate::cut::Cut;
 use crate::frame::{self, Frame};
+use crate::input::aspect::Aspect;
 use crate::layout::Model;
 use crate::probe::Probe;
 use crate::tool::{self, Tool};
 
 /// Another thread's message can be on the same line, so the pattern is not anchored.
 static FRAME: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern =
-        r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\d+)/(\d+) s:(\d+)x(\d+) i:([PTB]).*? type:(.)";
+    let pattern = r"n: *\d+ pts: *(\S+) pts_time:.* sar:(\S+) s:(\d+)x(\d+) i:([PTB]).*? type:(.)";
     Regex::new(pattern).expect("a valid pattern")
 });
 
@@ -39,6 +39,9 @@ pub struct Decoder {
     ffmpeg: Tool,
     pub probe: Probe,
     pub cut: Cut,
+    /// The options of ffmpeg's decoder.
+    options: &'static str,
+    aspect: Aspect,
     caps: gst::Caps,
     /// Where the last frame ended. The next one begins there if it has no time of its own.
     end: ClockTime,
@@ -52,15 +55,14 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// `options` are for ffmpeg's decoder.
-    pub fn start(probe: Probe, cut: Cut, options: &[&str]) -> Result<Self> {
+    pub fn start(probe: Probe, cut: Cut, options: &'static str) -> Result<Self> {
         let (video, layout, colour) = (&probe.video, probe.layout, Colour::of(&probe));
         let mut command = tool::ffmpeg("info");
         if video.has_webm_alpha() {
             let is_vp8 = video.text("codec_name") == "vp8";
             command.args(["-c:v", if is_vp8 { "libvpx" } else { "libvpx-vp9" }]);
         }
-        probe.add_to(command.args(options), 0, Cut { duration: None, ..cut });
+        probe.add_to(command.args(options.split_whitespace()), 0, Cut { duration: None, ..cut });
         // The same range on both sides keeps the codes as they are.
         let is_full = layout.model != Model::Yuv || colour.range == VideoColorRange::Range0_255;
         let range = if is_full { "pc" } else { "tv" };
@@ -83,9 +85,9 @@ impl Decoder {
             _ => "mpeg2",
         };
         caps.make_mut().set("chroma-site", site);
-        let ffmpeg = Tool::start(command)?;
+        let (ffmpeg, aspect) = (Tool::start(command)?, Aspect::new(&probe)?);
         let (end, is_at_b_frame, damage) = Default::default();
-        Ok(Self { ffmpeg, probe, cut, caps, end, is_at_b_frame, mark, damage })
+        Ok(Self { ffmpeg, probe, cut, options, aspect, caps, end, is_at_b_frame, mark, damage })
     }
 
     /// The next frame, which lasts for one period of the frame rate.
@@ -96,14 +98,13 @@ impl Decoder {
             return Ok(None);
         }
         let line = self.line_of_frame()?;
-        let [pts, over, under, width, height, scan, kind] =
+        let [pts, aspect, width, height, scan, kind] =
             FRAME.captures(&line).expect("it matches").extract().1;
         let caps = self.caps.make_mut();
         caps.set("width", width.parse::<i32>()?);
         caps.set("height", height.parse::<i32>()?);
-        let aspect =
-            if over == "0" { 1.into() } else { Fraction::new(over.parse()?, under.parse()?) };
-        caps.set("pixel-aspect-ratio", aspect);
+        let aspect = self.aspect.next(&self.probe, self.options)?.or(frame::ratio(aspect));
+        caps.set("pixel-aspect-ratio", aspect.unwrap_or(1.into()));
         // Later progressive frames count as interlaced, as each change would reset the filter.
         frame::set_field_order(caps, scan);
         let frame = self.probe.layout.read(&mut self.ffmpeg.output, self.caps.clone());

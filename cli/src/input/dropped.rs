@@ -2,8 +2,8 @@
 //!
 //! Those decoders hold each reference frame back until the next one, so that B-frames can be shown
 //! first, and a change resets them without giving it out. A second run skips the B-frames, and so
-//! holds nothing back. The runs are compared by their pixels: ffmpeg 6 and 7 report no change of
-//! shape, and the runs guess different times where a file has few.
+//! holds nothing back. The runs are compared by their frames' pixels and shapes, because they guess
+//! different times where a file has few.
 
 use std::collections::VecDeque;
 
@@ -57,12 +57,13 @@ impl Dropped {
         }
         self.fill_window(main)?;
         let own = main.probe.layout.pixels(after)?;
+        let is_same = |(frame, pixels): &(Frame, _)| *pixels == own && shape(frame) == shape(after);
         // A damaged frame is not found if the two runs have concealed its errors differently.
-        let position = self.window.iter().position(|(_, pixels)| *pixels == own).unwrap_or(0);
+        let position = self.window.iter().position(is_same).unwrap_or(0);
         let skipped = self.window.drain(..position).next_back();
         self.window.pop_front();
-        // In a still scene, a dropped frame is noticed only when the picture next changes. It is then
-        // a copy of the last one shown, and would come too late.
+        // The start of interlacing can reset a decoder too. In a still scene, that drop is noticed
+        // only when the picture next changes, and a copy of the last one shown would come too late.
         let shown = std::mem::replace(&mut self.shown, own);
         let dropped = skipped.filter(|(_, pixels)| *pixels != shown || has_changed());
         // Neither run has the B-frames that refer to a frame from before the reset.
@@ -76,8 +77,8 @@ impl Dropped {
         let run = match &mut self.second_run {
             Some(run) => run,
             none => {
-                let options = ["-skip_frame", "bidir", "-flags", "low_delay"];
-                let mut run = Decoder::start(main.probe.clone(), main.cut, &options)?;
+                let options = "-skip_frame bidir -flags low_delay";
+                let mut run = Decoder::start(main.probe.clone(), main.cut, options)?;
                 (0..self.passed).try_for_each(|_| run.read().map(drop))?;
                 none.insert(run)
             }

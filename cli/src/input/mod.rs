@@ -1,6 +1,7 @@
 //! Opens whatever the user names, as upright frames.
 
 mod animation;
+mod aspect;
 mod camera;
 mod decoder;
 mod dropped;

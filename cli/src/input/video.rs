@@ -18,7 +18,7 @@ pub fn open(path: &Path, demuxer: Option<&str>, cut: Cut) -> Result<(Frames, Fac
     if probe.video.has_profile() {
         console::warn("its colour profile is left out");
     }
-    let mut decoder = Decoder::start(probe.clone(), cut, &[])?;
+    let mut decoder = Decoder::start(probe.clone(), cut, "")?;
     // The frames that have been read ahead. The next one is at the end.
     let mut ahead = vec![decoder.read()?.context("no frame of it can be decoded")?];
     let (mut dropped, mut count) = (Dropped::new(&decoder), 0);
