@@ -45,8 +45,7 @@ impl Aspect {
                 None => *self = Self::Steady,
                 Some(ratio) if ratio == *first.get_or_insert(ratio) => *passed += 1,
                 Some(_) => {
-                    let options = format!("{options} -skip_loop_filter all");
-                    let mut frames = Ratios::start(probe, &options)?;
+                    let mut frames = Ratios::start(probe, options)?;
                     (0..*passed).try_for_each(|_| frames.read().map(drop))?;
                     *self = Self::Changing { frames };
                 }
@@ -61,7 +60,8 @@ pub struct Ratios(Tool);
 
 impl Ratios {
     fn start(probe: &Probe, options: &str) -> Result<Self> {
-        let what = format!("{options} -show_entries frame=sample_aspect_ratio");
+        let what =
+            format!("{options} -skip_loop_filter all -show_entries frame=sample_aspect_ratio");
         probe.start_on_video(&what).map(Self)
     }
 
