@@ -132,16 +132,23 @@ fn a_track_that_cannot_be_decoded_is_left_out_with_a_warning() {
     }
 }
 
+/// Makes `0.KIND`, `1.KIND` and so on from ffmpeg's options, and joins their bytes into `in.KIND`.
+fn join(folder: &Folder, kind: &str, parts: impl IntoIterator<Item = String>) {
+    let mut joined = Vec::new();
+    for (i, options) in parts.into_iter().enumerate() {
+        folder.ffmpeg(&format!("{options} {i}.{kind}"));
+        joined.extend(folder.read(&format!("{i}.{kind}")));
+    }
+    folder.write(&format!("in.{kind}"), joined);
+}
+
 #[test]
 fn frames_of_another_size_are_fitted_into_the_first() {
     let folder = Folder::new("odd streams");
     for codec in ["mpeg2video", "libx264"] {
-        folder.ffmpeg(&format!("{BARS} -c:v {codec} first.ts"));
-        folder.ffmpeg(&format!(
-            "-f lavfi -i color=white:s=96x128:d=1 -c:v {codec} -output_ts_offset 1 second.ts"
-        ));
-        folder.write("both.ts", [folder.read("first.ts"), folder.read("second.ts")].concat());
-        folder.run("edgeaware denoise both.ts -o out.mp4");
+        let parts = [BARS, "-f lavfi -i color=white:s=96x128:d=1 -output_ts_offset 1"];
+        join(&folder, "ts", parts.map(|part| format!("{part} -c:v {codec}")));
+        folder.run("edgeaware denoise in.ts -o out.mp4");
         let facts = folder.streams("out.mp4", "stream=width,height,nb_frames");
         assert_eq!(facts, "160,96,50", "{codec}");
         let last = &folder.decoded("out.mp4", "gray")[49 * 160 * 96..];
@@ -149,7 +156,16 @@ fn frames_of_another_size_are_fitted_into_the_first() {
     }
 }
 
-/// The picture stands still, so only its shape tells the parts apart.
+/// Ten white frames each of 16:9, 4:3 and 16:9, so that only their shape tells the parts apart.
+fn still_switches(codec: &str) -> [String; 3] {
+    [("16/9", 1.0), ("4/3", 1.4), ("16/9", 1.8)].map(|(shape, start)| {
+        format!(
+            "-f lavfi -i color=white:s=720x576:d=0.4 -vf setdar={shape} -c:v {codec} \
+             -output_ts_offset {start}"
+        )
+    })
+}
+
 #[test]
 fn a_switch_from_16_9_to_4_3_gets_borders_from_its_first_frame_to_its_last() {
     let folder = Folder::new("aspect");
@@ -160,16 +176,7 @@ fn a_switch_from_16_9_to_4_3_gets_borders_from_its_first_frame_to_its_last() {
         ("libx265", "hevc"),
         ("dvvideo", "dv"),
     ] {
-        let mut joined = Vec::new();
-        for (i, shape) in ["16/9", "4/3", "16/9"].iter().enumerate() {
-            folder.ffmpeg(&format!(
-                "-f lavfi -i color=white:s=720x576:d=0.4 -vf setdar={shape} -c:v {codec} \
-                 -output_ts_offset {} part.{kind}",
-                1.0 + 0.4 * i as f64
-            ));
-            joined.extend(folder.read(&format!("part.{kind}")));
-        }
-        folder.write(&format!("in.{kind}"), joined);
+        join(&folder, kind, still_switches(codec));
         folder.run(&format!("edgeaware filter identity in.{kind} --codec ffv1 -o out.mkv"));
         assert_eq!(folder.streams("out.mkv", "stream=display_aspect_ratio"), "16:9", "{codec}");
         // 4:3 within 16:9 leaves 90 columns on either side.
@@ -191,18 +198,16 @@ fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
         ("mpeg2video -bf 2 -flags +ilme+ildct -avoid_negative_ts disabled", "ts"),
         ("mpeg4 -bf 2 -f m4v", "m4v"),
     ] {
-        let (mut joined, mut parts) = (Vec::new(), Vec::new());
-        for (i, change) in
-            ["null", "scale=96:128", "negate", "setsar=4/3", "hflip"].iter().enumerate()
-        {
-            folder.ffmpeg(&format!(
+        let changes = ["null", "scale=96:128", "negate", "setsar=4/3", "hflip"];
+        let part = |(i, change)| {
+            format!(
                 "-f lavfi -i testsrc2=s=160x96:d=1 -vf {change} -c:v {options} \
-                 -output_ts_offset {i} part.{kind}"
-            ));
-            joined.extend(folder.read(&format!("part.{kind}")));
-            parts.push(folder.decoded(&format!("part.{kind}"), "yuv420p"));
-        }
-        folder.write(&format!("in.{kind}"), joined);
+                 -output_ts_offset {i}"
+            )
+        };
+        join(&folder, kind, changes.iter().enumerate().map(part));
+        let parts: Vec<_> =
+            (0..5).map(|i| folder.decoded(&format!("{i}.{kind}"), "yuv420p")).collect();
         folder.run(&format!("edgeaware filter identity in.{kind} --codec ffv1 -o out.mkv"));
         let (got, length) = (folder.decoded("out.mkv", "yuv420p"), parts[0].len());
         assert_eq!(got.len(), 5 * length, "{options}");
