@@ -189,6 +189,19 @@ fn a_switch_from_16_9_to_4_3_gets_borders_from_its_first_frame_to_its_last() {
 }
 
 #[test]
+fn a_still_scene_keeps_its_frames_where_the_container_hides_a_switch() {
+    let folder = Folder::new("hidden switch");
+    for codec in ["mpeg2video", "mpeg2video -bf 2"] {
+        join(&folder, "ts", still_switches(codec));
+        for name in ["in.mkv", "in.mp4", "in.mxf"] {
+            folder.ffmpeg(&format!("-i in.ts -c copy {name}"));
+            folder.run(&format!("edgeaware filter identity {name} -o out.mp4"));
+            assert_eq!(folder.frames("out.mp4", "pts").len(), 30, "{codec} {name}");
+        }
+    }
+}
+
+#[test]
 fn mpeg_video_keeps_the_frame_before_each_change_of_size_or_shape() {
     let folder = Folder::new("changes");
     for (options, kind) in [

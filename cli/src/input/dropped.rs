@@ -3,7 +3,7 @@
 //! Those decoders hold each reference frame back until the next one, so that B-frames can be shown
 //! first, and a change resets them without giving it out. A second run skips the B-frames, and so
 //! holds nothing back. The runs are compared by their frames' pixels and shapes, because they guess
-//! different times where a file has few.
+//! different times where a file has few. Times only decide between frames that look the same.
 
 use std::collections::VecDeque;
 
@@ -58,14 +58,19 @@ impl Dropped {
         self.fill_window(main)?;
         let own = main.probe.layout.pixels(after)?;
         let is_same = |(frame, pixels): &(Frame, _)| *pixels == own && shape(frame) == shape(after);
+        // A format with an index hides a change of shape, but its times tell still frames apart.
+        let is_simultaneous =
+            |frame: &Frame| main.probe.has_index() && frame.time() == after.time();
+        let by_time = self.window.iter().position(|next| is_same(next) && is_simultaneous(&next.0));
         // A damaged frame is not found if the two runs have concealed its errors differently.
-        let position = self.window.iter().position(is_same).unwrap_or(0);
+        let position = by_time.or_else(|| self.window.iter().position(is_same)).unwrap_or(0);
         let skipped = self.window.drain(..position).next_back();
         self.window.pop_front();
         // The start of interlacing can reset a decoder too. In a still scene, that drop is noticed
-        // only when the picture next changes, and a copy of the last one shown would come too late.
+        // by pixels only when the picture next changes, and the lost copy would then come too late.
         let shown = std::mem::replace(&mut self.shown, own);
-        let dropped = skipped.filter(|(_, pixels)| *pixels != shown || has_changed());
+        let dropped =
+            skipped.filter(|(_, pixels)| by_time.is_some() || *pixels != shown || has_changed());
         // Neither run has the B-frames that refer to a frame from before the reset.
         if dropped.is_some() && self.has_b_frames {
             console::warn("a few frames may be missing where its size or shape changes");
